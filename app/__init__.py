@@ -1,0 +1,1 @@
+"""The service: files in, quotes out."""

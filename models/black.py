@@ -1,0 +1,60 @@
+"""Black's formula for the out-of-the-money option, on a forward of 1 and without discounting.
+
+`moneyness` is strike / forward: a put below 1, else a call. `deviation` is volatility x sqrt(years).
+Working on that side alone keeps full relative precision in the wings; the other side follows by parity.
+
+>>> round(float(implied_deviation(otm_value(1.1, 0.2), 1.1)), 12)
+0.2
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import erfcx, ndtr, ndtri
+
+from models.series import Floats
+
+SMALLEST_VALUE = 1e-250
+"""Below this, a value is too near underflow to invert."""
+
+_ROOT_HALF = np.sqrt(0.5)
+_ROOT_TWO_PI = np.sqrt(2 * np.pi)
+
+
+def density(x: Floats) -> Floats:
+    return np.asarray(np.exp(-0.5 * x * x) / _ROOT_TWO_PI)
+
+
+def otm_value(moneyness: ArrayLike, deviation: ArrayLike) -> Floats:
+    """Arguments broadcast. A deviation of 0 gives 0."""
+    strike, width = np.asarray(moneyness, dtype=float), np.maximum(deviation, 1e-150)
+    sign = np.where(strike >= 1, 1.0, -1.0)
+    d1 = width / 2 - np.log(strike) / width
+    return np.asarray(np.maximum(sign * (ndtr(sign * d1) - strike * ndtr(sign * (d1 - width))), 0))
+
+
+def implied_deviation(value: ArrayLike, moneyness: ArrayLike) -> Floats:
+    """The inverse of `otm_value`; NaN where the value is not strictly between 0 and min(1, moneyness).
+
+    The log of the value is concave in the deviation, so Newton's method climbs to the root from a lower bound
+    without overshooting. Halley's correction, bounded, cuts that to three or four rounds.
+    """
+    strike = np.asarray(moneyness, dtype=float)
+    share = np.asarray(value, dtype=float) / np.minimum(strike, 1)
+    exists = (share > SMALLEST_VALUE) & (share < 1 - 1e-12)
+    share = np.where(exists, share, 0.1)
+    distance = np.abs(np.log(strike))
+    target = np.log(share)
+    # Two lower bounds: share <= N(d1), and share <= the at-the-money value.
+    d1 = ndtri(share)
+    width = np.maximum(d1 + np.sqrt(d1 * d1 + 2 * distance), share * _ROOT_TWO_PI)
+    for _ in range(60):
+        d1 = width / 2 - distance / width
+        d2 = d1 - width
+        tails = np.maximum(erfcx(-_ROOT_HALF * d1) - erfcx(-_ROOT_HALF * d2), 1e-300) / 2
+        slope = 1 / (_ROOT_TWO_PI * tails)
+        step = (target - np.log(tails) + d1 * d1 / 2) / slope
+        step = step / np.maximum(1 + step * (d1 * d2 / width - slope) / 2, 0.4)
+        width = np.maximum(width + step, width / 2)
+        if (np.abs(step) <= 1e-5 * width).all():
+            break
+    return np.where(exists, width, np.nan)

@@ -1,0 +1,65 @@
+"""A price history as the mathematics sees it: no dates, no currency, no settings."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from models.errors import CannotLearnError
+
+Floats = NDArray[np.float64]
+
+Report = Callable[[str, float], None]
+"""Told the stage of slow work and the fraction of the whole that is done. It may raise to stop the work."""
+
+MIN_MOVES = 100
+
+
+def ignore_progress(stage: str, progress: float) -> None:
+    """The `Report` for callers that do not watch."""
+
+
+@dataclass(frozen=True)
+class Series:
+    """Adjusted prices, oldest first.
+
+    `spans[i]` is the number of steps that the move from `prices[i]` to `prices[i + 1]` covers: 1 on an ordinary
+    day, 0 for a price repeated during a suspension, and the whole closure for the move that ends one.
+    `carry` is the yearly growth of these prices that is no reward for risk.
+    """
+
+    prices: Floats
+    spans: Floats
+    steps_per_year: float
+    carry: float = 0.0
+
+    @classmethod
+    def regular(cls, prices: ArrayLike, steps_per_year: float, carry: float = 0.0) -> Self:
+        values = np.asarray(prices, dtype=float)
+        return cls(values, np.ones(len(values) - 1), steps_per_year, carry)
+
+    def between(self, first: int, last: int) -> "Series":
+        """The prices from index `first` through `last`."""
+        return Series(self.prices[first : last + 1], self.spans[first:last], self.steps_per_year, self.carry)
+
+    @property
+    def excess_returns(self) -> Floats:
+        """Simple returns of the price discounted at `carry`."""
+        growth = np.exp(self.carry * self.spans / self.steps_per_year)
+        return self.prices[1:] / (self.prices[:-1] * growth) - 1
+
+    def require_learnable(self) -> None:
+        moves = len(self.prices) - 1
+        if moves < MIN_MOVES:
+            raise CannotLearnError(
+                f"The history holds {max(moves, 0)} moves and learning needs {MIN_MOVES}. Upload a longer history."
+            )
+        returns = (self.prices[1:] / self.prices[:-1] - 1)[self.spans > 0]
+        changes = int(np.count_nonzero(returns))
+        if changes < MIN_MOVES // 2 or returns.std() < 1e-7:
+            raise CannotLearnError(
+                f"The price is constant or grows at a constant rate ({changes} of its {moves} moves change it), so "
+                "it has no volatility to learn. Upload the traded closes."
+            )
