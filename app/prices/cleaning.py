@@ -1,0 +1,63 @@
+"""Applies an underlying's settings to its history, and finds the faults that are left."""
+
+import math
+
+import numpy as np
+
+from app.errors import RefusalError
+from app.prices.history import Cleaned, History, HistorySettings, Split
+from app.prices.quality import gap_warnings, price_warnings
+from app.prices.spacing import defer_suspended, measure_spacing, repeated_runs
+
+
+def clean(history: History, settings: HistorySettings) -> Cleaned:
+    """Nothing is repaired unless the settings say so: every row that is not excluded stays."""
+    confirmed = np.array(settings.confirmed_dates, dtype="datetime64[D]")
+    if history.dates is None:
+        if settings.steps_per_year is None:
+            raise RefusalError(
+                "steps_per_year_required",
+                "The prices have no dates, so their frequency is unknown. Send steps_per_year: 252 for trading "
+                "days, 365 for every day, 52 for weeks or 12 for months.",
+                extra={"parameter": "steps_per_year", "choices": [252, 365, 52, 12]},
+            )
+        spans, gaps = np.ones(max(len(history) - 1, 0)), []
+        steps_per_year, weekends = settings.steps_per_year, False
+    else:
+        # Measured before any date is excluded: the market was open on those too.
+        spacing = measure_spacing(history.dates)
+        spans, gaps = spacing.spans, gap_warnings(history.dates, spacing, confirmed)
+        steps_per_year, weekends = settings.steps_per_year or spacing.steps_per_year, spacing.weekends
+        if settings.excluded_dates:
+            kept = ~np.isin(history.dates, np.array(settings.excluded_dates, dtype="datetime64[D]"))
+            if not kept.any():
+                raise RefusalError("all_dates_excluded", "excluded_dates holds every date of the history. Keep one.")
+            rows = np.flatnonzero(kept)
+            history, spans = history[kept], np.add.reduceat(spans[: rows[-1]], rows[:-1])
+    # Found before splits are applied, so that a split during a suspension does not cut it in two.
+    runs = repeated_runs(history.prices)
+    history = _adjusted(history, settings.splits)
+    spans = defer_suspended(spans, runs)
+    return Cleaned(history, spans, steps_per_year, weekends, price_warnings(history, spans, runs, confirmed) + gaps)
+
+
+def _adjusted(history: History, splits: tuple[Split, ...]) -> History:
+    """Divide the prices before each split by its ratio, unless they show no trace of it."""
+    if history.dates is None or not splits:
+        return history
+    ratios: dict[int, float] = {}
+    for split in set(splits):
+        row = int(np.searchsorted(history.dates, np.datetime64(split.date)))
+        # A suspended share keeps its old price until it trades again.
+        while 0 < row < len(history) and history.prices[row] == history.prices[row - 1] == history.closes[row]:
+            row += 1
+        if 0 < row < len(history):
+            ratios[row] = ratios.get(row, 1.0) * split.ratio
+    prices = history.prices.copy()
+    for row, ratio in sorted(ratios.items()):
+        drop = math.log(history.prices[row - 1] / history.prices[row])
+        by_vendor = math.log(history.closes[row - 1] / history.closes[row]) - drop
+        size = math.log(ratio)
+        if abs(drop - size) < abs(drop) and abs(by_vendor - size) >= abs(by_vendor):
+            prices[:row] /= ratio
+    return History(history.dates, prices, history.closes)
