@@ -1,0 +1,73 @@
+"""Everything but V0: how the state moves and how the price moves with it. Enough to price by simulation."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from models.series import Floats, Series
+from models.spliced.kernel import Kernel
+from models.spliced.policy import Policy
+from models.spliced.scale import Scale
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """States are rows here, (..., d). The first entry of each is log(price / `scale.reference`)."""
+
+    scale: Scale
+    policy: Policy
+    shocks: Floats
+    """The history's moves over their sigma, centred, in rising order."""
+    steps_per_year: float
+    centre: Floats
+    spread: Floats
+    """The mean and standard deviation of `scale.describe` over the history."""
+
+    @cached_property
+    def kernel(self) -> Kernel:
+        return Kernel(self.shocks, self.policy.low, self.policy.high)
+
+    @property
+    def carry(self) -> float:
+        """The yearly carry in training."""
+        return self.scale.drift * self.steps_per_year
+
+    @property
+    def uses_level(self) -> bool:
+        return self.scale.curve is not None
+
+    @property
+    def uses_volatility(self) -> bool:
+        return self.scale.clustering is not None
+
+    def states(self, series: Series) -> Floats:
+        """(len(prices), d): the state at each close, from that close and earlier ones."""
+        return self.scale.states(series).T
+
+    def moved(self, state: Floats, ratios: Floats, hold_state: bool) -> Floats:
+        """(b, d): `state`, one or b of them, after moves by `ratios` that took no time."""
+        states = np.empty((state.shape[-1], len(ratios)))
+        states.T[:] = state
+        if hold_state:
+            states[0] += np.log(ratios)
+        else:
+            self.scale.absorb(states, np.log(ratios), elapsed=False)
+        return states.T
+
+    def sigma(self, states: Floats) -> Floats:
+        """The scale of the next move. Its standard deviation is this times that of the shocks, which is near 1."""
+        return self.scale.sigma(states.T).T
+
+    def features(self, states: Floats) -> Floats:
+        """(..., f): inputs for networks and regressions, standardised over the history.
+
+        Log sigma is first, then the level if it matters, then the moving averages. In the constant state, f is 1
+        and the feature is 0.
+        """
+        return (self.scale.describe(states.T).T - self.centre) / self.spread
+
+    def fraction(self, states: Floats) -> Floats:
+        """The share of wealth that the log-utility investor holds in the underlying."""
+        sigma = self.sigma(states)
+        return self.policy.tilt(sigma, states[..., 0]) / sigma

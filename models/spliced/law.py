@@ -1,0 +1,88 @@
+"""The law that V0 gives to the price at expiry over its forward: X = exp(g(Z)), with Z standard normal.
+
+g rises with slope s(z), a positive spline, and is shifted so that X has mean 1. A constant slope is Black's model
+with that total deviation; a steeper left side is a downward skew. g is linear on each of many short pieces, so X is
+lognormal on each and every price is a closed form.
+
+Any such law is free of arbitrage in strike. If the slope is nowhere smaller at a later maturity, the log quantiles
+lie further apart, so the later law is larger in convex order and there is no calendar arbitrage either.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr
+
+from models.black import density
+from models.series import Floats
+from models.spliced.splines import cubic_basis
+
+WIDTHS = 11
+"""The number of the spline's coefficients. They are called widths, each being the deviation of one part of the law."""
+_REACH, _PIECE = 4.0, 1 / 16
+_KNOTS = np.arange(-_REACH, _REACH + _PIECE / 2, _PIECE)
+_ANCHORS = np.append(_KNOTS[0], _KNOTS)
+_LOWER, _UPPER = np.append(-np.inf, _KNOTS), np.append(_KNOTS, np.inf)
+
+
+def slope_basis(z: Floats) -> Floats:
+    """(len(z), WIDTHS): never negative, and each row sums to 1."""
+    # The sine crowds the spline's pieces in the middle, and levels it off where the lognormal wings take over.
+    return cubic_basis((1 + np.sin(np.clip(z / _REACH, -1, 1) * np.pi / 2)) / 2, WIDTHS - 3)
+
+
+_SLOPES = slope_basis(np.concatenate([[-_REACH], _KNOTS[1:] - _PIECE / 2, [_REACH]])).T
+_HEIGHTS = np.hstack([np.zeros((WIDTHS, 2)), np.cumsum(_SLOPES[:, 1:-1] * _PIECE, axis=1)])
+_HEIGHTS -= _HEIGHTS[:, [len(_ANCHORS) // 2]]
+_SIDES = np.where(_ANCHORS >= 0, -1.0, 1.0)
+
+
+class Law:
+    """b laws, from `widths` (b, WIDTHS). Every method takes and gives (b, k), with moneyness = strike / forward."""
+
+    def __init__(self, widths: Floats) -> None:
+        self._certain = widths.max(1, keepdims=True) <= 0
+        widths = np.maximum(widths, 1e-12)
+        self._slopes = slopes = widths @ _SLOPES
+        heights = widths @ _HEIGHTS
+        sizes = np.exp(heights + slopes * (slopes / 2 - _ANCHORS))
+        # Upper pieces are measured from the right, where the normal tail keeps its precision.
+        means = sizes * _SIDES * (ndtr(_SIDES * (_UPPER - slopes)) - ndtr(_SIDES * (_LOWER - slopes)))
+        total = means.sum(1, keepdims=True)
+        self._heights, self._sizes, self._means = heights - np.log(total), sizes / total, means / total
+
+    def otm_values(self, moneyness: Floats) -> Floats:
+        """The put below the forward, else the call, undiscounted and over the forward."""
+        rows, piece, slope, z = self._locate(moneyness)
+        calls = moneyness >= 1
+        side = np.where(calls, -1.0, 1.0)
+        below, above = np.zeros((2, *self._means.shape))
+        np.cumsum(self._means[:, :-1], axis=1, out=below[:, 1:])
+        np.cumsum(self._means[:, :0:-1], axis=1, out=above[:, -2::-1])
+        edge = np.where(calls, _UPPER[piece], _LOWER[piece])
+        within = self._sizes[rows, piece] * (ndtr(side * (z - slope)) - ndtr(side * (edge - slope)))
+        mean = within + np.where(calls, above[rows, piece], below[rows, piece])
+        return np.where(self._certain, 0.0, np.maximum(side * (moneyness * ndtr(side * z) - mean), 0))
+
+    def cdf(self, moneyness: Floats) -> Floats:
+        """The probability of ending at or below each moneyness: the put's slope in strike."""
+        return np.where(self._certain, moneyness >= 1, ndtr(self._locate(moneyness)[3]))
+
+    def survival(self, moneyness: Floats) -> Floats:
+        """1 - cdf, at full precision in the right tail."""
+        return np.where(self._certain, moneyness < 1, ndtr(-self._locate(moneyness)[3]))
+
+    def density(self, moneyness: Floats) -> Floats:
+        """Per unit of moneyness. A law with no time left has none, and gives 0."""
+        _, _, slope, z = self._locate(moneyness)
+        return np.where(self._certain, 0.0, density(z) / (slope * moneyness))
+
+    def quantiles(self, z: Floats) -> Floats:
+        """The moneyness at which the cdf equals the normal cdf of `z`."""
+        rows, piece = np.arange(len(z))[:, None], np.searchsorted(_KNOTS, z)
+        return np.asarray(np.exp(self._heights[rows, piece] + self._slopes[rows, piece] * (z - _ANCHORS[piece])))
+
+    def _locate(self, moneyness: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats, Floats]:
+        logs, rows = np.log(moneyness), np.arange(len(moneyness))[:, None]
+        piece = np.array([np.searchsorted(*each) for each in zip(self._heights[:, 1:], logs, strict=True)])
+        slope = self._slopes[rows, piece]
+        return rows, piece, slope, _ANCHORS[piece] + (logs - self._heights[rows, piece]) / slope

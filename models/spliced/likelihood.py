@@ -1,0 +1,91 @@
+"""Fits any model of the size of the moves by penalised Student-t likelihood, with Fisher scoring.
+
+The t law only decides how much each move counts in the fit. Prices use the history's own shocks.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaln
+
+from models.series import Floats
+
+FREEDOMS = (3.0, 3.5, 4.2, 5.0, 6.5, 9.0, 14.0, 30.0, 200.0)
+LogScale = Callable[[Floats], Floats]
+
+
+@dataclass(frozen=True)
+class Fit:
+    parameters: Floats
+    freedom: float
+    evidence: float
+    """The log of the likelihood averaged over the prior, by Laplace's approximation: it charges for flexibility."""
+    influence: Floats
+    """(moves, parameters): how far the estimate goes when one move counts once more."""
+    covariance: Floats
+
+
+def log_likelihoods(returns: Floats, log_scale: Floats, freedom: float) -> Floats:
+    """Of each move, under a t law whose standard deviation is the scale."""
+    constant = gammaln((freedom + 1) / 2) - gammaln(freedom / 2) - np.log(np.pi * (freedom - 2)) / 2
+    squares = returns**2 * np.exp(-2 * log_scale)
+    return np.asarray(constant - log_scale - (freedom + 1) / 2 * np.log1p(squares / (freedom - 2)))
+
+
+def fit_scale(
+    log_scale: LogScale,
+    returns: Floats,
+    prior_mean: Floats,
+    prior_precision: Floats,
+    *,
+    design: Floats | None = None,
+    start: Floats | None = None,
+) -> Fit:
+    """`design` is the Jacobian of a linear model; without it, the Jacobian comes from finite differences."""
+
+    def objective(parameters: Floats, logs: Floats, freedom: float) -> float:
+        gap = parameters - prior_mean
+        return float(log_likelihoods(returns, logs, freedom).sum() - gap @ prior_precision @ gap / 2)
+
+    parameters = prior_mean if start is None else start
+    logs, freedom = log_scale(parameters), 9.0
+    for round_ in range(40):
+        if round_:
+            freedom = _best_freedom(returns, logs)
+        jacobian = _jacobian(log_scale, parameters, logs) if design is None else design
+        squares = returns**2 * np.exp(-2 * logs)
+        scores = (freedom + 1) * squares / (freedom - 2 + squares) - 1
+        information = 2 * freedom / (freedom + 3) * jacobian.T @ jacobian + prior_precision
+        gradient = scores @ jacobian - prior_precision @ (parameters - prior_mean)
+        step = np.linalg.solve(information, gradient)
+        best = objective(parameters, logs, freedom)
+        if round_ and step @ gradient < 0.01:
+            break
+        for length in 0.5 ** np.arange(8) / max(1, np.abs(step).max() / 1.5):
+            trial = log_scale(parameters + length * step)
+            if (value := objective(parameters + length * step, trial, freedom)) > best:
+                parameters, logs, best = parameters + length * step, trial, value
+                break
+        else:
+            if round_:
+                break
+    covariance = np.asarray(np.linalg.inv(information), dtype=float)
+    flexibility = np.linalg.slogdet(information)[1] - np.linalg.slogdet(prior_precision)[1]
+    return Fit(parameters, freedom, best - flexibility / 2, (scores[:, None] * jacobian) @ covariance, covariance)
+
+
+def _best_freedom(returns: Floats, logs: Floats) -> float:
+    """Each candidate is judged at its own best overall scale, or the search would stall along that ridge."""
+    squares = returns**2 * np.exp(-2 * logs)
+
+    def profile(freedom: float) -> float:
+        score = np.mean((freedom + 1) * squares / (freedom - 2 + squares)) - 1
+        shift = score * (freedom + 3) / (2 * freedom)
+        return float(log_likelihoods(returns, logs + np.clip(shift, -1, 1), freedom).sum())
+
+    return max(FREEDOMS, key=profile)
+
+
+def _jacobian(log_scale: LogScale, parameters: Floats, logs: Floats) -> Floats:
+    return np.array([log_scale(parameters + 1e-6 * bump) - logs for bump in np.eye(len(parameters))]).T / 1e-6

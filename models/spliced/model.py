@@ -1,0 +1,115 @@
+"""A trained model of the default method. NumPy only, so that quoting never imports torch."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+
+from models.errors import KernelquoteError
+from models.log_utility import wealth_growth
+from models.series import Floats, Series
+from models.spliced.bands import Bands
+from models.spliced.dynamics import Dynamics
+from models.spliced.law import Law
+from models.spliced.storage import flatten, rebuild
+from models.spliced.value import ValueNetwork, network_inputs
+
+FORMAT = 1
+_PARTS = {"dynamics": Dynamics, "value": ValueNetwork, "bands": Bands}
+
+
+@dataclass(frozen=True)
+class SplicedModel:
+    state: str
+    """The heaviest of constant, level and volatility."""
+    max_steps: float
+    dynamics: Dynamics
+    value: ValueNetwork
+    bands: Bands
+    diagnostics: dict[str, Any] = field(default_factory=dict)
+    loss_curves: dict[str, list[float]] = field(default_factory=dict)
+    """These two are empty on a restored model."""
+
+    def tensors(self) -> dict[str, Floats]:
+        return {name: array for part in _PARTS for name, array in flatten(getattr(self, part), part).items()}
+
+    def header(self) -> dict[str, Any]:
+        return {"format": FORMAT, "state": self.state, "max_steps": self.max_steps}
+
+    @classmethod
+    def restore(cls, tensors: dict[str, Floats], header: dict[str, Any]) -> Self:
+        if header["format"] > FORMAT:
+            raise KernelquoteError(
+                f"This model is stored in format {header['format']}, and this release reads up to {FORMAT}. "
+                "Upgrade kernelquote, or train a new version."
+            )
+        parts = {part: rebuild(kind, tensors, part) for part, kind in _PARTS.items()}
+        return cls(header["state"], header["max_steps"], **parts)
+
+    def states(self, series: Series) -> Floats:
+        """(len(prices), d): the state at each close, from that close and earlier ones."""
+        return self.dynamics.states(series)
+
+    def moved(self, state: Floats, ratios: Floats, hold_state: bool) -> Floats:
+        """(b, d): the state after moves that took no time. With `hold_state`, only the level moves."""
+        return self.dynamics.moved(state, ratios, hold_state)
+
+    def law(self, states: Floats, steps: Floats, growth: Floats) -> Law:
+        """The law of price / forward after `steps` (b,) from `states` (b, d). `growth` is log(forward / spot)."""
+        carries = growth * self.dynamics.steps_per_year / np.maximum(steps, 1e-9)
+        return Law(self.value.widths(network_inputs(self.dynamics, states, carries), steps))
+
+    def otm_values(self, states: Floats, steps: Floats, growth: Floats, moneyness: Floats) -> Floats:
+        """(b, k): undiscounted out-of-the-money values over the forward."""
+        return self.law(states, steps, growth).otm_values(moneyness)
+
+    def vol_band(self, state: Floats, steps: Floats, moneyness: Floats, deviation: Floats) -> tuple[Floats, Floats]:
+        """Multipliers (m, k) on implied volatility that give its 90% interval."""
+        return self.bands.multipliers(steps, moneyness, deviation)
+
+    def doubts(self, state: Floats, growth_per_year: float) -> list[tuple[str, str]]:
+        """Warnings, as (code, message), for a quote that lies beyond what the model learned."""
+        dynamics, found = self.dynamics, []
+        inputs = network_inputs(dynamics, state[None], np.array([growth_per_year]))[0]
+        outside = (inputs < self.value.lowest - 0.5) | (inputs > self.value.highest + 0.5)
+        curve = dynamics.scale.curve
+        if curve is not None and abs(2 * state[0] - curve.low - curve.high) > 1.3 * (curve.high - curve.low):
+            gap = np.expm1(state[0] - np.clip(state[0], curve.low, curve.high))
+            message = (
+                f"The spot is {abs(gap):.1%} {'above' if gap > 0 else 'below'} every price that this version learned "
+                "from, and its volatility depends on the price. Check the spot, or train on newer closes."
+            )
+            found.append(("unfamiliar_state", message))
+        elif outside[: len(dynamics.centre)].any():
+            vol = dynamics.sigma(state[None])[0] * np.sqrt(dynamics.steps_per_year)
+            message = (
+                f"Recent moves, the move to the spot included, put volatility at {vol:.0%} in a state unlike any that "
+                "this version learned from, so prices are extrapolated. Check the spot, or train on newer closes."
+            )
+            found.append(("unfamiliar_state", message))
+        if curve is not None and outside[-1]:
+            message = (
+                f"A carry of {growth_per_year:.1%} a year is far from the {dynamics.carry:.1%} that this version was "
+                "trained with, so prices are extrapolated. Store the rate and dividend yield, and train again."
+            )
+            found.append(("unfamiliar_carry", message))
+        return found
+
+    def policy_curve(self, series: Series) -> tuple[Floats, Floats]:
+        """Spots, and the fraction held at each: over the prices seen if the level matters, else around the last."""
+        state, curve = self.states(series)[-1], self.dynamics.scale.curve
+        if curve is None:
+            logs = np.linspace(-1, 1, 101) * min(6 * self.dynamics.sigma(state[None])[0], 0.5)
+        else:
+            logs = np.linspace(curve.low, curve.high, 101) - state[0]
+        states = self.moved(state, np.exp(logs), hold_state=curve is not None)
+        return series.prices[-1] * np.exp(logs), self.dynamics.fraction(states)
+
+    def policy_path(self, series: Series) -> tuple[Floats, Floats, Floats]:
+        """At each close: the fraction held, the investor's wealth from 1, and the pricing kernel, 1 / wealth."""
+        fraction = self.dynamics.fraction(self.states(series))
+        # The bound on leverage covers the shocks seen in training. A later one may be worse.
+        growth = np.maximum(wealth_growth(fraction[:-1], series.excess_returns), 0.01)
+        logs = np.cumsum(np.log(growth) + series.carry * series.spans / series.steps_per_year)
+        wealth = np.exp(np.append(0, logs).clip(-700, 700))
+        return fraction, wealth, 1 / wealth

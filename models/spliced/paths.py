@@ -1,0 +1,90 @@
+"""Risk-neutral paths, spliced from the history's shocks one step at a time.
+
+    paths = Paths(model.dynamics, np.tile(state, (10_000, 1)), carry=0.03)
+    for _ in range(63):
+        price = price * paths.step(rng.random(10_000))
+
+Batches of about 16,000 paths stay in the processor's cache and run fastest.
+"""
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from models.series import Floats
+from models.spliced.dynamics import Dynamics
+from models.spliced.kernel import BUCKETS, Draws
+
+BATCH = 2**14
+
+
+class Paths:
+    """`states` is (..., d), with at least one batch axis. `carry` is yearly, and broadcasts against the batch."""
+
+    def __init__(
+        self, dynamics: Dynamics, states: Floats, carry: Floats | float = 0.0, dtype: DTypeLike = np.float32
+    ) -> None:
+        self._dynamics = dynamics
+        self._columns = np.array(np.moveaxis(states, -1, 0), dtype=dtype, order="C")
+        self._drift = np.asarray(carry / dynamics.steps_per_year, dtype=dtype)
+        self.sigma = dynamics.scale.sigma(self._columns)
+        """The scale of each path's next move."""
+
+    @property
+    def states(self) -> Floats:
+        """(..., d). A view, which the next step overwrites."""
+        return np.moveaxis(self._columns, 0, -1)
+
+    def step(self, uniforms: Floats) -> Floats:
+        """Takes one step and gives each path's S' / S, whose mean is exp(carry / steps_per_year).
+
+        `uniforms` lie in [0, 1] and broadcast against the batch, which gives common random numbers. The move rises
+        with its uniform, so 1 - u is the antithetic draw.
+        """
+        draws = np.minimum((uniforms * BUCKETS).astype(np.intp), BUCKETS - 1)
+        return np.asarray(np.exp(self.advance(draws) + self._drift))
+
+    def advance(self, draws: Draws) -> Floats:
+        """The same step from whole numbers below BUCKETS. Gives the log return less carry."""
+        dynamics, columns = self._dynamics, self._columns
+        tilt = dynamics.policy.tilt(self.sigma, columns[0]) if dynamics.policy.varies else None
+        logs = np.log1p(dynamics.kernel.moves(draws, self.sigma, tilt))
+        dynamics.scale.absorb(columns, logs, elapsed=True)
+        columns[0] += self._drift
+        if dynamics.uses_level or dynamics.uses_volatility:
+            self.sigma = dynamics.scale.sigma(columns)
+        return logs
+
+
+class StratifiedDraws:
+    """Draws for sets of `size` paths, a power of two. At each step a set holds one draw from each slice of the law."""
+
+    def __init__(self, size: int, rng: np.random.Generator) -> None:
+        depth = BUCKETS // size
+        rounds = [rng.permuted(np.arange(BUCKETS).reshape(size, depth), axis=1).T for _ in range(4)]
+        rows = rng.permuted(np.concatenate(rounds), axis=1)
+        # Each rotation of a shuffled row is another shuffle, and far cheaper than a fresh one.
+        self._rotations = np.lib.stride_tricks.sliding_window_view(np.hstack([rows, rows[:, :-1]]), size, axis=1)
+        self._rng = rng
+
+    def __call__(self, sets: int) -> Draws:
+        """(sets, size)"""
+        rows, size, _ = self._rotations.shape
+        return np.asarray(self._rotations[np.divmod(self._rng.integers(rows * size, size=sets), size)])
+
+
+def simulate_logs(
+    dynamics: Dynamics, states: Floats, carries: Floats, steps: list[int], draws: StratifiedDraws, size: int
+) -> Floats:
+    """log(S / forward) after each of `steps`, as (sets, members, len(steps), size).
+
+    `states` is (sets, members, d) and `carries` is (sets, members). The members of a set share their random numbers.
+    """
+    sets, members, width = states.shape
+    paths = Paths(dynamics, np.broadcast_to(states[:, :, None], (sets, members, size, width)), carries[..., None])
+    total = np.zeros_like(paths.sigma)
+    found = np.empty((sets, members, len(steps), size), dtype=total.dtype)
+    for index, count in enumerate(np.diff(steps, prepend=0)):
+        for _ in range(count):
+            total += paths.advance(draws(sets)[:, None])
+        found[:, :, index] = total
+    return found

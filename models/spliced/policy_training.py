@@ -1,0 +1,73 @@
+"""Trains the policy on the paper's log-utility loss, move by move.
+
+Ten years barely show a drift, let alone how it varies. So the average tilt is shrunk towards zero, and the network
+may depart from it only as far as that pays on the later part of the history, which it was not trained on.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import torch
+
+from models.log_utility import log_utility_loss
+from models.series import Floats
+from models.spliced.policy import Policy
+
+HIDDEN = 6
+ROUNDS = 120
+SHARPE_PRIOR = 0.3
+"""The prior standard deviation of the yearly Sharpe ratio."""
+LARGEST_LOSS = 0.5
+"""The share of wealth that the worst shock seen may cost."""
+REQUIRED_GAIN = 2.0
+"""In log wealth over the later moves. Luck alone multiplies wealth by e^2 at most one time in seven."""
+EARLIER = 0.7
+
+
+def train_policy(
+    returns: Floats,
+    sigma: Floats,
+    levels: Floats | None,
+    steps_per_year: float,
+    rng: np.random.Generator,
+    tick: Callable[[], None],
+) -> tuple[Policy, dict[str, list[float]]]:
+    """`returns` are excess returns; `levels` are the log prices before them, if the state holds the level."""
+    scaled = returns / sigma
+    bound = LARGEST_LOSS / float(max(np.abs(scaled).max(), np.abs(scaled - scaled.mean()).max()))
+    raw = np.array([np.log(sigma), np.zeros_like(sigma) if levels is None else levels])
+    centre, spread = raw.mean(1), np.where(raw.std(1) > 1e-9, raw.std(1), np.inf)
+    inputs = torch.tensor(np.vstack([(raw - centre[:, None]) / spread[:, None], np.ones_like(sigma)]))
+    sizes, excess = torch.tensor(sigma), torch.tensor(returns)
+    first = rng.normal(0, 0.5, (HIDDEN, 3))
+
+    def base(count: int) -> float:
+        best = scaled[:count].sum() / (np.sum(scaled[:count] ** 2) + steps_per_year / SHARPE_PRIOR**2)
+        return float(np.arctanh(np.clip(best / bound, -0.95, 0.95)))
+
+    def descend(count: int, rounds: int) -> tuple[Floats, Floats, Floats]:
+        """Learns from the first `count` moves. Also gives the summed loss on those and on the rest, by round."""
+        inner = torch.tensor(first, requires_grad=True)
+        outer = torch.zeros(HIDDEN, dtype=torch.float64, requires_grad=True)
+        optimiser, curves, offset = torch.optim.Adam([inner, outer], lr=0.02, fused=True), [], base(count)
+        for _ in range(rounds):
+            tick()
+            tilt = bound * torch.tanh(offset + outer @ torch.tanh(inner @ inputs))
+            losses = log_utility_loss(tilt / sizes, excess)
+            shrinkage = (bound * outer).square().sum() * steps_per_year / SHARPE_PRIOR**2 / 2
+            optimiser.zero_grad()
+            torch.autograd.backward(losses[:count].sum() + shrinkage)
+            optimiser.step()
+            curves.append((losses[:count].sum().item(), losses[count:].sum().item()))
+        return inner.detach().numpy(), outer.detach().numpy(), np.array(curves)
+
+    count, cut = len(returns), int(EARLIER * len(returns))
+    _, _, curves = descend(cut, ROUNDS)
+    pays = curves[0, 1] - curves[:, 1].min() > REQUIRED_GAIN and np.isfinite(spread).any()
+    inner, outer, _ = descend(count, int(curves[:, 1].argmin()) if pays else 0)
+    slopes = inner[:, :2] / spread
+    policy = Policy(bound, base(count), np.column_stack([slopes, inner[:, 2] - slopes @ centre]), outer, -bound, bound)
+    tilts = policy.tilt(sigma, raw[1])
+    losses = {"policy": (curves[:, 0] / cut).tolist(), "policy_validation": (curves[:, 1] / (count - cut)).tolist()}
+    return replace(policy, low=float(tilts.min()), high=float(tilts.max())), losses
