@@ -1,0 +1,107 @@
+"""Mini-batch gradient descent on a stack of networks of one shape, which learn side by side but independently."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from models.paper.network import NEGATIVE_SLOPES, Network, ends_block, forward
+from models.paper.settings import Shape
+from models.paper.windows import Indices
+from models.series import Floats, Report
+
+CURVE_POINTS = 50
+_WARM_UP = 0.05
+
+
+class Progress:
+    """Counts units of work, and reports a few times a second."""
+
+    def __init__(self, report: Report, stage: str, total: float) -> None:
+        self._report, self._stage, self._total = report, stage, total
+        self._done, self._due = 0.0, 0.0
+
+    def advance(self, units: float = 0) -> None:
+        self._done += units
+        if time.monotonic() >= self._due:
+            self._report(self._stage, min(self._done / self._total, 1))
+            self._due = time.monotonic() + 0.1
+
+
+class Stack:
+    """`count` networks that start from the same weights, so that none depends on its place in the stack."""
+
+    def __init__(self, shape: Shape, features: int, count: int, seed: int) -> None:
+        self.shape = shape
+        self.layers: list[Tensor] = []
+        rng = np.random.default_rng([seed, 0])
+        for layer, (inputs, outputs) in enumerate(pairwise([features, *[shape.width] * shape.depth, 1])):
+            # He's scale in the middle. The output and each residual branch start at zero.
+            gain = 1 if layer == 0 else 0 if layer == shape.depth or ends_block(shape, layer) else math.sqrt(6)
+            weight, bias = gain * rng.uniform(-1, 1, (inputs, outputs)), min(gain, 1) * rng.uniform(-1, 1, (1, outputs))
+            self.layers += [tensor(x / math.sqrt(inputs)).repeat(count, 1, 1).requires_grad_() for x in (weight, bias)]
+        slope = NEGATIVE_SLOPES[shape.activation]
+        self._activate = partial(torch.nn.functional.leaky_relu, negative_slope=slope) if slope else torch.relu
+
+    def __call__(self, inputs: Tensor) -> Tensor:
+        return forward(self.shape, self.layers, inputs, self._activate)
+
+    def network(self, index: int) -> Network:
+        return Network(self.shape, [layer[index].detach().double().numpy() for layer in self.layers])
+
+
+def tensor(values: Floats) -> Tensor:
+    return torch.from_numpy(np.array(values, dtype=np.float32))
+
+
+def schedule(share_done: float) -> float:
+    """The paper's gamma(j), which it leaves open: a short warm-up, then half a cosine down to zero."""
+    return min(share_done / _WARM_UP, 1) * (1 + math.cos(math.pi * share_done)) / 2
+
+
+def mini_batches(windows: int, size: int, seed: int) -> Iterator[Indices]:
+    """Numbers of windows, without end. Each window comes once before any comes again."""
+    rng = np.random.default_rng([seed, 1])
+    while True:
+        yield from np.array_split(rng.permutation(windows), max(windows // size, 1))
+
+
+def descend(
+    stack: Stack,
+    loss: Callable[[Indices], Tensor],
+    batches: Iterator[Indices],
+    episodes: int,
+    learning_rate: float,
+    after_episode: Callable[[int], None],
+) -> Floats:
+    """Either loop of Algorithm 1. `loss` gives one value per network; returns their curves, (networks, points)."""
+    # Adam moves every weight about equally far, so a larger network needs a smaller rate.
+    learning_rate /= max(stack.shape.depth * stack.shape.width / 32, 1) ** 0.75
+    optimiser = torch.optim.Adam(stack.layers, fused=True)
+    history = []
+    for episode in range(episodes):
+        optimiser.param_groups[0]["lr"] = learning_rate * schedule((episode + 0.5) / episodes)
+        optimiser.zero_grad()
+        losses = loss(next(batches))
+        torch.autograd.backward(losses.sum())
+        optimiser.step()
+        history.append(losses.tolist())
+        after_episode(episode + 1)
+    return np.stack([part.mean(0) for part in np.array_split(np.array(history), min(CURVE_POINTS, episodes))], axis=1)
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Small networks gain nothing from threads, and the weights must not depend on how many there are."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)

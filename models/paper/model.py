@@ -1,0 +1,189 @@
+"""What the paper's method stores and quotes from, in NumPy alone: a version's policy, and its value networks."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from models.errors import KernelquoteError
+from models.paper.network import Network
+from models.paper.policy import Policy
+from models.paper.scaling import Scaling
+from models.paper.settings import PaperSettings
+from models.paper.windows import Moves, Windows, floored_growth
+from models.series import Floats, Series
+
+FORMAT = 1
+
+_PAPER_MOVES, _PAPER_STEPS = 130_000, 33
+_FEWEST_SEPARATE_WINDOWS = 1000
+_FEWEST_NEARBY_WINDOWS = 50
+_ROUNDING = 1e-6
+
+Tensors = Mapping[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class PaperModel:
+    """The learned policy, and a summary of the history that it came from. Prices are in the series' units."""
+
+    settings: PaperSettings
+    policy: Policy
+    horizon_steps: int
+    moves: int
+    step_deviation: float
+    price_quantiles: Floats
+    diagnostics: dict[str, Any] = field(default_factory=dict)
+    loss_curves: dict[str, list[float]] = field(default_factory=dict)
+
+    def policy_curve(self, series: Series) -> tuple[Floats, Floats]:
+        """Spots across the series' range, and the fraction held at each."""
+        spots = np.geomspace(series.prices.min(), series.prices.max(), len(self.policy.knots))
+        return spots, self.policy(spots)
+
+    def policy_path(self, series: Series) -> tuple[Floats, Floats, Floats]:
+        """The fraction, wealth and kernel at each price, for an investor who starts the series with 1."""
+        fraction = self.policy(series.prices)
+        growth = np.log(floored_growth(fraction[:-1], series.excess_returns))
+        logs = np.concatenate([[0.0], (growth + series.carry * series.spans / series.steps_per_year).cumsum()])
+        wealth = np.exp(np.clip(logs, -700, 700))
+        return fraction, wealth, 1 / wealth
+
+    def windows(self, series: Series, steps: float, *, rate: float, dividend_yield: float) -> Windows:
+        """The series' windows of `steps`, with this policy's kernel along them."""
+        moves = Moves.of(series)
+        return Windows(moves, self.policy(moves.spots), steps, rate, dividend_yield)
+
+    def shares_network(self, steps: float) -> bool:
+        """Whether a European payoff of this maturity is priced by the one V(t, S), not by a V0 of its own."""
+        return self.settings.value_network == "martingale" and steps <= self.horizon_steps + _ROUNDING
+
+    def doubts(self, spot: float, steps: float) -> list[tuple[str, str]]:
+        """Warnings, as (code, message), that a quote at this spot and maturity must carry."""
+        doubts = []
+        length = max(steps, _PAPER_STEPS)
+        if self.moves / length < _FEWEST_SEPARATE_WINDOWS:
+            message = (
+                f"The history holds {self.moves // length:,.0f} separate windows of {length:.0f} steps, and the "
+                f"paper's method was shown on {_PAPER_MOVES // _PAPER_STEPS:,}. Its prices can be wrong by many "
+                "volatility points. Train with method=spliced, which is made for short histories."
+            )
+            doubts.append(("short_history", message))
+        if not self.policy.lowest * (1 - _ROUNDING) <= spot <= self.policy.highest * (1 + _ROUNDING):
+            edge, side = (
+                (self.policy.lowest, "below the lowest")
+                if spot < self.policy.lowest
+                else (self.policy.highest, "above the highest")
+            )
+            message = (
+                f"The spot is {abs(spot / edge - 1):.2%} {side} price that this version learned from, so the price "
+                "is an extrapolation that no data supports. Train with method=spliced."
+            )
+            doubts.append(("spot_outside_history", message))
+        elif not doubts and (nearby := self._windows_near(spot, max(steps, 1))) < _FEWEST_NEARBY_WINDOWS:
+            message = (
+                f"The history spent only {nearby:.0f} times the option's life near this spot, so the price rests on "
+                "few windows. Train with method=spliced."
+            )
+            doubts.append(("spot_rarely_seen", message))
+        return doubts
+
+    def _windows_near(self, spot: float, steps: float) -> float:
+        band = spot * np.exp(np.array([-1, 1]) * self.step_deviation * np.sqrt(steps))
+        below, through = np.interp(band, self.price_quantiles, np.linspace(0, 1, len(self.price_quantiles)))
+        return float((through - below) * self.moves / steps)
+
+    def tensors(self) -> dict[str, NDArray[Any]]:
+        return {**self.policy.network.tensors(), "price_quantiles": self.price_quantiles}
+
+    def header(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "settings": self.settings.model_dump(mode="json"),
+            "shape": self.policy.network.shape.model_dump(),
+            "policy": {each.name: getattr(self.policy, each.name) for each in fields(Policy) if each.name != "network"},
+            "horizon_steps": self.horizon_steps,
+            "moves": self.moves,
+            "step_deviation": self.step_deviation,
+        }
+
+    @classmethod
+    def restore(cls, tensors: Tensors, header: Mapping[str, Any]) -> Self:
+        _require_known_format(header)
+        return cls(
+            settings=PaperSettings.model_validate(header["settings"]),
+            policy=Policy(Network.restore(tensors, header["shape"]), **header["policy"]),
+            horizon_steps=header["horizon_steps"],
+            moves=header["moves"],
+            step_deviation=header["step_deviation"],
+            price_quantiles=tensors["price_quantiles"],
+        )
+
+
+@dataclass(frozen=True)
+class ValueNetwork:
+    """One payoff's V0(S) at a maturity of `steps`, or, if `spans_time`, its V(t, S) at every maturity up to that."""
+
+    network: Network
+    scaling: Scaling
+    steps: float
+    spans_time: bool
+    step_deviation: float
+    error_table: Floats
+    """Two rows: spots, and the standard error of the value at each."""
+    diagnostics: dict[str, Any] = field(default_factory=dict)
+    loss_curves: dict[str, list[float]] = field(default_factory=dict)
+
+    def value(self, spots: ArrayLike, steps: ArrayLike) -> Floats:
+        """Present values, as the network gives them: nothing keeps them positive or free of arbitrage."""
+        spot, left = np.broadcast_arrays(np.asarray(spots, dtype=float), np.asarray(steps, dtype=float))
+        shortest = 0 if self.spans_time else self.steps - _ROUNDING
+        if not ((shortest <= left) & (left <= self.steps + _ROUNDING)).all():
+            reach = "up to" if self.spans_time else "of"
+            raise ValueError(f"This network prices a maturity {reach} {self.steps:g} steps, not {left}.")
+        inputs = self.scaling.inputs(spot, left / self.steps if self.spans_time else None)
+        return self.scaling.value_centre + self.scaling.value_unit * self.network(inputs)
+
+    def bump(self, steps: float) -> float:
+        """The relative move of the spot for delta and gamma. The network is piecewise linear: less would see kinks."""
+        return min(0.75 * self.step_deviation * max(steps, 1) ** 0.5, 0.25)
+
+    def standard_error(self, spots: ArrayLike) -> Floats:
+        """Of the value at `self.steps`, from the history's being finite. NaN where too few windows tell."""
+        known, errors = self.error_table
+        return np.asarray(np.interp(np.asarray(spots, dtype=float), known, errors, left=np.nan, right=np.nan))
+
+    def tensors(self) -> dict[str, NDArray[Any]]:
+        return {**self.network.tensors(), "error_table": self.error_table}
+
+    def header(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "shape": self.network.shape.model_dump(),
+            "scaling": asdict(self.scaling),
+            "steps": self.steps,
+            "spans_time": self.spans_time,
+            "step_deviation": self.step_deviation,
+        }
+
+    @classmethod
+    def restore(cls, tensors: Tensors, header: Mapping[str, Any]) -> Self:
+        _require_known_format(header)
+        return cls(
+            network=Network.restore(tensors, header["shape"]),
+            scaling=Scaling(**header["scaling"]),
+            steps=header["steps"],
+            spans_time=header["spans_time"],
+            step_deviation=header["step_deviation"],
+            error_table=tensors["error_table"],
+        )
+
+
+def _require_known_format(header: Mapping[str, Any]) -> None:
+    if header["format"] != FORMAT:
+        raise KernelquoteError(
+            f"This network is stored in format {header['format']}, and this release reads format {FORMAT}. "
+            "Upgrade kernelquote."
+        )

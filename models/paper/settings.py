@@ -1,0 +1,109 @@
+"""What a user may choose when training the paper's method, and the paper's own choices as presets."""
+
+from typing import Annotated, Literal, Self, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+Role = Literal["policy", "call", "put", "value"]
+"""What a network is for. `value` prices any payoff that is not a plain call or put."""
+
+
+class Shape(BaseModel):
+    """The architecture of a feedforward network."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    kind: Literal["fully_connected", "residual"] = Field(
+        default="fully_connected", description="`residual` adds a skip around each pair of layers after the first."
+    )
+    activation: Literal["relu", "leaky_relu"] = Field(default="relu", description="LeakyReLU has a slope of 0.01.")
+    depth: int = Field(default=2, ge=1, le=16, strict=True, description="The number of hidden layers.")
+    width: int = Field(default=32, ge=4, le=256, strict=True, description="The neurons in each hidden layer.")
+
+    @property
+    def size(self) -> int:
+        """Roughly the number of weights."""
+        return self.width * (2 + (self.depth - 1) * self.width)
+
+
+Candidates = Annotated[tuple[Shape, ...], Field(min_length=1, max_length=4)]
+
+_DEFAULT_SHAPES: dict[Role, Shape] = {"policy": Shape(depth=1), "value": Shape(depth=3)}
+_PRESET_SHAPES: dict[str | None, dict[Role, Shape]] = {
+    None: {},
+    "cir": {
+        "policy": Shape(depth=3, width=128),
+        "call": Shape(depth=6, width=256),
+        "put": Shape(activation="leaky_relu", depth=4, width=128),
+    },
+    "glv": {
+        "policy": Shape(kind="residual", depth=15, width=128),
+        "call": Shape(activation="leaky_relu", depth=9, width=128),
+        "put": Shape(kind="residual", depth=13, width=128),
+    },
+}
+_BATCH_SIZES = {None: 256, "cir": 128, "glv": 256}
+_EPISODES = 1000
+_MOST_WORK = 4e12  # some five minutes of one core
+
+
+class PaperSettings(BaseModel):
+    """Settings of `method=paper`. Of several shapes for one network, the lowest training loss is kept."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    preset: Literal["cir", "glv"] | None = Field(
+        default=None, description="The paper's shapes and batch size for that market. Other fields override it."
+    )
+    value_network: Literal["v0", "martingale"] = Field(
+        default="v0",
+        description="`v0` trains V0(S) for each payoff and maturity. `martingale` trains one V(t, S) for each "
+        "European payoff, which answers every maturity up to `horizon`.",
+    )
+    horizon: float = Field(
+        default=0.1,
+        gt=0,
+        le=2,
+        strict=True,
+        description="In years: the length of the policy's windows, and the longest maturity of V(t, S).",
+    )
+    policy_shapes: Candidates | None = Field(default=None, description="Candidates for the policy f(S).")
+    value_shapes: Candidates | None = Field(default=None, description="Candidates for every value network.")
+    call_shapes: Candidates | None = Field(default=None, description="Candidates for calls, over `value_shapes`.")
+    put_shapes: Candidates | None = Field(default=None, description="Candidates for puts, over `value_shapes`.")
+    batch_size: int | None = Field(
+        default=None, ge=1, le=1024, strict=True, description="The windows in each mini-batch."
+    )
+    episodes: int | None = Field(
+        default=None, ge=10, le=10_000, strict=True, description="The mini-batches that each network is trained on."
+    )
+
+    def shapes(self, role: Role) -> tuple[Shape, ...]:
+        """The candidates for a network: the user's, else the preset's, else the default."""
+        if role == "policy":
+            chosen, default = self.policy_shapes, _DEFAULT_SHAPES["policy"]
+        else:
+            chosen = {"call": self.call_shapes, "put": self.put_shapes}.get(role) or self.value_shapes
+            default = _DEFAULT_SHAPES["value"]
+        return chosen or (_PRESET_SHAPES[self.preset].get(role, default),)
+
+    @property
+    def windows_per_batch(self) -> int:
+        return self.batch_size or _BATCH_SIZES[self.preset]
+
+    def episodes_at(self, effort: float) -> int:
+        return max(round((self.episodes or _EPISODES) * effort), 10)
+
+    def work(self, role: Role) -> int:
+        """Weights x windows x episodes over a network's candidates: training time is about proportional to it."""
+        return sum(shape.size for shape in self.shapes(role)) * max(self.windows_per_batch, 256) * self.episodes_at(1)
+
+    @model_validator(mode="after")
+    def _bound_the_work(self) -> Self:
+        for role in get_args(Role):
+            if self.work(role) > _MOST_WORK:
+                raise ValueError(
+                    f"Each {role} network would take {self.work(role) / _MOST_WORK:.1f} times the training allowed. "
+                    "Use fewer or smaller shapes, a smaller batch_size or fewer episodes."
+                )
+        return self

@@ -1,0 +1,197 @@
+"""The second loop of Algorithm 1, which learns V0(S), and its extension to V(t, S) on the martingale loss."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from torch import Tensor
+
+from models.errors import CannotLearnError
+from models.paper.descent import Progress, Stack, descend, mini_batches, one_thread, tensor
+from models.paper.model import PaperModel, ValueNetwork
+from models.paper.network import Network
+from models.paper.payoffs import European, WindowPayoff
+from models.paper.scaling import SpotBins, Weighting
+from models.paper.settings import PaperSettings, Shape
+from models.paper.standard_errors import error_table
+from models.paper.windows import Indices, Windows
+from models.series import Floats, Report, Series, ignore_progress
+
+LEARNING_RATE = 2e-2
+_MARTINGALE_EPISODES = 2
+_MOST_STACKED, _MOST_STACKED_WEIGHTS = 32, 500_000
+_SCORED_WINDOWS, _SCORED_AT_ONCE = 2**14, 2**10
+
+
+def train_values(
+    model: PaperModel,
+    series: Series,
+    steps: float,
+    payoffs: Sequence[WindowPayoff],
+    *,
+    rate: float,
+    dividend_yield: float,
+    seed: int = 0,
+    effort: float = 1.0,
+    report: Report = ignore_progress,
+) -> list[ValueNetwork]:
+    """One network for each payoff, trained side by side on the series that the model learned from.
+
+    Where `model.shares_network(steps)`, a `European` payoff gets a V(t, S) to the model's horizon. Any other gets a V0.
+    """
+    settings = model.settings
+    groups: dict[tuple[bool, tuple[Shape, ...]], list[int]] = {}
+    for index, payoff in enumerate(payoffs):
+        european = payoff if isinstance(payoff, European) else None
+        spans_time = european is not None and model.shares_network(steps)
+        groups.setdefault((spans_time, settings.shapes(european.role if european else "value")), []).append(index)
+
+    progress = Progress(
+        report, "value networks", sum(len(shapes) * len(group) for (_, shapes), group in groups.items())
+    )
+    networks: dict[int, ValueNetwork] = {}
+    with one_thread():
+        for (spans_time, shapes), group in groups.items():
+            reach = model.horizon_steps if spans_time else steps
+            windows = model.windows(series, reach, rate=rate, dividend_yield=dividend_yield)
+            episodes = settings.episodes_at(effort * (_MARTINGALE_EPISODES if spans_time else 1))
+            lesson = _Lesson(windows, spans_time, settings, episodes, seed, progress)
+            size = min(max(_MOST_STACKED_WEIGHTS // max(shape.size for shape in shapes), 1), _MOST_STACKED)
+            for first in range(0, len(group), size):
+                indices = group[first : first + size]
+                trained = lesson.learn([payoffs[index] for index in indices], shapes, float(series.prices[-1]))
+                networks.update(zip(indices, trained, strict=True))
+    return [networks[index] for index in range(len(payoffs))]
+
+
+class _Target(NamedTuple):
+    """One payoff's xi_{N,j} rho_{N,j} for every window j."""
+
+    deflated: Floats
+    weighting: Weighting
+
+
+class _Fit(NamedTuple):
+    loss: float
+    network: Network
+    curve: Floats
+
+
+@dataclass(frozen=True)
+class _Lesson:
+    """What the networks of one maturity share."""
+
+    windows: Windows
+    spans_time: bool
+    settings: PaperSettings
+    episodes: int
+    seed: int
+    progress: Progress
+
+    def learn(self, payoffs: Sequence[WindowPayoff], shapes: Sequence[Shape], last_price: float) -> list[ValueNetwork]:
+        targets = self._targets(payoffs, last_price)
+        by_shape = [self._fit(shape, targets) for shape in shapes]
+        return [self._select(target, fits) for target, *fits in zip(targets, *by_shape, strict=True)]
+
+    @property
+    def _deviation(self) -> float:
+        return float(self.windows.step_deviation * np.sqrt(self.windows.steps))
+
+    def _targets(self, payoffs: Sequence[WindowPayoff], last_price: float) -> list[_Target]:
+        deflated = np.empty((len(payoffs), self.windows.count))
+        for j, prices in self.windows.chunks():
+            for row, payoff in zip(deflated, payoffs, strict=True):
+                row[j] = self.windows.deflated(payoff, j, prices)
+                self.progress.advance()
+        if not np.isfinite(deflated).all():
+            raise CannotLearnError("A payoff is not finite on some window of the history. Check the contract's terms.")
+        bins = SpotBins(self.windows.spots)
+        focuses = [(payoff.focus if isinstance(payoff, European) else None) or last_price for payoff in payoffs]
+        return [
+            _Target(row, Weighting.fit(bins, row, focus, self._deviation))
+            for row, focus in zip(deflated, focuses, strict=True)
+        ]
+
+    def _examples(self, targets: Sequence[_Target], j: Indices, rng: np.random.Generator) -> list[Floats]:
+        """The networks' inputs, the outputs wanted and the weights on windows j, each with one row per network."""
+        if self.spans_time:
+            # Equation (17): V(t_n, S_n) against xi_N rho_N / rho_n, at one n of each window, drawn evenly.
+            n = rng.integers(self.windows.length + 1, size=len(j))
+            spots, kernel, time_left = (
+                self.windows.price_at(j, n),
+                self.windows.kernel(j, n),
+                1 - n / self.windows.length,
+            )
+        else:
+            # Equation (14): V0(S_0) against xi_N rho_N.
+            spots, kernel, time_left = self.windows.spots[j], np.ones(len(j)), None
+        rows = [
+            (
+                weighting.scaling.inputs(spots, time_left),
+                (deflated[j] / kernel - weighting.scaling.value_centre) / (weighting.scaling.value_unit or 1),
+                weighting.weights(spots),
+            )
+            for deflated, weighting in targets
+        ]
+        return [np.array(column) for column in zip(*rows, strict=True)]
+
+    def _fit(self, shape: Shape, targets: Sequence[_Target]) -> list[_Fit]:
+        stack = Stack(shape, features=1 + self.spans_time, count=len(targets), seed=self.seed)
+        rng = np.random.default_rng([self.seed, 2])
+
+        def loss(j: Indices) -> Tensor:
+            """Q(varphi) of equation (15), or ML(psi) of equation (17)."""
+            inputs, wanted, weights = map(tensor, self._examples(targets, j, rng))
+            return (weights * (stack(inputs) - wanted) ** 2).mean(1)
+
+        def after_episode(episode: int) -> None:
+            self.progress.advance(len(targets) / self.episodes)
+
+        batches = mini_batches(self.windows.count, self.settings.windows_per_batch, self.seed)
+        curves = descend(stack, loss, batches, self.episodes, LEARNING_RATE, after_episode)
+        networks = [stack.network(index) for index in range(len(targets))]
+        return [
+            _Fit(self._score(network, target), network, curve)
+            for network, target, curve in zip(networks, targets, curves, strict=True)
+        ]
+
+    def _score(self, network: Network, target: _Target) -> float:
+        """The training loss, on windows spread evenly over the history."""
+        rng = np.random.default_rng([self.seed, 3])
+        j = np.arange(0, self.windows.count, max(self.windows.count // _SCORED_WINDOWS, 1))
+        total = 0.0
+        for first in range(0, len(j), _SCORED_AT_ONCE):
+            inputs, wanted, weights = self._examples([target], j[first : first + _SCORED_AT_ONCE], rng)
+            total += float((weights * (network(inputs) - wanted) ** 2).sum())
+            self.progress.advance()
+        return total / len(j)
+
+    def _select(self, target: _Target, fits: Sequence[_Fit]) -> ValueNetwork:
+        if not all(np.isfinite(fit.loss) for fit in fits):
+            raise CannotLearnError("A value network's loss is not finite. Train with a smaller shape.")
+        best, scaling, windows = min(fits, key=lambda fit: fit.loss), target.weighting.scaling, self.windows
+        grid = np.geomspace(windows.spots.min(), windows.spots.max(), _SCORED_AT_ONCE)
+        outputs = best.network(scaling.inputs(grid, np.ones_like(grid) if self.spans_time else None))
+        fitted = np.interp(windows.spots, grid, scaling.value_centre + scaling.value_unit * outputs)
+        errors = error_table(
+            windows.spots, target.deflated, target.deflated - fitted, 4 * windows.length, self._deviation
+        )
+        self.progress.advance()
+        return ValueNetwork(
+            network=best.network,
+            scaling=scaling,
+            steps=float(windows.steps),
+            spans_time=self.spans_time,
+            step_deviation=windows.step_deviation,
+            error_table=errors,
+            diagnostics={
+                "windows": windows.count,
+                "paying_windows": int(np.count_nonzero(target.deflated)),
+                "episodes": self.episodes,
+                "shape": best.network.shape.model_dump(),
+                "loss": best.loss,
+                "candidates": [{"shape": fit.network.shape.model_dump(), "loss": fit.loss} for fit in fits],
+            },
+            loss_curves={"value": best.curve.tolist()},
+        )
