@@ -74,10 +74,12 @@ def find_jumps(prices: Floats, spans: Floats) -> tuple[list[Spike], list[LevelSh
     # Each move per step, with the ones that say nothing of an ordinary day blanked.
     ordinary = np.where(spans > 0, moves / steps, np.nan)
 
-    spikes = _spikes(moves, ordinary, large)
+    pairs = _undone(moves, large)
+    spikes = _spikes(moves, ordinary, pairs)
     for spike in spikes:
         ordinary[max(spike.first - 1, 0) : spike.last + 1] = np.nan
-    large = large[~np.isnan(ordinary[large]) & (sizes[large] > 0.16)]
+    # A split is never undone.
+    large = large[~np.isnan(ordinary[large]) & (sizes[large] > 0.16) & ~np.isin(large, pairs)]
     if not len(large):
         return spikes, []
     rises = ordinary[(ordinary > 0) & (ordinary < math.log(1.8))]
@@ -96,8 +98,8 @@ def find_jumps(prices: Floats, spans: Floats) -> tuple[list[Spike], list[LevelSh
     return spikes, shifts
 
 
-def _spikes(moves: Floats, ordinary: Floats, large: NDArray[np.intp]) -> list[Spike]:
-    """Large moves that another one undoes within a few rows, with nothing like them nearby or elsewhere."""
+def _undone(moves: Floats, large: NDArray[np.intp]) -> list[tuple[int, int]]:
+    """The large moves that another takes back within a few rows, each with that other."""
     pairs: list[tuple[int, int]] = []
     listed = large.tolist()
     for position, out in enumerate(listed):
@@ -108,6 +110,11 @@ def _spikes(moves: Floats, ordinary: Floats, large: NDArray[np.intp]) -> list[Sp
             if back - out <= longest and abs(moves[out] + moves[back]) < 0.2 * abs(moves[out]):
                 pairs.append((out, back))
                 break
+    return pairs
+
+
+def _spikes(moves: Floats, ordinary: Floats, pairs: list[tuple[int, int]]) -> list[Spike]:
+    """The undone moves that have nothing like them, nearby or elsewhere."""
     if not pairs:
         return []
     outs, backs = np.array(pairs).T
@@ -135,7 +142,9 @@ def _noise(ordinary: Floats, starts: NDArray[np.intp], ends: NDArray[np.intp]) -
         squares[:, part].sum(axis=1) / np.maximum(known[:, part].sum(axis=1), 3)
         for part in (slice(15, 20), slice(20, 25), slice(None))
     ]
-    return np.where(known.sum(axis=1) >= 5, np.sqrt(np.max(variances, axis=0)), 0.04)
+    # Aftershocks are the mark of a real crash.
+    shaken = variances[1] > 4 * squares[:, :20].sum(axis=1) / np.maximum(known[:, :20].sum(axis=1), 1)
+    return np.where(known.sum(axis=1) >= 5, np.sqrt(np.max(variances, axis=0)) * np.where(shaken, 1.3, 1), 0.04)
 
 
 def _split_ratio(move: float, noise: float, largest_rise: float) -> float | None:

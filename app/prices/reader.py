@@ -1,34 +1,171 @@
-"""Reads a price file."""
+"""Reads a price file: bytes -> tables -> the one table and column meant -> a history.
 
-import csv
+Everything is decided from structure and content, never from a vendor's name. What the file leaves open is asked
+for, as a refusal whose `extra` names the parameter and its choices.
+"""
 
-import numpy as np
-import orjson
+import math
+import re
+from dataclasses import replace
+from typing import Any
 
-from app.errors import RefusalError
+from app.errors import Notice, RefusalError, shown
+from app.prices.dates import checked_format
+from app.prices.decoding import find_encoding, open_text
+from app.prices.headers import PRICE_ROLES, fold
 from app.prices.history import History, Reading, ReadOptions
+from app.prices.json_tables import json_tables
+from app.prices.json_text import is_json, parse_json, stated_steps_per_year
+from app.prices.limits import MAX_BODY_BYTES, too_large
+from app.prices.numerals import LARGEST, SMALLEST, named_mark
+from app.prices.parquet import parquet_table
+from app.prices.price_columns import choose_columns
+from app.prices.series import Plan, make_plan, read_series
+from app.prices.table import Table, as_label, ask
+from app.prices.text_tables import text_table
+from app.prices.unpacking import signature, unpack, unsupported
+from app.prices.workbooks import workbook_tables
 
-MAX_BODY_BYTES = 64 * 2**20
+__all__ = ["MAX_BODY_BYTES", "is_plain_text", "read_prices"]
+
+_WEB_PAGE = re.compile(r"<(!doctype html|html|head|body|table|script|meta|div|h1|title)[\s>]", re.IGNORECASE)
 
 
 def is_plain_text(data: bytes) -> bool:
-    return not data.startswith((b"PK", b"\x1f\x8b", b"PAR1", b"\xd0\xcf"))
+    """Whether reading takes no native parser and no unpacking, so that the cost is bounded by the size."""
+    wide = data.startswith((b"\xff\xfe", b"\xfe\xff"))
+    return signature(data) == "text" and (wide or re.search(rb"[\x00-\x08]", data[:1024]) is None)
 
 
 def read_prices(data: bytes, options: ReadOptions) -> Reading:
-    """Read plain JSON, or CSV with ISO dates."""
+    if len(data) > MAX_BODY_BYTES:
+        raise too_large(f"is larger than {MAX_BODY_BYTES >> 20} MiB (gzip it, if it is text)")
+    options = _checked(options)
+    data, kind, layers = unpack(data)
+    if options.sheet is not None and kind in ("text", "parquet"):
+        raise ask("unknown_sheet", f"The file is no workbook, so it has no sheet {shown(options.sheet)}.", "sheet", [])
+    if kind == "text":
+        reading = _read_text(data, options)
+    else:
+        tables = [parquet_table(data)] if kind == "parquet" else workbook_tables(data, kind, options.sheet)
+        reading = _read_one_of(tables, options, "sheet")
+    read_as = {"encoding": None, **reading.read_as, **({"compression": "+".join(layers)} if layers else {})}
+    return _at_last_price(replace(reading, read_as=read_as), options.last_price)
+
+
+def _checked(options: ReadOptions) -> ReadOptions:
+    """A form sends an empty field for an option that is not set."""
+    if options.last_price is not None and not SMALLEST <= options.last_price <= LARGEST:
+        raise RefusalError(
+            "bad_last_price", f"last_price is {options.last_price}. Send the last traded price, above 0."
+        )
+    return ReadOptions(
+        column=options.column or None,
+        ticker=options.ticker or None,
+        date_format=checked_format(options.date_format or None),
+        encoding=options.encoding or None,
+        decimal=named_mark(options.decimal) if options.decimal else None,
+        sheet=options.sheet or None,
+        last_price=options.last_price,
+    )
+
+
+def _read_text(data: bytes, options: ReadOptions) -> Reading:
+    encoding = find_encoding(data, options.encoding, options.ticker or options.column or "")
+    with open_text(data, encoding) as stream:
+        head = stream.read(4096).lstrip()
+    if head.startswith("<") and _WEB_PAGE.search(head):
+        raise RefusalError(
+            "web_page",
+            "The file is a web page (HTML), not a price file; a download that fails often saves one. Download it "
+            "again. If the page shows the prices, open it in a spreadsheet and save it as xlsx or CSV.",
+        )
+    if head.startswith("<?xml"):
+        raise unsupported("XML (if a spreadsheet opens it, save it from there)")
+    if not is_json(head):
+        return _read_one_of([text_table(data, encoding, options.date_format, options.decimal)], options, "ticker")
+    document, name = parse_json(data, encoding)
+    steps_per_year = stated_steps_per_year(document)
+    tables = json_tables(document, {"format": name, "encoding": encoding})
     try:
-        body = orjson.loads(data) if data.lstrip().startswith(b"{") else {}
-        rows = body["prices"] if body else list(csv.DictReader(data.decode("utf-8-sig").lower().splitlines()))
-        rows = [row if isinstance(row, dict) else {"price": row} for row in rows]
-        column = next(name for name in ("adj close", "price", "close") if name in rows[0])
-        rows.sort(key=lambda row: row.get("date") or "")
-        prices = np.array([float(row[column]) for row in rows])
-        closes = np.array([float(row.get("close", row[column])) for row in rows])
-        dates = np.array([row["date"] for row in rows], dtype="datetime64[D]") if rows[0].get("date") else None
-    except (ValueError, LookupError, TypeError, StopIteration) as error:
-        raise RefusalError("unreadable_file", "Send CSV with the columns date and close.") from error
-    if options.last_price is not None:
-        closes = prices * (options.last_price / prices[-1])
-    read_as = {"format": "json" if body else "csv", "column": column}
-    return Reading(History(dates, prices, closes), read_as, [], body.get("steps_per_year"))
+        return replace(_read_one_of(tables, options, "ticker"), steps_per_year=steps_per_year)
+    except RefusalError as error:
+        if error.code in ("empty_file", "no_price_column") and (said := _vendor_message(document)):
+            raise RefusalError("no_prices", f"The JSON holds no prices, but says {said}. Download it again.") from error
+        raise
+
+
+def _vendor_message(document: Any) -> str:
+    fields = document.items() if isinstance(document, dict) else ()
+    said = [value for key, value in fields if re.search("error|message|msg|note|information", key, re.IGNORECASE)]
+    return shown(said[0], 200) if said and said[0] else ""
+
+
+def _read_one_of(tables: list[Table], options: ReadOptions, parameter: str) -> Reading:
+    """Read the only table that holds prices. `parameter` is the option that chooses among several."""
+    if not tables:
+        raise RefusalError("empty_file", "The file is empty of prices. Send one with dates and closing prices.")
+    if named := [table for table in tables if options.ticker and fold(table.name) == fold(as_label(options.ticker))]:
+        tables, options = named, replace(options, ticker=None)
+    if len(tables) == 1:
+        return read_series(make_plan(tables[0], options.date_format), options)
+    ranked: dict[int, list[Plan]] = {}
+    failures = []
+    for table in tables:
+        try:
+            plan = make_plan(table, options.date_format)
+        except RefusalError as error:
+            if error.status == 413:
+                raise
+            failures.append(error)
+        else:
+            ranked.setdefault(_promise(plan, options), []).append(plan)
+    # A table of numbers without dates or a telling name is no stand-in for one that could not be read.
+    if not ranked or (failures and max(ranked) < 3):
+        raise max(failures, key=lambda error: error.code != "empty_file")
+    best = ranked[max(ranked)]
+    if len(best) > 1 and max(ranked) > 0:
+        if options.ticker and len(holding := [plan for plan in best if _mentions(plan, options.ticker)]) == 1:
+            return read_series(holding[0], options)
+        names = [plan.layout.table.name for plan in best]
+        raise ask(f"ambiguous_{parameter}", f"The file holds {len(best)} tables of prices.", parameter, names)
+    return read_series(best[0], options)
+
+
+def _promise(plan: Plan, options: ReadOptions) -> int:
+    """How much a table looks like the price history: 0 without prices, 3 or more with dates too."""
+    dated = bool(plan.when.taken)
+    try:
+        price = choose_columns(plan.layout, plan.when, options).price
+    except RefusalError as error:
+        if error.code != "ambiguous_column":
+            return 0
+        named = any(column.role in PRICE_ROLES for column in plan.layout.columns)
+    else:
+        if price.kind != "number":
+            return 0
+        named = price.role in PRICE_ROLES
+    # Each dated sheet is one that a user may mean, whereas an envelope also lists dividends and splits.
+    return 1 + 2 * dated + (named and not (dated and plan.layout.table.unit == "row"))
+
+
+def _mentions(plan: Plan, ticker: str) -> bool:
+    cells = [cell for column in plan.layout.columns for cell in (column.label, *column.aliases, *column.sample[:1])]
+    return fold(ticker) in [fold(as_label(cell)) for cell in cells]
+
+
+def _at_last_price(reading: Reading, last_price: float | None) -> Reading:
+    history = reading.history
+    if last_price is None:
+        return reading
+    if (history.closes == history.prices).all():
+        closes = history.prices * (last_price / history.prices[-1])
+        closes[-1] = last_price
+        return replace(reading, history=History(history.dates, history.prices, closes))
+    if math.isclose(history.closes[-1], last_price):
+        return reading
+    message = (
+        f"last_price ({last_price:g}) is not used: the file has traded closes of its own, ending at "
+        f"{history.closes[-1]:g}. To quote at another price, send spot with the quote."
+    )
+    return replace(reading, warnings=[*reading.warnings, Notice("last_price_unused", message)])

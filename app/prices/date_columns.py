@@ -1,0 +1,119 @@
+"""Chooses the columns that say when each row is."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.errors import RefusalError, shown
+from app.prices.date_numbers import as_count, is_serial
+from app.prices.dates import is_written_date
+from app.prices.layout import Column, Layout, could_be_date, is_counter
+from app.prices.numerals import is_missing
+from app.prices.table import as_text
+
+_DATE_ROLES = ("date", "time", "day", "month", "year")
+
+
+@dataclass(frozen=True)
+class When:
+    """`dates` holds every column of dates, best first. `parts` is year, month and day, if they stand apart."""
+
+    dates: list[Column]
+    parts: list[Column]
+    time: Column | None
+
+    @property
+    def taken(self) -> set[int]:
+        return {column.index for column in [*self.dates, *self.parts, self.time] if column}
+
+    def beside(self, price: Column) -> list[Column]:
+        """The columns that date a price. Series set side by side each have their own, on their left."""
+        if not self.dates:
+            return self.parts
+        best = self.dates[0]
+        left = [
+            column
+            for column in self.dates
+            if column.index < price.index and column.role == best.role and column.kind == best.kind
+        ]
+        between = max(left, key=lambda column: column.index, default=best)
+        stem = re.split(r"[ ._#]", best.label)[0]
+        side_by_side = between.index - best.index > 1 and between.label.startswith(stem)
+        return [between if side_by_side else best]
+
+
+def find_when(layout: Layout, date_format: str | None) -> When:
+    columns = layout.columns
+    dates = [column for column in columns if _holds_dates(column, layout, date_format)]
+    dates.sort(
+        key=lambda column: (column.role == "event", _is_constant(column), column.kind != "date", column.role != "date")
+    )
+    by_role = {
+        column.role: column for column in reversed(columns) if column.kind != "empty" and not column.meaning.rest
+    }
+    parts = []
+    if not dates and {"year", "month"} <= by_role.keys():
+        parts = [by_role[role] for role in ("year", "month", "day") if role in by_role]
+    clocks = [
+        column
+        for column in columns
+        if column.kind == "time" or (column.role == "time" and column.kind == "number" and column not in dates)
+    ]
+    if not dates and not parts:
+        _check_undated(layout)
+        return When([], [], None)
+    return When(dates, parts, next(iter(clocks), None))
+
+
+def _is_constant(column: Column) -> bool:
+    return len(set(column.sample)) == 1
+
+
+def _holds_dates(column: Column, layout: Layout, date_format: str | None) -> bool:
+    if column.kind != "number":
+        return column.kind == "date"
+    cells = [cell for cell in column.head if not is_missing(cell)][:40]
+    # pandas heads its index "index", or "Price" when the columns have two levels.
+    index = column.label.lower() == "index" or (column.index == 0 and column.label.lower() == "price")
+    if column.role not in (*_DATE_ROLES, "event", "") and not index:
+        return False
+    if not cells or sum(could_be_date(cell, date_format) for cell in cells) < 0.8 * len(cells):
+        return False
+    counts = np.array([as_count(cell) for cell in cells])
+    counts = counts[np.isfinite(counts)]
+    if column.role in _DATE_ROLES:
+        # 153000 under "Time" is a time of day when there is a date column too.
+        beside = any(other.role == "date" and other is not column for other in layout.columns)
+        return not (column.role == "time" and beside and bool((counts < 240_000).all()))
+    # Without a telling name, numbers are dates only if they advance like dates: a volume or a price does not.
+    if sum(other.kind == "number" for other in layout.columns) < 2 or not len(counts):
+        return False
+    if any(other.kind == "date" and other.role != "event" for other in layout.columns):
+        return len(counts) > 2 and counts.min() > 1e8 and _advances(counts)
+    if counts.min() > 1e7 and all(is_written_date(cell, date_format) for cell in cells):
+        return True
+    if is_serial(counts[0]):
+        return column.index == 0 and len(counts) > 2 and _advances(counts) and bool(np.abs(np.diff(counts)).max() < 35)
+    on_the_minute = bool((counts % 60 == 0).all())
+    return on_the_minute or (_advances(counts) and (len(counts) > 4 or column.index == 0))
+
+
+def _advances(counts: np.typing.NDArray[np.float64]) -> bool:
+    steps = np.diff(counts)
+    return bool(max((steps >= 0).sum(), (steps <= 0).sum()) >= 0.9 * len(steps) and (steps.any() or not len(steps)))
+
+
+def _check_undated(layout: Layout) -> None:
+    """Dates that cannot be read must not turn a file into an undated one, which may be in reverse order."""
+    for column in layout.columns:
+        cells = [text for text in map(as_text, column.head) if text.lower() not in ("", "null", "none", "nat")]
+        named = column.role in _DATE_ROLES and not is_counter(column.head)
+        varied = len({cell for cell in cells if not is_missing(cell)}) > max(len(cells) / 2, 1)
+        if cells and (named or (column.kind in ("text", "time") and varied)):
+            raise RefusalError(
+                "bad_date",
+                f"No column holds dates that can be read: {shown(column.label)} starts with {shown(cells[0])}. Send "
+                "date_format, a strftime format such as %d/%m/%Y, or export dates like 2024-01-31.",
+                extra={"parameter": "date_format", "choices": []},
+            )

@@ -1,0 +1,119 @@
+"""What a column's header says that it holds."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from app.prices.vocabulary import COMMA_LANGUAGES, WORDS
+
+PRICE_ROLES = ("adjusted", "close", "settlement", "last", "price", "value")
+"""The roles that can give the price, best first."""
+
+_CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_ACCENTS = re.compile("[\u0300-\u036f]")
+_UNSPACED = "\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
+_TOKEN = re.compile(rf"[{_UNSPACED}]+|[^\W\d_{_UNSPACED}]+|\d+|%")
+_BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
+# A list number in front, and the tooltip that comes along when a web table is pasted.
+_NOISE = re.compile(r"^\d[a-z]?\.\s|(?<=close)\s*(adjusted )?close price adjusted for.*", re.IGNORECASE)
+UNSPACED_SCRIPT = re.compile(f"[{_UNSPACED}]")
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """`role` is a key of the vocabulary, or empty. `rest` holds the words that it does not know, such as a ticker."""
+
+    role: str = ""
+    rest: tuple[str, ...] = ()
+    raw: bool = False
+
+
+def fold(text: str) -> str:
+    """Text without case, accents or full-width forms."""
+    if text.isascii():
+        return text.lower()
+    bare = _ACCENTS.sub("", unicodedata.normalize("NFKD", text).casefold())
+    return unicodedata.normalize("NFC", bare).replace("ı", "i")
+
+
+_ROLE_OF = {fold(word): role for role, words in WORDS.items() for word in words.split()}
+_COMMA_WORDS = frozenset(fold(COMMA_LANGUAGES).split())
+
+
+def tokens(text: str) -> list[str]:
+    return _TOKEN.findall(fold(text))
+
+
+def in_comma_language(header: str) -> bool:
+    return not _COMMA_WORDS.isdisjoint(tokens(header))
+
+
+@lru_cache(maxsize=4096)
+def meaning(header: str) -> Meaning:
+    text = _CAMEL.sub(" ", _NOISE.sub("", unicodedata.normalize("NFKC", header)))
+    found, _ = _roles(tokens(text))
+    outside, rest = _roles(tokens(_BRACKETS.sub(" ", text)))
+    # A unit in brackets says nothing of the role ("per 100 shares", "local time"), but these do.
+    found = outside | found & {"adjusted", "raw", "previous", "side", "percent"} if outside - {"filler"} else found
+    return Meaning(_role(found), tuple(rest), "raw" in found)
+
+
+def known_letters(text: str) -> int:
+    """How many letters beyond ASCII stand in known words: the mark of the right encoding."""
+    count = 0
+    for token in re.findall(rf"[{_UNSPACED}]+|[^\W\d_{_UNSPACED}]+", text):
+        if not token.isascii():
+            known = [part for part in _parts(fold(token)) if part in _ROLE_OF and len(part) > 1]
+            count += min(sum(map(len, known)), sum(not letter.isascii() for letter in token))
+    return count
+
+
+def _roles(words: list[str]) -> tuple[set[str], list[str]]:
+    found, rest = set(), []
+    while words:
+        length = next((n for n in (3, 2) if len(words) >= n and "_".join(words[:n]) in _ROLE_OF), 1)
+        word, words = "_".join(words[:length]), words[length:]
+        for part in _parts(word):
+            if role := "percent" if part == "%" else _ROLE_OF.get(part):
+                found.add(role)
+            else:
+                rest.append(part)
+    return found, rest
+
+
+def _parts(token: str) -> list[str]:
+    """Cut a token into known words. In an alphabet all of it must be known, or `lowe` would be a low."""
+    if token in _ROLE_OF:
+        return [token]
+    unspaced = UNSPACED_SCRIPT.match(token) is not None
+    parts, start = [], 0
+    while start < len(token):
+        ends = range(min(len(token), start + 16), start + (1 if unspaced else 2), -1)
+        end = next((end for end in ends if token[start:end] in _ROLE_OF), None)
+        if end is None and not unspaced:
+            return [token]
+        part = token[start : end or start + 1]
+        # Alone, these characters are words; inside a name such as 高盛 they are not.
+        parts.append(part if end or part in "价價元值値" else f"{part}·")
+        start = end or start + 1
+    return parts
+
+
+def _role(found: set[str]) -> str:
+    price = next((role for role in PRICE_ROLES[1:] if role in found), "")
+    if found & {"date", "time"}:
+        return "event" if found & {"event", "previous"} else "date" if "date" in found else "time"
+    adjusted = "adjusted" in found and "raw" not in found
+    if found & {"other", "percent"} or ("action" in found and not (adjusted and price)):
+        return "other"
+    for role in ("previous", "open", "high", "low", "side"):
+        if role in found:
+            return role
+    if adjusted:
+        return "adjusted"
+    if price == "value" and found & {"ticker", "identifier"}:
+        return "ticker"
+    return price or next(
+        (role for role in ("identifier", "ticker", "event", "day", "month", "year") if role in found), ""
+    )

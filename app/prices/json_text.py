@@ -1,0 +1,69 @@
+"""Parses JSON and JSON Lines within a bound on memory."""
+
+import json
+import math
+import re
+from typing import Any
+
+from app.errors import Json, RefusalError, shown
+from app.prices.decoding import open_text
+from app.prices.json_tables import too_deep
+from app.prices.limits import check_shape, too_large
+
+# JSON, perhaps as the argument of a callback. `[Date],[Close]` is a header, not a list.
+_START = re.compile(r'\s*(?:[\w$.]{1,80}\()?(?=\{\s*(?:["}\']|$)|\[\s*(?:[-\d"\'\[\]{]|null|NaN|true|false|$))')
+_BETWEEN = re.compile(r"[\s,);\x1e\x00\x1a]*")
+_MOST_MEMORY = 900e6
+
+
+def is_json(head: str) -> bool:
+    return _START.match(head) is not None
+
+
+def parse_json(data: bytes, encoding: str) -> tuple[Any, str]:
+    """The document and its format's name. Every number becomes a float."""
+    containers, values = data.count(b"{") + data.count(b"["), data.count(b",")
+    # Parsed, an object or list takes about 200 bytes and a value 60, besides two copies of the text.
+    if 200 * containers + 60 * values + 2 * len(data) > _MOST_MEMORY:
+        raise too_large(f"is JSON of about {values:,} values, more than fit in memory (CSV takes far less)")
+    with open_text(data, encoding) as stream:
+        text = stream.read()
+    decoder = json.JSONDecoder(parse_int=float, object_pairs_hook=_object)
+    start = _START.match(text)
+    position, documents = start.end() if start else 0, []
+    try:
+        while position < len(text):
+            document, position = decoder.raw_decode(text, position)
+            documents.append(document)
+            check_shape(len(documents))
+            position = between.end() if (between := _BETWEEN.match(text, position)) else position
+    except RecursionError as error:
+        raise too_deep() from error
+    except json.JSONDecodeError as error:
+        raise RefusalError(
+            "bad_json",
+            f"The JSON is broken or cut short at line {error.lineno}, column {error.colno} ({error.msg}). "
+            "Export it again.",
+        ) from error
+    return (documents[0], "json") if len(documents) == 1 else (documents, "jsonl")
+
+
+def stated_steps_per_year(document: Any) -> float | None:
+    stated = document.get("steps_per_year") if isinstance(document, dict) else None
+    if stated is None:
+        return None
+    if not isinstance(stated, float) or not math.isfinite(stated) or stated <= 0:
+        raise RefusalError(
+            "bad_steps_per_year", f"steps_per_year is {shown(stated)}. Send a positive number, such as 252."
+        )
+    return stated
+
+
+def _object(pairs: list[tuple[str, Any]]) -> Json:
+    """A parser would keep the last of two values under one key, which may be two prices for one date."""
+    found = dict(pairs)
+    if len(found) < len(pairs):
+        for key, value in pairs:
+            if value is not found[key] and value != found[key]:
+                raise RefusalError("conflicting_prices", f"The JSON gives {shown(key)} two different values. Keep one.")
+    return found

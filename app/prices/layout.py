@@ -1,0 +1,269 @@
+"""Finds where a table's data starts, which rows are its header, and what kind of cells each column holds."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+
+from app.errors import RefusalError
+from app.prices.date_numbers import as_count, is_epoch, is_serial
+from app.prices.date_text import split_time
+from app.prices.dates import is_written_date
+from app.prices.headers import Meaning, meaning
+from app.prices.limits import MAX_COLUMNS, check_shape
+from app.prices.numerals import is_missing, is_number
+from app.prices.table import Cell, Row, Table, as_label, as_text
+
+_HEAD_ROWS = 160
+_SPREAD_ROWS = 40
+_LETTERS = {"t": "time", "d": "date", "o": "open", "h": "high", "l": "low", "c": "close", "v": "other", "n": "other"}
+
+
+@dataclass(frozen=True)
+class Column:
+    """`aliases` are its cells in the other header rows. `head` holds its first cells, `sample` some from all over."""
+
+    index: int
+    label: str
+    aliases: tuple[str, ...]
+    meaning: Meaning
+    head: list[Cell]
+    sample: list[Cell]
+    kind: str  # date, time, number, text or empty
+
+    @property
+    def role(self) -> str:
+        return self.meaning.role
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Data starts after the row numbered `after`. `width` is the most cells that a row of data may fill."""
+
+    table: Table
+    columns: list[Column]
+    header: Sequence[Cell] | None
+    titles: str
+    after: int
+    width: int
+
+
+def find_layout(table: Table, date_format: str | None) -> Layout:
+    head, spread = _sample(table)
+    if not head:
+        raise RefusalError("empty_file", "The file is empty. Send a file with dates and closing prices.")
+    if _runs_across(head, date_format) and not spread:
+        return find_layout(_transposed(table, head), date_format)
+    first = _first_data_row([cells for _, cells in head], date_format)
+    body = [cells for _, cells in head[first:] + spread]
+    width = Counter(map(len, body)).most_common(1)[0][0] if body else len(head[-1][1])
+    above = [cells for _, cells in head[:first]]
+    position = _header_position(above, body[0] if body else [], width, date_format)
+    header = None if position is None else [as_label(cell) for cell in above[position]]
+    if header is not None and len(header) == width - 1 and _has_row_names(header, body, date_format):
+        header = ["", *header]
+    if header is not None and table.read_as.get("separator") in (" ", "  ") and len(header) > width:
+        header = position = None
+    count = width if header is None else max(width, len(header))
+    others = [row for index, row in enumerate(above) if index != position and len(row) > 1][-12:]
+    columns = [
+        _column(index, label, aliases, named, body, len(head) - first, date_format)
+        for index, (label, aliases, named) in enumerate(_names(header, others, count))
+    ]
+    return Layout(
+        table,
+        columns,
+        header,
+        titles=" ".join(as_label(cell) for row in above for cell in row),
+        after=head[position][0] if position is not None else _before_data(head, first, date_format),
+        width=width if header is None else len(header),
+    )
+
+
+def _sample(table: Table) -> tuple[list[Row], list[Row]]:
+    """The first rows that are not blank, and a few spread evenly over the rest."""
+    rows = (row for row in table.rows() if any(row[1]) and any(map(as_text, row[1])))
+    head = []
+    for row in islice(rows, _HEAD_ROWS):
+        check_shape(1, len(row[1]))
+        head.append(row)
+    spread, stride, row = [], 1, (0, [])
+    for count, row in enumerate(rows):
+        if count % stride == 0:
+            check_shape(count, len(row[1]))
+            spread.append(row)
+            if len(spread) == 2 * _SPREAD_ROWS:
+                spread, stride = spread[::2], stride * 2
+    return head, [*spread, (row[0], row[1][:MAX_COLUMNS])] if spread and spread[-1] is not row else spread
+
+
+def _runs_across(head: list[Row], date_format: str | None) -> bool:
+    """Whether the dates are in a row, not in a column."""
+    dated = [len(cells) > 5 and all(_is_text_date(cell, date_format) for cell in cells[-4:]) for _, cells in head[:20]]
+    return dated.count(True) == 1 and len(head) > 1
+
+
+def _transposed(table: Table, head: list[Row]) -> Table:
+    width = max(len(cells) for _, cells in head)
+    padded = [[*cells, *[""] * (width - len(cells))] for _, cells in head if len(cells) > 1]
+    rows: list[Row] = list(enumerate(zip(*padded, strict=True), 1))
+    return replace(table, rows=lambda: iter(rows), unit="column")
+
+
+def _is_text_date(cell: Cell, date_format: str | None) -> bool:
+    return not is_number(cell) and is_written_date(cell, date_format)
+
+
+def could_be_date(cell: Cell, date_format: str | None) -> bool:
+    return is_written_date(cell, date_format) or is_epoch(count := as_count(cell)) or is_serial(count)
+
+
+def _first_data_row(rows: list[Sequence[Cell]], date_format: str | None) -> int:
+    """The first row shaped like the bulk of them. A title may hold a date or a number, but not in those places."""
+
+    def shape(cells: Sequence[Cell]) -> set[tuple[int, bool]]:
+        numbers = {(index, False) for index, cell in enumerate(cells[:30]) if is_number(cell)}
+        dates = {
+            (i, True)
+            for i, cell in enumerate(cells[:30])
+            if (i, False) not in numbers and is_written_date(cell, date_format)
+        }
+        return numbers | dates
+
+    shapes = [shape(cells) for cells in rows[-20:]]
+    counts = Counter(place for places in shapes for place in places)
+    most = max(counts.values(), default=0)
+    usual = {place for place, count in counts.items() if 2 * count > most}
+    if not usual:
+        return len(rows)
+    anchor = min((place for place in usual if place[1]), default=min(usual))
+    first = None
+    for index, cells in enumerate(rows):
+        places = shape(cells)
+        if anchor in places and (len(places) > 1 or len(usual) == 1):
+            first = index if first is None else first
+            if index > first + 3:
+                break
+        elif first is not None and _is_plain_header(cells) and not any(map(_is_plain_header, rows[:first])):
+            first = None  # what came before was a summary above the table
+    return next(index for index, cells in enumerate(rows) if anchor in shape(cells)) if first is None else first
+
+
+def _is_plain_header(cells: Sequence[Cell]) -> bool:
+    roles = [meaning(as_label(cell)).role for cell in cells[:30] if cell != ""]
+    return len(roles) > 1 and "date" in roles and not any(map(is_number, cells[:30]))
+
+
+def _before_data(head: list[Row], first: int, date_format: str | None) -> int:
+    """Without a header, the data takes in the dated rows above it whose prices are missing."""
+    while first and any(_is_text_date(cell, date_format) for cell in head[first - 1][1][:1]):
+        first -= 1
+    return head[first - 1][0] if first else -1
+
+
+def _header_position(
+    above: list[Sequence[Cell]], data: Sequence[Cell], width: int, date_format: str | None
+) -> int | None:
+    """The row that names the most columns in known words; among equals, the nearest to the data."""
+    numeric = [index for index, cell in enumerate(data) if is_number(cell)]
+    best, best_score = None, (-1, 0)
+    for position, cells in enumerate(above):
+        labels = [as_label(cell) for cell in cells]
+        filled = [index for index, label in enumerate(labels) if label]
+        if (width > 1 and filled == [0] and numeric != [0]) or any(
+            _is_text_date(cell, date_format) for cell in cells[:1]
+        ):
+            continue
+        meanings = [meaning(label) for label in labels]
+        known = sum(bool(found.role) + (bool(found.role) and not found.rest) for found in meanings)
+        if len(labels) < width - 1 and known < 4:
+            continue
+        score = (known, len(set(labels) - {""}))
+        if score >= best_score:
+            best, best_score = position, score
+    return best
+
+
+def _has_row_names(header: list[str], body: list[Sequence[Cell]], date_format: str | None) -> bool:
+    """R and pandas print no header over the row names, which shifts every other one."""
+    if not any(as_text(row[-1]) for row in body) or (
+        meaning(header[0]).role in ("date", "time") and could_be_date(body[0][0], date_format)
+    ):
+        return False
+    firsts = [row[0] for row in body[:5]]
+    return all(could_be_date(cell, date_format) for cell in firsts) or is_counter(firsts)
+
+
+def is_counter(cells: Sequence[Cell]) -> bool:
+    counts = np.array([as_count(cell) for cell in cells[:50]])
+    whole = (
+        bool(len(counts)) and bool(np.isfinite(counts).all()) and all(as_text(cell).isdecimal() for cell in cells[:50])
+    )
+    return whole and bool(counts[0] in (0, 1) and (np.diff(counts) == 1).all())
+
+
+def _names(
+    header: list[str] | None, others: list[Sequence[Cell]], count: int
+) -> list[tuple[str, tuple[str, ...], Meaning]]:
+    """A label, aliases and a meaning for each column. Other header rows tell apart the columns of one name."""
+    names = [*(header or []), *[""] * count][:count]
+    repeats = Counter(names)
+    rows = [[*map(as_label, row), *[""] * count][:count] for row in others] if header else []
+    # A merged cell stands over its first column only.
+    spread = [list(row) for row in rows]
+    for row in spread:
+        for index in range(1, count):
+            row[index] = row[index] or row[index - 1]
+    letters = {name.split(" ")[-1].lower() for name in names}
+    bars = "c" in letters and ({"h", "l"} <= letters or ("t" in letters and letters <= {*_LETTERS, "s", ""}))
+    found = []
+    for index, name in enumerate(names):
+        label, named = name, meaning(name)
+        aliases = tuple(dict.fromkeys(row[index] for row in spread if row[index]))
+        if name and repeats[name] > 1:
+            twins = [other for other in range(count) if names[other] == name][:50]
+            telling = [row[index] for row in spread if len({row[twin] for twin in twins}) > 1]
+            label = " ".join([name, *filter(None, telling[-2:])])
+            adjusted = named.role == "close" and any(meaning(row[index]) == Meaning("adjusted") for row in rows)
+            named = replace(named, role="adjusted") if adjusted else named
+        elif not name:
+            label = next((row[index] for row in reversed(rows) if row[index]), "")
+            named = meaning(label)
+        if bars and (letter := name.split(" ")[-1].lower()) in _LETTERS:
+            named = Meaning(_LETTERS[letter], tuple(name.split(" ")[:-1]))
+        found.append((label, aliases, named))
+    labels = Counter(label for label, _, _ in found)
+    return [
+        (label if label and labels[label] == 1 else f"{label} #{index + 1}".strip(), aliases, named)
+        for index, (label, aliases, named) in enumerate(found)
+    ]
+
+
+def _column(
+    index: int,
+    label: str,
+    aliases: tuple[str, ...],
+    named: Meaning,
+    body: list[Sequence[Cell]],
+    in_head: int,
+    date_format: str | None,
+) -> Column:
+    cells = [row[index] if index < len(row) else "" for row in body]
+    filled = [cell for cell in cells if not is_missing(cell)]
+    some = filled[:: len(filled) // 16 + 1]
+    kinds = Counter(_kind(cell, date_format) for cell in some)
+    kind = max(("date", "number", "time", "text"), key=lambda kind: kinds[kind])
+    if not filled:
+        kind = "text" if any(len(as_text(cell)) > 0 for cell in cells) else "empty"
+    return Column(index, label, aliases, named, cells[:in_head], cells, kind)
+
+
+def _kind(cell: Cell, date_format: str | None) -> str:
+    if is_number(cell):
+        return "number"
+    if is_written_date(cell, date_format) or as_text(cell).startswith("/Date("):
+        return "date"
+    rest, time = split_time(as_text(cell))
+    return "time" if time is not None and not rest else "text"

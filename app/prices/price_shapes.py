@@ -1,0 +1,72 @@
+"""What a column's numbers say that it holds, whatever its header."""
+
+import numpy as np
+
+from app.errors import RefusalError
+from app.prices.dates import read_dates
+from app.prices.layout import Column
+from app.prices.numerals import LARGEST, SMALLEST, parse_number, proven_mark
+from app.prices.table import Cells
+from models.series import Floats
+
+
+def logs(column: Column) -> Floats:
+    """The logarithms of the first cells, NaN where there is no positive number."""
+    mark = proven_mark(column.head) or "."
+    values = np.array([parse_number(cell, mark) for cell in column.head], dtype=float)
+    return np.log(np.where((values > SMALLEST) & (values < LARGEST), values, np.nan))
+
+
+def typical(values: Floats) -> float:
+    """The median size, or NaN if there are too few to tell."""
+    known = np.abs(values[np.isfinite(values)])
+    return float(np.median(known)) if len(known) >= 8 else np.nan
+
+
+def is_rough(log_values: Floats) -> bool:
+    """A volume changes by a third on a usual day and undoes it the next. No price does."""
+    moves = np.diff(log_values[np.isfinite(log_values)])
+    return typical(moves) > 0.12 and float(moves[1:] @ moves[:-1] / (moves @ moves)) < -0.25
+
+
+def close_of_bars(numeric: list[Column], dates: Column, named: bool) -> tuple[Column, Column | None] | None:
+    """The price and the traded close among unnamed open, high, low and close columns, in any order."""
+    numeric = [column for column in numeric if len(set(column.head)) > 1 or len(column.head) == 1]
+    if len(numeric) < 4:
+        return None
+    values = np.array([logs(column) for column in numeric[:5]])
+    values[:, ~np.isfinite(values[:4]).all(axis=0)] = np.nan
+    bars = values[:4, np.isfinite(values[0])]
+    if not bars.size or np.median(np.ptp(bars, axis=0)) > 0.3:
+        return None
+    highs, lows = (bars == bars.max(axis=0)).mean(axis=1), (bars == bars.min(axis=0)).mean(axis=1)
+    high, low = (1, 2) if min(highs[1], lows[2]) >= 0.97 else (int(highs.argmax()), int(lows.argmax()))
+    if high == low or min(highs[high], lows[low]) < 0.97:
+        return None
+    one, other = sorted({0, 1, 2, 3} - {high, low})
+    # An open lies near the close before it; a close is two days' trading from the open before it.
+    forward = values[:, :: _direction(dates)]
+    opens_first = typical(forward[one, 1:] - forward[other, :-1])
+    opens_last = typical(forward[other, 1:] - forward[one, :-1])
+    if opens_last < 0.7 * opens_first:
+        close = one
+    elif opens_first < 0.7 * opens_last or (not named and (high, low) == (1, 2)):
+        close = other
+    else:
+        return None
+    if len(values) == 4 or not np.isfinite(values[4]).any():
+        return numeric[close], None
+    # A fifth price that keeps step with the close is the adjusted close; one inside the bar is an average.
+    drift, day = typical(np.diff(values[4] - values[close])), typical(np.diff(values[close]))
+    if drift < 0.1 * day:
+        return numeric[4], numeric[close]
+    near = np.isnan(day) and abs(np.nanmean(values[4] - values[close])) < 0.1 and np.nanmax(values[4] - values[low]) < 0
+    return None if near else (numeric[close], None)
+
+
+def _direction(dates: Column) -> int:
+    try:
+        seconds = read_dates(Cells(dates.head, range(len(dates.head)), ""), None).seconds
+    except RefusalError:
+        return 1
+    return -1 if np.count_nonzero(np.diff(seconds) < 0) > np.count_nonzero(np.diff(seconds) > 0) else 1

@@ -1,0 +1,176 @@
+"""Reads the one series that a plan points at."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from app.errors import Notice, RefusalError, shown
+from app.prices.date_columns import When, find_when
+from app.prices.date_numbers import DAY, as_count
+from app.prices.date_text import split_time
+from app.prices.dates import Moments, read_dates
+from app.prices.extraction import Extract, extract
+from app.prices.headers import UNSPACED_SCRIPT, fold, in_comma_language, meaning, tokens
+from app.prices.history import Reading, ReadOptions
+from app.prices.layout import Column, Layout, find_layout
+from app.prices.numerals import find_mark, is_missing, is_number, parse_prices
+from app.prices.observations import Observed, to_history
+from app.prices.price_columns import Choice, choose_columns
+from app.prices.price_shapes import is_rough
+from app.prices.table import Cell, Cells, Table, as_label, as_text, ask
+from app.prices.text_tables import unfolded
+from app.prices.tickers import key_columns, names_in, require_one_ticker, rows_of_ticker
+from models.series import Floats
+
+_DAY_ASSUMED = Notice(
+    "time_zone_assumed",
+    "The dates are epochs late in the UTC day, and are read as that day. If they mark midnight east of Greenwich, "
+    "each is a day early: check the last date, and upload written dates if so.",
+)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A table whose rows and dates are found, from a sample of it."""
+
+    layout: Layout
+    when: When
+
+
+def make_plan(table: Table, date_format: str | None) -> Plan:
+    layout = find_layout(unfolded(table, date_format), date_format)
+    return Plan(layout, find_when(layout, date_format))
+
+
+def read_series(plan: Plan, options: ReadOptions) -> Reading:
+    layout, when = plan.layout, plan.when
+    choice = choose_columns(layout, when, options)
+    dating = when.beside(choice.price)
+    values = [column for column in (choice.price, choice.close, *dating, when.time) if column]
+    keys = key_columns(layout, when.taken | {column.index for column in values})
+    rows = _of_ticker(extract(layout, values, keys), keys, layout, choice, options.ticker)
+
+    seconds, date_format, warnings = None, None, []
+    if dating:
+        moments = _moments(rows, dating, choice.price, layout, options.date_format)
+        dated = ~np.isnan(moments.seconds)
+        warnings = _undated_rows(rows, dated.tolist(), dating[0], choice.price) + [_DAY_ASSUMED] * moments.day_assumed
+        rows, seconds, date_format = rows.only(dated), moments.seconds[dated], moments.format
+        if when.time and not (seconds % DAY).any():
+            seconds = seconds + _times(rows.cells(when.time))
+    require_one_ticker(rows, keys, seconds is None or len(np.unique(seconds)) < len(seconds), options.ticker)
+
+    cells = rows.cells(choice.price)
+    mark = options.decimal or find_mark(cells, _other_numbers(layout, when), _usual_marks(layout))
+    prices = parse_prices(cells, mark)
+    closes = None if choice.close is None else parse_prices(rows.cells(choice.close), mark)
+    if fold(choice.price.label) in ("prc", "dlyprc") and (prices < 0).any():
+        prices = np.abs(prices)
+        message = "Negative values under PRC are read as CRSP means them: the bid-ask midpoint of a day without trades."
+        warnings.append(Notice("midpoints_used", message))
+    history, left_out = to_history(Observed(cells, seconds, prices, closes))
+    if is_rough(np.log(history.prices[-500:])):
+        message = f"The column {shown(choice.price.label)} jumps about like a volume. Check that it holds prices."
+        warnings.append(Notice("unlike_prices", message))
+    read_as = {
+        **layout.table.read_as,
+        "column": choice.price.label,
+        "close_column": choice.close.label if choice.close and choice.close is not choice.price else None,
+        "date_column": ", ".join(column.label for column in dating) or None,
+        "date_format": date_format,
+        "decimal": mark,
+    }
+    if options.ticker is not None:
+        read_as["ticker"] = as_label(options.ticker)
+    return Reading(history, read_as, warnings + left_out)
+
+
+def _of_ticker(rows: Extract, keys: list[Column], layout: Layout, choice: Choice, ticker: str | None) -> Extract:
+    if ticker is None or choice.by_ticker:
+        return rows
+    if (kept := rows_of_ticker(rows, keys, ticker)) is not None:
+        return rows.only(kept)
+    names = names_in(rows, keys[0]) if keys else []
+    if len(names) < 2 and f" {' '.join(tokens(ticker))} " in f" {' '.join(tokens(layout.titles))} ":
+        return rows
+    raise ask("unknown_ticker", f"The file has no ticker {shown(ticker)}.", "ticker", names)
+
+
+def _moments(rows: Extract, dating: list[Column], price: Column, layout: Layout, date_format: str | None) -> Moments:
+    cells = rows.cells(dating[0])
+    if len(dating) > 1:
+        parts = zip(*(map(as_text, rows.columns[column.index]) for column in dating), strict=True)
+        cells = replace(cells, values=["-".join(part) for part in parts])
+    try:
+        return read_dates(cells, date_format, layout.table.utc_offset)
+    except RefusalError:
+        # A footer may give the day of the export in a format of its own.
+        end = len(cells.values)
+        while end and not is_number(rows.columns[price.index][end - 1]):
+            end -= 1
+        if end in (0, len(cells.values)):
+            raise
+        blanked = [*cells.values[:end], *[""] * (len(cells.values) - end)]
+        return read_dates(replace(cells, values=blanked), date_format, layout.table.utc_offset)
+
+
+def _undated_rows(rows: Extract, dated: list[bool], date: Column, price: Column) -> list[Notice]:
+    """Titles and footers pass in silence, a number without a date draws a warning, and a mistyped date is refused."""
+    dates, prices = rows.cells(date), rows.cells(price)
+    first, last = (dated.index(True), len(dated) - dated[::-1].index(True)) if True in dated else (0, 0)
+    skipped = []
+    for row in (row for row, has_date in enumerate(dated) if not has_date):
+        text, value = as_text(dates.values[row]), prices.values[row]
+        digits = sum(map(str.isdigit, text))
+        if is_number(value):
+            if digits >= 4 and (first < row < last or 2 * digits >= len(text)):
+                raise RefusalError(
+                    "bad_date",
+                    f"{dates.quote(row)} is no date in the format of the others. Correct it, or send date_format.",
+                )
+            skipped.append(row)
+        elif first < row < last and _starts_another_table(text, value, price):
+            raise RefusalError(
+                "several_tables",
+                f"Another table, with other columns, starts on {dates.place(row)}. Send one table at a time.",
+            )
+    if not skipped:
+        return []
+    examples = ", ".join(prices.quote(row) for row in skipped[:3])
+    message = f"Left out for lack of a date: {examples} ({len(skipped)} in all). If they are prices, add their dates."
+    return [Notice("rows_skipped", message)]
+
+
+def _starts_another_table(date: str, value: Cell, price: Column) -> bool:
+    label = fold(as_label(value))
+    same = label in map(fold, price.aliases) or (label and fold(price.label).startswith(label))
+    return meaning(as_label(date)).role == "date" and not meaning(as_label(date)).rest and not same and label != ""
+
+
+def _times(cells: Cells) -> Floats:
+    """Seconds since midnight, from `15:30` or `153000`, or any count that grows through the day."""
+    known: dict[Cell, float] = {}
+    for cell in set(cells.values):
+        written = split_time(as_text(cell))[1]
+        known[cell] = 0.0 if is_missing(cell) else np.nan_to_num(as_count(cell)) if written is None else written
+    # Only the order within a day matters.
+    ranks = np.unique([known[cell] for cell in cells.values], return_inverse=True)[1]
+    return np.asarray(ranks * (DAY / (len(known) + 1)), dtype=float)
+
+
+def _other_numbers(layout: Layout, when: When) -> list[Cell]:
+    unfit = ("ticker", "identifier", "time", "date")
+    columns = [column for column in layout.columns if column.index not in when.taken and column.role not in unfit]
+    return [cell for column in columns[:50] for cell in column.sample]
+
+
+def _usual_marks(layout: Layout) -> str:
+    header = " ".join(map(as_label, layout.header or ()))
+    if UNSPACED_SCRIPT.search(header):
+        return "grouped"
+    separator = layout.table.read_as.get("separator")
+    if separator == ";":
+        return ""
+    # Commas between bare cells leave no room for a decimal comma, but a file that quotes all is free to use one.
+    in_doubt = in_comma_language(header) and layout.table.unit != "record"
+    return "" if in_doubt else "."

@@ -1,0 +1,155 @@
+import pytest
+
+from tests.unit.prices.samples import ADJUSTED, BARS, CLOSES, assert_reads, european, lines, read, refusal
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Prev Close",
+        "pre_close",
+        "Close (previous)",
+        "前收盘价",
+        "Open",
+        "High",
+        "Volume",
+        "Adj Factor",
+        "Change %",
+        "전일종가",
+    ],
+)
+def test_nothing_stands_in_for_a_missing_close(name):
+    text = lines(f"Date,{name}", lambda b: f"{b.d},{b.c}")
+    assert refusal(text).extra == {"parameter": "column", "choices": [name]}
+    assert_reads(text, column=name)
+
+
+@pytest.mark.parametrize("header", ["Date,ABCD", "Date,Value", ""])
+def test_a_volume_is_known_by_its_numbers(header):
+    assert refusal(lines(header, lambda b: f"{b.d},{b.v}")).code == "no_price_column"
+
+
+def test_a_volume_under_the_name_of_the_close_is_not_taken_in_silence():
+    assert refusal(lines("Date,High,Close", lambda b: f"{b.d},{b.h},{b.v}")).code == "ambiguous_column"
+    assert [w.code for w in read(lines("Date,Close", lambda b: f"{b.d},{b.v}")).warnings] == ["unlike_prices"]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("AAA", "BBB"),
+        ("C", "BBB"),
+        ("LOW", "BBB"),
+        ("Gold Price", "BBB"),
+        ("Bid", "Ask"),
+        ("600001", "600002"),
+        ("A.Close", "B.Close"),
+    ],
+)
+def test_a_wide_file_needs_a_column(names):
+    text = lines(f"Date,{names[0]},{names[1]}", lambda b: f"{b.d},{b.o},{b.c}")
+    assert refusal(text).extra == {"parameter": "column", "choices": list(names)}
+    assert_reads(text, column=names[1].lower())
+    assert_reads(text, ticker=names[1])
+    assert_reads(text, column="3")
+    assert refusal(text, column="nothing").code == "unknown_column"
+
+
+def test_a_column_that_starts_late_is_still_a_choice():
+    rows = [f"{1800 + n}-01-01,{10 + n / 100},{n if n > 390 else ''}" for n in range(400)]
+    assert refusal("\n".join(["Date,AAA,BBB", *rows])).extra["choices"] == ["AAA", "BBB"]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Price,Adj Close,Close,Adj Close,Close\nTicker,AAA,AAA,B-B.L,B-B.L\nDate,,,,",
+        "Ticker,AAA,AAA,B-B.L,B-B.L\nPrice,Adj Close,Close,Adj Close,Close\nDate,,,,",
+        ",AAA,,B-B.L,\nDate,Adj Close,Close,Adj Close,Close",
+        "Date,Adj Close_AAA,Close_AAA,Adj Close_B-B.L,Close_B-B.L",
+    ],
+)
+def test_tickers_in_the_header_are_chosen_by_ticker_or_by_column(header):
+    text = lines(header, lambda b: f"{b.d},{b.o},{b.h},{b.adj},{b.c}")
+    choices = refusal(text).extra["choices"]
+    assert len(choices) == 2
+    assert_reads(text, ADJUSTED, CLOSES, column=choices[1])
+    assert_reads(text, ADJUSTED, CLOSES, ticker="b-b.l")
+    assert_reads(text, ticker="B-B.L", column="Close")
+    assert refusal(text, ticker="CCC").extra["parameter"] in ("ticker", "column")
+
+
+def test_series_side_by_side_keep_their_own_dates():
+    text = lines("AAA,,,BBB,\nDate,PX_LAST,,Date,PX_LAST", lambda b: f"{b.d.replace(year=2020)},{b.o},,{b.d},{b.c}")
+    assert_reads(text, ticker="BBB")
+
+
+@pytest.mark.parametrize(
+    ("key", "names"), [("Symbol", ("AAA", "BBB")), ("代码", ("000001", "000002")), ("Thing", ("x", "y"))]
+)
+def test_a_long_file_needs_a_ticker(key, names):
+    text = lines(f"Date,{key},Close", lambda b: f"{b.d},{names[0]},{b.o}\n{b.d},{names[1]},{b.c}")
+    assert refusal(text).extra == {"parameter": "ticker", "choices": list(names)}
+    assert refusal(text, ticker="other").extra == {"parameter": "ticker", "choices": list(names)}
+    assert_reads(text, ticker=names[1].lower())
+
+
+def test_tickers_that_follow_one_another_are_joined_only_on_request():
+    text = lines("Date,Ticker,Close", lambda b: f"{b.d},{'OLD' if b.n < 30 else 'NEW'},{b.c}")
+    assert refusal(text).code == "ambiguous_ticker"
+    assert_reads(text, ticker="OLD,NEW")
+
+
+def test_a_symbol_on_two_boards_needs_both_names():
+    text = lines("Date,Symbol,Series,Close", lambda b: f"{b.d},AAA,EQ,{b.c}\n{b.d},AAA,BL,{b.o}\n{b.d},BBB,EQ,{b.h}")
+    assert refusal(text, ticker="AAA").extra["choices"] == ["AAA,EQ", "AAA,BL"]
+    assert_reads(text, ticker="AAA,EQ")
+
+
+def test_an_empty_adjusted_column_gives_way_to_the_close():
+    assert_reads(lines("Date,Close,Adj Close", lambda b: f"{b.d},{b.c},null"))
+
+
+def test_a_missing_traded_close_follows_from_its_neighbours_factor():
+    history = read("Date,Close,Adj Close\n2024-01-02,10,5\n2024-01-03,,6\n").history
+    assert history.closes.tolist() == [10, 12]
+
+
+def test_last_price_scales_the_closes_unless_the_file_has_its_own():
+    history = read("Date,Close\n2024-01-02,100\n2024-01-03,200\n", last_price=7.3).history
+    assert (history.prices.tolist(), history.closes.tolist()) == ([100, 200], [3.65, 7.3])
+    text = lines("Date,Close,Adj Close", lambda b: f"{b.d},{b.c},{b.adj}")
+    assert [w.code for w in assert_reads(text, ADJUSTED, CLOSES, last_price=7.3).warnings] == ["last_price_unused"]
+    assert refusal(text, last_price=float("nan")).code == "bad_last_price"
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("", lambda b: f"{b.c}"),
+        ("Close", lambda b: f"{b.c}"),
+        ("Kurs", lambda b: european(b.c)),
+        ("step,price", lambda b: f"{b.n},{b.c}"),
+        (",0", lambda b: f"{b.n},{b.c}"),
+        ("Open;Close", lambda b: f"{european(b.o)};{european(b.c)}"),
+    ],
+)
+def test_prices_without_dates_keep_their_order(header, row):
+    assert_reads(lines(header, row), dates=None)
+
+
+def test_a_decimal_comma_is_never_taken_for_a_separator_in_silence():
+    def split_price(bar):
+        return f"{bar.c:.2f}".replace(".", ",")
+
+    assert refusal(lines("Date,Close", lambda b: f"{b.d},{split_price(b)}")).code == "broken_row"
+    assert refusal(lines("", lambda b: f"{b.d},{split_price(b)}")).code == "ambiguous_column"
+    assert refusal(lines("", split_price)).code == "ambiguous_column"
+    assert_reads(lines("", split_price), dates=None, decimal=",")
+
+
+def test_one_bar_is_a_file():
+    b = BARS[0]
+    assert_reads(f"{b.d},{b.c}", [b.c], dates=[b.d])
+    assert_reads(f"{b.t},{b.o},{b.h},{b.lo},{b.c},{b.v}", [b.c], dates=[b.d])
+    assert_reads(f"Date,Open,Close,Volume\n{b.d:%Y%m%d},{b.o},{b.c},{b.v}", [b.c], dates=[b.d])
