@@ -27,8 +27,21 @@ class History:
     def __len__(self) -> int:
         return len(self.prices)
 
-    def __getitem__(self, rows: slice | NDArray[np.bool_]) -> "History":
+    def __getitem__(self, rows: slice | NDArray[np.bool_] | NDArray[np.intp]) -> "History":
         return History(None if self.dates is None else self.dates[rows], self.prices[rows], self.closes[rows])
+
+    def iso_date(self, row: int) -> str | None:
+        return None if self.dates is None else str(self.dates[row])
+
+    def iso_dates(self) -> list[str | None]:
+        return [None] * len(self) if self.dates is None else self.dates.astype(str).tolist()
+
+    def between(self, first: date | str | None, last: date | str | None) -> slice:
+        """The rows from one date through another. None leaves that end open."""
+        if self.dates is None:
+            return slice(0, len(self))
+        start = 0 if first is None else int(self.dates.searchsorted(np.datetime64(first)))
+        return slice(start, len(self) if last is None else int(self.dates.searchsorted(np.datetime64(last), "right")))
 
 
 @dataclass(frozen=True)

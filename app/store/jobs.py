@@ -1,0 +1,94 @@
+"""Jobs as their callers see them: submitting, joining, watching and cancelling."""
+
+import uuid
+from collections.abc import Collection
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Row, Select, func, insert, select, update
+
+from app.errors import Json, RefusalError, shown
+from app.store import artefacts
+from app.store.database import iso_time, now
+from app.store.pages import PageRequest, page
+from app.store.schema import jobs
+from app.store.underlyings import Underlying
+
+UNFINISHED = ("queued", "running")
+TRAINING = "training"
+
+is_unfinished = jobs.c.status.in_(UNFINISHED)
+
+_SHOWN = select(
+    *jobs.c["number", "id", "kind", "symbol", "status", "stage", "progress", "result", "error", "attempts"],
+    *jobs.c["created_at", "started_at", "finished_at"],
+)
+
+
+def submit(
+    connection: Connection, underlying: Underlying, kind: str, request: Json, *, max_queued: int, urgent: bool = False
+) -> Json:
+    """Queue a job, or join one that will give the same result. The caller holds the underlying's lock.
+
+    A job takes the newest revision when it starts, so one that is still queued serves every upload until then.
+    """
+    fingerprint = artefacts.fingerprint([kind, request])
+    up_to_date = (jobs.c.status == "queued") | (jobs.c.revision == underlying.revision)
+    same = _SHOWN.filter_by(underlying_id=underlying.id, fingerprint=fingerprint).where(is_unfinished, up_to_date)
+    if joined := _first(connection, same):
+        return joined
+    if (connection.scalar(select(func.count()).where(jobs.c.status == "queued")) or 0) >= max_queued:
+        detail = f"The queue is full at {max_queued} jobs, and nothing was stored. Try again later, or add workers."
+        raise RefusalError("queue_full", detail, 429)
+    job_id = uuid.uuid4().hex
+    names = {"id": job_id, "underlying_id": underlying.id, "symbol": underlying.symbol, "fingerprint": fingerprint}
+    start = {"status": "queued", "stage": "queued", "progress": 0.0, "ticket": 0, "attempts": 0}
+    connection.execute(
+        insert(jobs).values(**names, **start, kind=kind, request=request, urgent=urgent, created_at=now(connection))
+    )
+    return get(connection, job_id)
+
+
+def get(connection: Connection, job_id: str) -> Json:
+    job = _first(connection, _SHOWN.filter_by(id=job_id)) if job_id.isalnum() else None
+    if job is None:
+        raise RefusalError("unknown_job", f"There is no job {shown(job_id)}. See GET /v1/jobs.", 404)
+    return job
+
+
+def next_training(connection: Connection, underlying: Underlying) -> Json | None:
+    """The training that will end first, else the one that ended last."""
+    own = _SHOWN.filter_by(underlying_id=underlying.id, kind=TRAINING)
+    unfinished = _first(connection, own.where(is_unfinished).order_by(jobs.c.number))
+    return unfinished or _first(connection, own.order_by(jobs.c.number.desc()))
+
+
+def hurry(connection: Connection, job_id: str) -> None:
+    """Move a queued job ahead of those that nobody waits for."""
+    slow = update(jobs).filter_by(id=job_id, status="queued", urgent=False)
+    connection.execute(slow.values(urgent=True, ticket=jobs.c.ticket + 1, enqueued_at=None))
+
+
+def cancel(connection: Connection, which: ColumnElement[bool]) -> None:
+    ended = {"status": "cancelled", "stage": "cancelled", "finished_at": now(connection)}
+    connection.execute(update(jobs).where(which, is_unfinished).values(**ended))
+
+
+def still_unfinished(connection: Connection, job_ids: Collection[str]) -> set[str]:
+    return set(connection.scalars(select(jobs.c.id).where(jobs.c.id.in_(job_ids), is_unfinished)))
+
+
+def listing(connection: Connection, request: PageRequest, **filters: str) -> Json:
+    return page(connection, _SHOWN.filter_by(**filters), jobs.c.number, request, _described)
+
+
+def _first(connection: Connection, query: Select[*tuple[Any, ...]]) -> Json | None:
+    row = connection.execute(query.limit(1)).first()
+    return _described(row) if row else None
+
+
+def _described(row: Row[*tuple[Any, ...]]) -> Json:
+    return {
+        name: iso_time(value) if name.endswith("_at") else value
+        for name, value in row._asdict().items()
+        if name != "number"
+    }
