@@ -1,0 +1,68 @@
+"""Checked values that several requests share."""
+
+import re
+from datetime import date
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+LOWEST_RATE, HIGHEST_RATE = -0.2, 1.0
+
+
+class Strict(BaseModel):
+    """An unknown field is an error, never ignored."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("it must be a number")
+    return value
+
+
+def _not_percent(value: Any) -> Any:
+    if isinstance(value, str) and value.strip().endswith("%"):
+        raise ValueError("rates are yearly decimals, not percent: write 0.03 for 3%")
+    return _number(value)
+
+
+def _rate(value: float) -> float:
+    if not LOWEST_RATE <= value <= HIGHEST_RATE:
+        raise ValueError(
+            f"it must lie between {LOWEST_RATE} and {HIGHEST_RATE:g}. Rates are yearly decimals, not percent: "
+            f"write {value / 100:g} for {value:g}%"
+        )
+    return value
+
+
+def _price(value: float) -> float:
+    if not 1e-30 <= value <= 1e30:
+        raise ValueError("it must be a positive price, between 1e-30 and 1e30")
+    return value
+
+
+def iso_date(value: Any) -> date:
+    """Only YYYY-MM-DD: pydantic alone would read a number as a Unix time."""
+    if isinstance(value, date):
+        return value
+    if not isinstance(value, str) or not re.fullmatch(r"\d{4}-\d\d-\d\d", value):
+        raise ValueError("write a date as YYYY-MM-DD")
+    try:
+        return date.fromisoformat(value)
+    except ValueError:
+        raise ValueError("there is no such date. Write it as YYYY-MM-DD") from None
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Rate = Annotated[
+    float,
+    BeforeValidator(_not_percent),
+    AfterValidator(_rate),
+    Field(json_schema_extra={"minimum": LOWEST_RATE, "maximum": HIGHEST_RATE}),
+]
+Price = Annotated[Number, AfterValidator(_price), Field(json_schema_extra={"exclusiveMinimum": 0})]
+Day = Annotated[date, BeforeValidator(iso_date)]
+Ordinal = Annotated[int, Field(ge=1, lt=2**31), BeforeValidator(_number)]
+Seed = Annotated[int, Field(ge=0, lt=2**32), BeforeValidator(_number)]
+Wait = Annotated[float, Field(ge=0, le=600, description="Seconds to wait for a job before answering.")]

@@ -1,0 +1,1 @@
+"""From a stored version and a request to rows of prices. Nothing here imports torch."""

@@ -1,0 +1,97 @@
+"""A version laid over a revision of the history: all that a quote needs and that no request changes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from app.errors import Notice
+from app.prices.cleaning import clean
+from app.prices.history import Cleaned, History
+from app.prices.merge import constant_factor
+from app.store.revisions import Revision
+from app.store.versions import Trained
+from models.paper.model import PaperModel
+from models.series import MIN_MOVES, Floats, Series
+from models.spliced.model import SplicedModel
+
+Model = SplicedModel | PaperModel
+
+
+@dataclass(frozen=True)
+class Version:
+    """`learned` and `series` are the rows that the model was trained on. Their prices set the model's units."""
+
+    number: int
+    trained: Trained
+    model: Model
+    learned: History
+    series: Series
+
+    @cached_property
+    def step_volatility(self) -> float:
+        """A rough size of one move, for spacing strikes and bumps."""
+        return float(np.sqrt(np.sum(np.diff(np.log(self.series.prices)) ** 2) / self.series.spans.sum()))
+
+    def factor_in(self, revision: Revision) -> float | None:
+        """The revision's prices over the learned ones. None if it rewrote them by more than a rescaling."""
+        learned, history = self.learned, revision.cleaned.history
+        if learned.dates is None or history.dates is None:
+            if learned.dates is not history.dates:
+                return None
+            shared = min(len(learned), len(history))
+            old, new = learned.prices[:shared], history.prices[:shared]
+        else:
+            # A history may be cut short at either end, but a learned date that is gone from its middle is a rewrite.
+            inside = learned[learned.between(history.iso_date(0), history.iso_date(-1))]
+            assert inside.dates is not None
+            rows = history.dates.searchsorted(inside.dates)
+            if not np.array_equal(history.dates[rows], inside.dates):
+                return None
+            old, new = inside.prices, history.prices[rows]
+        return constant_factor(old, new) if len(old) >= MIN_MOVES else None
+
+
+def series_of(cleaned: Cleaned, rows: slice, steps_per_year: float, carry: float, factor: float = 1.0) -> Series:
+    whole = Series(cleaned.history.prices / factor, cleaned.spans, steps_per_year, carry)
+    return whole.between(rows.start, rows.stop - 1)
+
+
+class Book:
+    def __init__(self, version: Version, revision: Revision, factor: float, warnings: list[Notice]) -> None:
+        self.version = version
+        self.revision = revision
+        self.history = revision.cleaned.history
+        self.warnings = warnings
+        self._factor = factor
+        # Prices before the first learned one stay out of later states: the user may have cut them off for a reason.
+        self._start = min(self.history.between(version.learned.iso_date(0), None).start, len(self.history) - 1)
+        self._states = self._track(revision.cleaned, self._start) if isinstance(version.model, SplicedModel) else None
+
+    @property
+    def nbytes(self) -> int:
+        return 32 * len(self.history) + (0 if self._states is None else self._states.nbytes)
+
+    def model_price(self, row: int) -> float:
+        """The row's price in the model's units."""
+        return float(self.history.prices[row]) / self._factor
+
+    def state(self, row: int) -> Floats:
+        """The spliced model's state at a close, from no later price."""
+        assert self._states is not None
+        prices = self.history.prices
+        # Whether a repeated price is a suspension shows only later, so such a day is judged on the rows up to it.
+        if row < self._start or (0 < row < len(prices) - 1 and prices[row] == prices[row - 1]):
+            stored = self.revision.history
+            known = slice(row + 1) if stored.dates is None else stored.between(None, self.history.iso_date(row))
+            then = clean(stored[known], self.revision.settings)
+            # A split declared for a later date has rescaled these prices in the whole history.
+            scale = float(then.history.prices[-1] / prices[row])
+            return np.asarray(self._track(then, self._start if row >= self._start else 0, scale)[-1])
+        return np.asarray(self._states[row - self._start])
+
+    def _track(self, cleaned: Cleaned, start: int, scale: float = 1.0) -> Floats:
+        model, trained = self.version.model, self.version.trained
+        assert isinstance(model, SplicedModel)
+        rows = slice(start, len(cleaned.history))
+        return model.states(series_of(cleaned, rows, trained.steps_per_year, trained.carry, self._factor * scale))

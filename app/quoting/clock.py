@@ -1,0 +1,63 @@
+"""Dates to steps and back, from one valuation date."""
+
+from bisect import bisect_left, bisect_right
+from datetime import date
+
+from app.errors import Notice, RefusalError
+from app.prices.history import HistorySettings
+from app.quoting import calendars
+
+LAST_YEAR = 9990
+
+
+class Clock:
+    """Counts open days, each of which is worth `steps_per_day`."""
+
+    def __init__(self, as_of: date, steps_per_year: float, weekends: bool, settings: HistorySettings) -> None:
+        if as_of.year > LAST_YEAR:
+            raise RefusalError("bad_as_of", f"as_of={as_of} is too late. Give a date before the year {LAST_YEAR}.")
+        self.as_of = as_of
+        self._calendar = settings.calendar
+        self._days = calendars.open_days(settings.calendar, weekends, settings.holidays, as_of.year)
+        self._today = bisect_right(self._days, as_of.toordinal())
+        if settings.calendar is None:
+            week = 7 if weekends else 5
+            closed = sum(0 < (day - as_of).days <= 365 and day.weekday() < week for day in settings.holidays)
+            self.steps_per_day = steps_per_year / max(365.25 * week / 7 - closed, 1)
+        else:
+            # A step is a trading day, unless the history is sampled at another pace, such as weekly.
+            pace = steps_per_year / calendars.sessions(settings.calendar).per_year
+            self.steps_per_day = 1.0 if 0.85 < pace < 1.15 else pace
+
+    def steps(self, day: date) -> float:
+        """After the valuation date, through `day`."""
+        return (bisect_right(self._days, day.toordinal()) - self._today) * self.steps_per_day
+
+    def date_after(self, steps: float) -> date:
+        """The open day that lies nearest to so many steps ahead."""
+        count = max(round(steps / self.steps_per_day), 1)
+        return self._open_day(self._today + count - 1) if steps else self.as_of
+
+    def roll(self, day: date) -> date:
+        """Modified following, but never back to the valuation date."""
+        index = bisect_left(self._days, day.toordinal())
+        following = self._open_day(index)
+        return following if following.month == day.month or index <= self._today else self._open_day(index - 1)
+
+    def warnings(self, expiry: date) -> list[Notice]:
+        if self._calendar is None:
+            return []
+        known = calendars.sessions(self._calendar)
+        if known.first <= self.as_of and expiry <= known.last:
+            return []
+        message = (
+            f"The calendar {self._calendar} is known from {known.first} to {known.last}. Outside that, every weekday "
+            "counts as a trading day, which overstates the steps: add the closures to the `holidays` setting."
+        )
+        return [Notice("calendar_range", message)]
+
+    def _open_day(self, index: int) -> date:
+        if index >= len(self._days):
+            detail = f"The `holidays` setting leaves too few open days after {self.as_of}. List real closures only."
+            raise RefusalError("no_open_days", detail)
+        return date.fromordinal(self._days[index])

@@ -1,0 +1,120 @@
+"""Loading revisions, versions and networks, through a cache of bounded size."""
+
+import threading
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar, cast
+
+from cachetools import LRUCache
+from sqlalchemy import Connection
+
+from app.errors import Json, Notice, RefusalError
+from app.quoting.book import Book, Model, Version, series_of
+from app.store import networks, revisions, versions
+from app.store.artefacts import Tensors
+from app.store.revisions import Revision
+from app.store.underlyings import Underlying
+from models.paper.model import PaperModel
+from models.spliced.model import SplicedModel
+
+T = TypeVar("T")
+Restore = Callable[[Tensors, Json], T]
+
+_MODELS: dict[str, Restore[Model]] = {"spliced": SplicedModel.restore, "paper": PaperModel.restore}
+_OVERHEAD = 20_000
+
+
+class Library:
+    """Everything here is immutable once stored, so a copy is never out of date. Evicting one loses nothing."""
+
+    def __init__(self, megabytes: int) -> None:
+        self._cache: LRUCache[Hashable, tuple[Any, int]] = LRUCache(megabytes << 20, getsizeof=lambda entry: entry[1])
+        self._lock = threading.Lock()
+
+    def revision(self, connection: Connection, underlying: Underlying, number: int) -> Revision:
+        def load() -> tuple[Revision, int]:
+            revision = revisions.load(connection, underlying, number)
+            return revision, 56 * len(revision.history)
+
+        return self._cached(underlying, ("revision", number), load)
+
+    def version(self, connection: Connection, underlying: Underlying, number: int) -> Version:
+        def load() -> tuple[Version, int]:
+            trained = versions.facts(connection, underlying, number)
+            tensors, header = versions.weights(connection, underlying, number)
+            cleaned = self.revision(connection, underlying, trained.revision).cleaned
+            rows = cleaned.history.between(trained.learned_from["first"], trained.learned_from["last"])
+            series = series_of(cleaned, rows, trained.steps_per_year, trained.carry)
+            version = Version(number, trained, _MODELS[trained.method](tensors, header), cleaned.history[rows], series)
+            return version, _size(tensors) + 40 * len(cleaned.history)
+
+        return self._cached(underlying, ("version", number), load)
+
+    def book(self, connection: Connection, underlying: Underlying, version: int, revision: int | None) -> Book:
+        """Without a `revision`, on the newest one that the version fits."""
+
+        def load() -> tuple[Book, int]:
+            loaded = self.version(connection, underlying, version)
+            if revision is None:
+                book = self._newest_fitting(connection, underlying, loaded)
+            else:
+                book = self._on_revision(connection, underlying, loaded, revision)
+            return book, book.nbytes
+
+        return self._cached(underlying, ("book", version, revision or -underlying.revision), load)
+
+    def network(
+        self, connection: Connection, underlying: Underlying, version: int, key: str, restore: Restore[T]
+    ) -> T | None:
+        """None if it has not been trained yet."""
+
+        def load() -> tuple[T | None, int]:
+            stored = networks.weights(connection, underlying, version, key)
+            return (restore(*stored), _size(stored[0])) if stored else (None, 0)
+
+        return self._cached(underlying, ("network", version, key), load)
+
+    def _on_revision(self, connection: Connection, underlying: Underlying, version: Version, number: int) -> Book:
+        revision = self.revision(connection, underlying, number)
+        factor = version.factor_in(revision)
+        if factor is None:
+            raise RefusalError(
+                "revision_mismatch",
+                f"Revision {number} does not hold the prices that version {version.number} learned from. Ask for "
+                f"revision={version.trained.revision}, leave the revision out, or train a new version.",
+                409,
+            )
+        return Book(version, revision, factor, [])
+
+    def _newest_fitting(self, connection: Connection, underlying: Underlying, version: Version) -> Book:
+        own = version.trained.revision
+        later = revisions.numbers_after(connection, underlying, own) if underlying.revision > own else []
+        for number in [*later, own]:
+            revision = self.revision(connection, underlying, number)
+            if factor := (1.0 if number == own else version.factor_in(revision)):
+                break
+        assert factor
+        if revision.number >= underlying.revision:
+            return Book(version, revision, factor, [])
+        message = (
+            f"The history has rewritten prices that version {version.number} learned from, so it is quoted on revision "
+            f"{revision.number}, not on the newest ({underlying.revision}). Wait for the training that is under way, "
+            "or start one; a pinned version must also be unpinned."
+        )
+        return Book(version, revision, factor, [Notice("history_rewritten", message)])
+
+    def _cached(self, underlying: Underlying, name: Hashable, load: Callable[[], tuple[T, int]]) -> T:
+        key = underlying.id, underlying.prunings, name
+        with self._lock:
+            entry = self._cache.get(key)
+        if entry is not None:
+            return cast(T, entry[0])
+        value, size = load()
+        if value is not None and size + _OVERHEAD <= self._cache.maxsize:
+            with self._lock:
+                self._cache[key] = value, size + _OVERHEAD
+        return value
+
+
+def _size(tensors: Tensors) -> int:
+    """Single-precision weights are widened for quoting."""
+    return sum(8 * tensor.size for tensor in tensors.values())

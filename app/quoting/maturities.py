@@ -1,0 +1,83 @@
+"""Every way to write a maturity, resolved to an expiry, steps and years."""
+
+import re
+from calendar import monthrange
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from app.errors import RefusalError, shown
+from app.quoting.clock import Clock
+
+MAX_YEARS = 2.02
+"""Two years, with room for a count of steps such as 504 where a year holds 250."""
+
+_DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
+_COUNT = re.compile(r"(\d{1,9}(?:\.\d{0,20})?|\.\d{1,20})(e-?\d\d?)?(bd|d|w|m|y|)", re.ASCII)
+_YEARS_IN = {"d": 1 / 365, "w": 7 / 365, "m": 1 / 12, "y": 1.0, "": 1.0}
+_FORMS = "Write a date (2027-03-19), a tenor (30d, 2w, 3m, 1y), steps (21bd) or years (0.25)."
+
+
+class Term(NamedTuple):
+    """`years` drives discounting and implied volatility; `steps` drives how far the price can move."""
+
+    maturity: str
+    expiry: date | None
+    steps: float
+    years: float
+
+
+def is_date(maturity: str) -> bool:
+    return _DATE.fullmatch(maturity) is not None
+
+
+def resolve(maturity: str, steps_per_year: float, clock: Clock | None) -> Term:
+    """`clock` is None for a history without dates."""
+    if is_date(maturity):
+        return _dated(maturity, clock)
+    match = _COUNT.fullmatch(maturity.lower())
+    if match is None:
+        raise _refusal(maturity, f"cannot be read. {_FORMS}")
+    count, unit = float(match[1] + (match[2] or "")), match[3]
+    years = count / steps_per_year if unit == "bd" else count * _YEARS_IN[unit]
+    if years > MAX_YEARS:
+        hint = f" A bare number is years: for days write {count:g}d, for steps {count:g}bd." if not unit else ""
+        raise _refusal(maturity, f"is {years:.3g} years away, and quotes reach 2 years.{hint}")
+    if 0 < years < 1e-8:
+        raise _refusal(maturity, "is less than a second. Write 0 for the intrinsic value.")
+    if unit == "bd":
+        return Term(maturity, clock.date_after(count) if clock else None, count, years)
+    if clock is None or not unit:
+        expiry = clock.as_of + timedelta(round(365 * years)) if clock else None
+        return Term(maturity, expiry, years * steps_per_year, years)
+    whole = count * {"d": 1, "w": 7, "m": 1, "y": 12}[unit]
+    if not whole.is_integer():
+        raise _refusal(maturity, f"is not a whole number of days or months. {_FORMS}")
+    end = clock.as_of + timedelta(whole) if unit in "dw" else _add_months(clock.as_of, int(whole))
+    return _until(maturity, clock.roll(end) if whole else end, clock)
+
+
+def _dated(maturity: str, clock: Clock | None) -> Term:
+    if clock is None:
+        raise _refusal(maturity, "is a date, but the history has none. Write steps (21bd), a tenor (3m) or years.")
+    try:
+        expiry = date.fromisoformat(maturity)
+    except ValueError:
+        raise _refusal(maturity, f"is not a date. {_FORMS}") from None
+    if expiry < clock.as_of:
+        raise _refusal(maturity, f"lies before the valuation date {clock.as_of}. Give a later one, or set as_of.")
+    if (expiry - clock.as_of).days > 365 * MAX_YEARS and expiry > clock.roll(_add_months(clock.as_of, 24)):
+        raise _refusal(maturity, f"is more than 2 years after the valuation date {clock.as_of}. Give an earlier one.")
+    return _until(maturity, expiry, clock)
+
+
+def _until(maturity: str, expiry: date, clock: Clock) -> Term:
+    return Term(maturity, expiry, clock.steps(expiry), (expiry - clock.as_of).days / 365)
+
+
+def _add_months(day: date, months: int) -> date:
+    year, month = divmod(12 * day.year + day.month - 1 + months, 12)
+    return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
+
+
+def _refusal(maturity: str, reason: str) -> RefusalError:
+    return RefusalError("bad_maturity", f"The maturity {shown(maturity)} {reason}")

@@ -1,0 +1,40 @@
+"""Answers as CSV for a spreadsheet."""
+
+import csv
+import io
+from typing import Any
+
+from app.errors import Json
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
+_CONTEXT = ("symbol", "version", "revision", "method", "as_of", "close_date", "spot", "rate", "dividend_yield")
+
+
+def csv_text(rows: list[Json]) -> str:
+    out = io.StringIO()
+    writer = csv.DictWriter(out, list(dict.fromkeys(name for row in rows for name in row)))
+    writer.writeheader()
+    writer.writerows({name: _cell(value) for name, value in row.items()} for row in rows)
+    return out.getvalue()
+
+
+def quote_table(answer: Json) -> list[Json]:
+    """One flat row a quote. Each repeats its valuation and the warnings, which a sheet would otherwise lose."""
+    context = {name: answer[name] for name in _CONTEXT}
+    context["warnings"] = " ".join(dict.fromkeys(warning["code"] for warning in answer["warnings"]))
+    return [_flat(quote) | context for quote in answer["quotes"]]
+
+
+def _flat(row: Json) -> Json:
+    flat = {}
+    for name, value in row.items():
+        if name.endswith("_interval"):
+            flat[f"{name}_low"], flat[f"{name}_high"] = value or (None, None)
+        else:
+            flat[name] = value
+    return flat
+
+
+def _cell(value: Any) -> Any:
+    """Text must never start a formula."""
+    return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS) else value
