@@ -1,0 +1,14 @@
+"""Every kind of job. The names are stored, and shown to users."""
+
+from collections.abc import Callable
+
+from app.jobs.paper_networks import train_paper_networks
+from app.jobs.task import Publish, Task
+from app.jobs.training import train_version
+from app.quoting.paper_networks import PAPER_NETWORKS
+from app.store.jobs import TRAINING
+
+KINDS: dict[str, Callable[[Task], Publish]] = {
+    TRAINING: train_version,
+    PAPER_NETWORKS: train_paper_networks,
+}

@@ -1,0 +1,52 @@
+"""What a training may ask for, and putting one on the queue."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+from sqlalchemy import Connection
+
+from app.errors import Json, RefusalError
+from app.fields import Day, Seed, Strict
+from app.store import jobs, versions
+from app.store.underlyings import Underlying
+from models.paper.settings import PaperSettings
+
+
+class TrainingRequest(Strict):
+    method: Literal["spliced", "paper"] = "spliced"
+    state: Literal["auto", "constant", "level", "volatility"] = Field(
+        default="auto", description="What the outlook may depend on. `paper` always uses the level."
+    )
+    since: Day | None = Field(default=None, description="The first date to learn from.")
+    until: Day | None = Field(default=None, description="The last date to learn from.")
+    paper: PaperSettings | None = Field(default=None, description="Settings of `method=paper`.")
+    seed: Seed = 0
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.paper is not None and self.method != "paper":
+            raise ValueError('the `paper` settings belong to that method. Add "method": "paper", or leave them out')
+        if self.method == "paper" and self.state not in ("auto", "level"):
+            raise ValueError(f"method=paper always uses the level, not state={self.state}. Leave the state out")
+        if self.since and self.until and self.since >= self.until:
+            raise ValueError(f"since={self.since} is not before until={self.until}. Swap them")
+        return self
+
+    def require_dates(self, dated: bool) -> None:
+        if not dated and (self.since or self.until):
+            detail = (
+                f"The history has no dates, so {self.since or self.until} bounds nothing. Leave since and until out."
+            )
+            raise RefusalError("no_dates", detail)
+
+
+def submit_training(connection: Connection, underlying: Underlying, request: TrainingRequest, max_queued: int) -> Json:
+    return jobs.submit(connection, underlying, jobs.TRAINING, request.model_dump(mode="json"), max_queued=max_queued)
+
+
+def retraining(connection: Connection, underlying: Underlying, dated: bool) -> TrainingRequest:
+    """The active version's settings, on all the prices that have come since."""
+    if underlying.active_version is None:
+        return TrainingRequest()
+    settings = versions.facts(connection, underlying, underlying.active_version).settings
+    return TrainingRequest.model_validate({**settings, "until": None, "since": settings["since"] if dated else None})

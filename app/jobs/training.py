@@ -1,0 +1,62 @@
+"""The job that learns a version."""
+
+import time
+
+import numpy as np
+
+from app.jobs.requests import TrainingRequest
+from app.jobs.task import Publish, Task
+from app.prices.history import History
+from app.quoting.book import Model, series_of
+from app.store import artefacts, versions
+from app.store.underlyings import Underlying
+from models.errors import CannotLearnError
+from models.paper import training as paper
+from models.paper.settings import PaperSettings
+from models.series import MIN_MOVES, Series
+from models.spliced import training as spliced
+
+
+def train_version(task: Task) -> Publish:
+    started, request = time.monotonic(), TrainingRequest.model_validate(task.request)
+    with task.database.read() as connection:
+        cleaned = task.library.revision(connection, task.underlying, task.revision).cleaned
+    request.require_dates(cleaned.history.dates is not None)
+    rows = cleaned.history.between(request.since, request.until)
+    learned = cleaned.history[rows]
+    if len(learned) <= MIN_MOVES and (request.since or request.until):
+        raise CannotLearnError(
+            f"since={request.since} and until={request.until} leave {len(learned)} prices, and learning needs "
+            f"{MIN_MOVES + 1}. Widen the dates."
+        )
+    series = series_of(cleaned, rows, cleaned.steps_per_year, history_carry(task.underlying, learned))
+    series.require_learnable()
+    model = _learn(series, request, task)
+    trained = versions.Trained(
+        revision=task.revision,
+        method=request.method,
+        state=getattr(model, "state", "level"),
+        settings=task.request,
+        learned_from={"first": learned.iso_date(0), "last": learned.iso_date(-1), "moves": len(learned) - 1},
+        steps_per_year=series.steps_per_year,
+        carry=series.carry,
+        training_seconds=round(time.monotonic() - started, 2),
+    )
+    weights = artefacts.pack(model.tensors(), model.header())
+    return lambda connection, underlying: {
+        "version": versions.add(connection, underlying, trained, weights, model.diagnostics, model.loss_curves)
+    }
+
+
+def history_carry(underlying: Underlying, history: History) -> float:
+    """Prices that drift away from the traded closes in small steps already hold the dividends."""
+    changes = np.abs(np.diff(np.log(history.prices / history.closes)))
+    holds_dividends = bool(((changes > 5e-4) & (changes < 0.1)).any())
+    return (underlying.rate or 0.0) - (0.0 if holds_dividends else underlying.dividend_yield or 0.0)
+
+
+def _learn(series: Series, request: TrainingRequest, task: Task) -> Model:
+    if request.method == "paper":
+        settings = request.paper or PaperSettings()
+        return paper.train(series, settings, seed=request.seed, effort=task.effort, report=task.report)
+    return spliced.train(series, state=request.state, seed=request.seed, effort=task.effort, report=task.report)

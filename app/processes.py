@@ -1,0 +1,41 @@
+"""Child processes that run one of our modules and never outlive their parent."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+
+
+def module_command(module: str, *arguments: str) -> list[str]:
+    # -P keeps a folder named `app` or `models` in the working directory from shadowing ours.
+    return [sys.executable, "-P", "-m", module, *arguments]
+
+
+def on_parent_exit(action: Callable[[], None]) -> None:
+    """The parent holds our standard input open, so its end means that the parent is gone, however it died."""
+
+    def watch() -> None:
+        while os.read(0, 1024):
+            pass
+        action()
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def leave_interrupts_to_parent() -> None:
+    """Ctrl-C reaches a terminal's whole process group, and the parent must stop its children in order."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def stop(process: subprocess.Popen[bytes], grace: float) -> None:
+    process.terminate()
+    try:
+        process.wait(grace)
+    except subprocess.TimeoutExpired:
+        process.kill()
+        process.wait()
+    for pipe in (process.stdin, process.stdout):
+        if pipe:
+            pipe.close()
