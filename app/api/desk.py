@@ -1,0 +1,71 @@
+"""What every route works with: the settings, the database, the cache and the waiting room."""
+
+import asyncio
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
+from typing import Concatenate, ParamSpec, TypeVar
+
+from fastapi import Request
+from sqlalchemy import Connection
+
+from app.api.waiting import WaitingRoom
+from app.quoting.library import Library
+from app.settings import Settings
+from app.store import jobs, underlyings
+from app.store.database import Database
+
+P = ParamSpec("P")
+T = TypeVar("T")
+OfUnderlying = Callable[Concatenate[Connection, underlyings.Underlying, P], T]
+
+
+class Desk:
+    """Reads and writes have separate threads, so that writers waiting for a lock never hold up a quote."""
+
+    def __init__(self, settings: Settings, database: Database) -> None:
+        self.settings = settings
+        self.database = database
+        self.library = Library(settings.cache_megabytes)
+        self.waiting = WaitingRoom(lambda ids: self.read(jobs.still_unfinished, ids), settings.max_waiting_requests)
+        self._readers = ThreadPoolExecutor(4, "read")
+        self._writers = ThreadPoolExecutor(4, "write")
+        # Few at a time, since one large file can take a gigabyte.
+        self._parsers = ThreadPoolExecutor(2, "parse")
+
+    async def read(self, work: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
+        def run() -> T:
+            with self.database.read() as connection:
+                return work(connection, *args, **kwargs)
+
+        return await _in_thread(self._readers, run)
+
+    async def write(self, work: Callable[Concatenate[Connection, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
+        def run() -> T:
+            with self.database.write() as connection:
+                return work(connection, *args, **kwargs)
+
+        return await _in_thread(self._writers, run)
+
+    async def read_of(self, symbol: str, work: OfUnderlying[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+        return await self.read(lambda each: work(each, underlyings.get(each, symbol), *args, **kwargs))
+
+    async def write_of(self, symbol: str, work: OfUnderlying[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+        """Under the underlying's lock."""
+        return await self.write(lambda each: work(each, underlyings.get(each, symbol, lock=True), *args, **kwargs))
+
+    async def parse(self, work: Callable[[], T]) -> T:
+        return await _in_thread(self._parsers, work)
+
+    def close(self) -> None:
+        for pool in (self._readers, self._writers, self._parsers):
+            pool.shutdown(wait=False, cancel_futures=True)
+
+
+def desk_of(request: Request) -> Desk:
+    desk: Desk = request.app.state.desk
+    return desk
+
+
+async def _in_thread(pool: ThreadPoolExecutor, work: Callable[[], T]) -> T:
+    return await asyncio.get_running_loop().run_in_executor(pool, copy_context().run, work)

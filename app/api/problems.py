@@ -1,0 +1,84 @@
+"""Every failure as an RFC 9457 problem document."""
+
+import json
+import logging
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from sqlalchemy.exc import InterfaceError, OperationalError
+from sqlalchemy.exc import TimeoutError as PoolTimeoutError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from app.api.responses import RETRY_SECONDS
+from app.errors import RefusalError, shown
+from models.errors import KernelquoteError
+
+log = logging.getLogger(__name__)
+
+MEDIA_TYPE = "application/problem+json"
+_MOST_FAULTS = 5
+
+
+def problem(refusal: RefusalError, headers: Mapping[str, str] | None = None) -> Response:
+    status = refusal.status
+    body = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status}
+    body |= {"code": refusal.code, "detail": refusal.detail, **refusal.extra}
+    retry = {"Retry-After": RETRY_SECONDS} if status in (429, 503) else {}
+    # A lone surrogate in the user's text cannot be encoded, and must not turn a 422 into a 500.
+    content = json.dumps(body, ensure_ascii=False).encode(errors="replace")
+    return Response(content, status, {**retry, **(headers or {})}, MEDIA_TYPE)
+
+
+def install(app: FastAPI) -> None:
+    async def handle(request: Request, error: Exception) -> Response:
+        return problem(_refusal(request, error), error.headers if isinstance(error, HTTPException) else None)
+
+    expected = KernelquoteError, RequestValidationError, HTTPException, ClientDisconnect
+    for kind in (*expected, OperationalError, InterfaceError, PoolTimeoutError, Exception):
+        app.add_exception_handler(kind, handle)
+
+
+def _refusal(request: Request, error: Exception) -> RefusalError:
+    match error:
+        case RefusalError():
+            return error
+        case KernelquoteError():
+            return RefusalError(error.code, str(error), 409)
+        case RequestValidationError():
+            faults = [_fault(each) for each in error.errors()[:_MOST_FAULTS]]
+            unknown = any(each["type"] == "extra_forbidden" for each in error.errors())
+            return RefusalError("unknown_parameter" if unknown else "invalid_request", " ".join(faults))
+        case HTTPException():
+            return _from_framework(request, error)
+        case ClientDisconnect():
+            return RefusalError("incomplete_body", "The body was cut off, and nothing was stored. Send it again.", 400)
+        case OperationalError() | InterfaceError() | PoolTimeoutError():
+            log.warning("the database is not answering: %s", getattr(error, "orig", error))
+            return RefusalError("database_unavailable", "The database is not answering. Try again shortly.", 503)
+    return RefusalError("internal_error", "kernelquote met a fault of its own. Its log holds the details.", 500)
+
+
+def _from_framework(request: Request, error: HTTPException) -> RefusalError:
+    path = shown(request.scope["path"], 200)
+    if error.status_code == 404:
+        return RefusalError("not_found", f"There is no route {path}. See /docs. A symbol cannot hold a slash.", 404)
+    if error.status_code == 405:
+        return RefusalError("method_not_allowed", f"{path} does not take {request.method}. See /docs.", 405)
+    return RefusalError("invalid_request", f"{error.detail}. See /docs.", error.status_code)
+
+
+def _fault(error: Mapping[str, Any]) -> str:
+    if error["type"] == "json_invalid":
+        return f"The body is not JSON: {error['ctx']['error']} at character {error['loc'][-1]}."
+    path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in error["loc"][1:]).lstrip(".")
+    reason = str(error["msg"]).removeprefix("Value error, ").rstrip(".")
+    if error["type"] == "extra_forbidden":
+        return f"{shown(path, 120)} is not a known field. Remove it, or see /docs for its spelling."
+    if error["type"] == "missing":
+        return f"{path or 'A JSON body'} is required."
+    value = "" if isinstance(error["input"], dict) else f"={shown(error['input'])}"
+    return f"{path or 'The body'}{value} is refused: {reason[:1].lower()}{reason[1:]}."

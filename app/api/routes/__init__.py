@@ -1,0 +1,6 @@
+"""One module for each resource."""
+
+from app.api.routes import health, history, jobs, page, quotes, underlyings, versions
+
+# Routes are tried in order, and quotes are what is asked for most.
+ROUTERS = (quotes.router, health.router, history.router, underlyings.router, versions.router, jobs.router, page.router)

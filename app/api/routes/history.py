@@ -1,0 +1,108 @@
+"""Uploading and reading an underlying's prices."""
+
+from collections.abc import AsyncGenerator
+from typing import Annotated, Literal
+
+from fastapi import Query, Request, Response
+from pydantic import Field
+from sqlalchemy import Connection
+from starlette.datastructures import UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
+
+from app.api import schemas
+from app.api.desk import desk_of
+from app.api.responses import csv_response, json_response, wants_csv
+from app.api.routing import PageQuery, Symbol, limited_body, new_router
+from app.errors import RefusalError, shown
+from app.fields import Ordinal, Strict
+from app.intake import uploads
+from app.intake.reading import read_upload
+from app.intake.requests import UploadRequest
+from app.prices.reader import MAX_BODY_BYTES
+from app.store import revisions, underlyings
+
+router = new_router("History")
+
+_FILE = {"type": "string", "format": "binary"}
+_BODY = {
+    "required": True,
+    "description": "The price file itself, or a multipart field `file`. Its format is found from its bytes.",
+    "content": {
+        "text/csv": {"schema": {"type": "string"}, "example": "date,close\n2024-01-02,10.1\n2024-01-03,10.3\n"},
+        "multipart/form-data": {"schema": {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}},
+    },
+}
+
+
+class HistoryQuery(Strict):
+    revision: Ordinal | None = Field(None, description="Default: the newest.")
+    format: Literal["json", "csv"] | None = Field(None, description="Overrides the Accept header.")
+
+
+@router.post(
+    "/underlyings/{symbol}/history",
+    status_code=201,
+    response_model=schemas.Uploaded,
+    responses={200: {"model": schemas.Uploaded, "description": "Nothing changed, or a dry run."}},
+    openapi_extra={"requestBody": _BODY},
+)
+async def upload_history(request: Request, symbol: Symbol, query: Annotated[UploadRequest, Query()]) -> Response:
+    """Store a price file as a new revision, creating the underlying if need be, and start training."""
+    desk = desk_of(request)
+    underlyings.symbol_key(symbol)
+    body = await _file(request)
+    reading = await desk.parse(lambda: read_upload(body, query.read_options()))
+    if query.dry_run:
+        return json_response(await desk.read(uploads.preview, desk.library, symbol, reading, query))
+    source = await desk.parse(lambda: revisions.Source.of(body, reading.read_as))
+    max_queued = desk.settings.max_queued_jobs
+    answer, changed = await desk.write(uploads.store, desk.library, symbol, reading, source, query, max_queued)
+    return json_response(answer, 201 if changed else 200)
+
+
+@router.get(
+    "/underlyings/{symbol}/history", response_model=schemas.Prices, responses={200: {"content": {"text/csv": {}}}}
+)
+async def get_history(request: Request, symbol: Symbol, query: Annotated[HistoryQuery, Query()]) -> Response:
+    """The prices as they were uploaded."""
+    desk, as_csv = desk_of(request), wants_csv(request, query.format)
+
+    def answer(connection: Connection) -> Response:
+        underlying = underlyings.get(connection, symbol)
+        revision = desk.library.revision(connection, underlying, query.revision or underlying.revision)
+        rows = uploads.price_rows(revision.history)
+        return csv_response(rows) if as_csv else json_response({"revision": revision.number, "prices": rows})
+
+    return await desk.read(answer)
+
+
+@router.get("/underlyings/{symbol}/history/revisions", response_model=schemas.Page[schemas.RevisionSummary])
+async def list_revisions(request: Request, symbol: Symbol, query: Annotated[PageQuery, Query()]) -> Response:
+    """Newest first."""
+    return json_response(await desk_of(request).read_of(symbol, revisions.listing, query.page()))
+
+
+async def _file(request: Request) -> bytes:
+    body = await limited_body(request, MAX_BODY_BYTES, "Gzip the file, or keep only its dates and closes.")
+    is_form = request.headers.get("content-type", "").lower().startswith("multipart/form-data")
+    if not is_form or not body[:100].lstrip().startswith(b"--"):
+        return body
+
+    async def chunks() -> AsyncGenerator[bytes]:
+        yield body
+
+    cure = "Send one file, as the field `file`; settings go in the query string."
+    try:
+        form = await MultiPartParser(
+            request.headers, chunks(), max_fields=10, max_files=10, max_part_size=len(body)
+        ).parse()
+    except (MultiPartException, ValueError, LookupError) as error:
+        raise RefusalError("bad_multipart", f"The multipart body cannot be read: {shown(error, 200)}. {cure}") from None
+    try:
+        names = [name for name, _ in form.multi_items()]
+        if names != ["file"]:
+            raise RefusalError("bad_multipart", f"The multipart body holds the fields {shown(names, 200)}. {cure}")
+        part = form["file"]
+        return await part.read() if isinstance(part, UploadFile) else part.encode()
+    finally:
+        await form.close()

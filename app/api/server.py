@@ -1,0 +1,62 @@
+"""Running the API, with a worker beside it."""
+
+import socket
+from contextlib import ExitStack, closing
+from types import FrameType
+
+import uvicorn
+
+from app.api.application import create_app
+from app.api.desk import Desk
+from app.demo import DEMO_SYMBOL, load_demo
+from app.jobs.supervisor import supervised_worker
+from app.settings import Settings, SetupError
+from app.store.migrate import open_database
+
+_GRACE_SECONDS = 3
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, desk: Desk) -> None:
+        super().__init__(config)
+        self._desk = desk
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """Unlike uvicorn's own, this does not raise the signal again, which would skip stopping the worker."""
+        self._desk.waiting.closed = True
+        self.force_exit, self.should_exit = self.should_exit, True
+
+
+def serve(settings: Settings) -> None:
+    with ExitStack() as stack:
+        listener = stack.enter_context(_listen(settings))
+        database = stack.enter_context(closing(open_database(settings)))
+        desk = stack.enter_context(closing(Desk(settings, database)))
+        if settings.worker:
+            stack.enter_context(supervised_worker(settings))
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host)
+        url = f"http://{f'[{host}]' if ':' in host else host}:{settings.port}"
+        print(f"kernelquote is at {url}", flush=True)
+        if settings.demo and load_demo(database, desk.library, settings):
+            print(
+                f"Try:  curl '{url}/v1/underlyings/{DEMO_SYMBOL}/quotes?strike=98%,100%,102%&maturity=1m'", flush=True
+            )
+        config = uvicorn.Config(
+            create_app(desk),
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            lifespan="off",
+            timeout_graceful_shutdown=_GRACE_SECONDS,
+        )
+        _Server(config, desk).run([listener])
+
+
+def _listen(settings: Settings) -> socket.socket:
+    """First of all, so that a port in use is reported before anything is started."""
+    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+    try:
+        return socket.create_server((settings.host, settings.port), family=family, backlog=2048)
+    except OSError as error:
+        cure = "Choose another with --host or --port."
+        raise SetupError(f"Cannot listen on {settings.host}:{settings.port}: {error.strerror}. {cure}") from None

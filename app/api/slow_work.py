@@ -1,0 +1,71 @@
+"""Answering a call that may need a job first."""
+
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from fastapi import Request, Response
+from sqlalchemy import Connection
+
+from app.api import schemas
+from app.api.desk import Desk, desk_of
+from app.api.responses import accepted, csv_response, json_response, wants_csv
+from app.errors import Json, RefusalError
+from app.quoting.library import Library
+from app.quoting.pending import AwaitJobError, StartJobError
+from app.quoting.requests import ValuationRequest
+from app.store import jobs, underlyings
+from app.tables import quote_table
+
+Asked = TypeVar("Asked", bound=ValuationRequest)
+
+QUOTE_RESPONSES: dict[int | str, dict[str, Any]] = {
+    200: {"content": {"text/csv": {}}},
+    202: {"model": schemas.Accepted, "description": "A job is still at work after `wait` seconds. Ask again."},
+}
+
+
+async def quote_when_ready(
+    request: Request, symbol: str, asked: Asked, quote: Callable[[Connection, Library, str, Asked], Json]
+) -> Response:
+    desk, as_csv = desk_of(request), wants_csv(request, asked.format)
+
+    def answer(connection: Connection) -> Response:
+        quoted = quote(connection, desk.library, symbol, asked)
+        return csv_response(quote_table(quoted)) if as_csv else json_response(quoted)
+
+    return await when_ready(desk, answer, asked.wait)
+
+
+async def when_ready(desk: Desk, answer: Callable[[Connection], Response], wait: float) -> Response:
+    """Try `answer`, waiting for each job that it calls for. Past `wait` seconds, answer 202 with that job."""
+    deadline = time.monotonic() + wait
+    while True:
+        try:
+            return await desk.read(answer)
+        except AwaitJobError as pending:
+            job_id = pending.job_id
+            if wait:
+                await desk.write(jobs.hurry, job_id)
+        except StartJobError as needed:
+            job_id = (await desk.write(_start, needed, desk.settings.max_queued_jobs))["id"]
+        await desk.waiting.wait(job_id, deadline - time.monotonic())
+        job = await desk.read(jobs.get, job_id)
+        if job["status"] in jobs.UNFINISHED:
+            return accepted(job)
+        # After a training, `answer` itself knows whether another is on its way.
+        if job["status"] != "succeeded" and job["kind"] != jobs.TRAINING:
+            raise _ended(job)
+
+
+def _start(connection: Connection, needed: StartJobError, max_queued: int) -> Json:
+    underlying = underlyings.lock_by_id(connection, needed.underlying.id)
+    if underlying is None:
+        raise RefusalError("unknown_underlying", f"{needed.underlying.symbol} was deleted. Upload it again.", 404)
+    return jobs.submit(connection, underlying, needed.kind, needed.request, max_queued=max_queued, urgent=True)
+
+
+def _ended(job: Json) -> RefusalError:
+    if job["error"]:
+        return RefusalError(job["error"]["code"], job["error"]["detail"], 422, {"job": job})
+    return RefusalError("job_cancelled", f"Job {job['id']} was cancelled. Ask again to restart it.", 409, {"job": job})

@@ -1,0 +1,49 @@
+"""Requests that wait for a job. They hold no thread and no connection: one query watches the jobs of them all."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+
+from app.errors import RefusalError
+
+_POLL_SECONDS = 0.03
+
+
+class WaitingRoom:
+    def __init__(self, still_unfinished: Callable[[set[str]], Awaitable[set[str]]], seats: int) -> None:
+        self._still_unfinished = still_unfinished
+        self._seats = seats
+        self._waiters: dict[asyncio.Future[None], str] = {}
+        self._watcher: asyncio.Task[None] | None = None
+        self.closed = False
+
+    def __len__(self) -> int:
+        return len(self._waiters)
+
+    async def wait(self, job_id: str, seconds: float) -> None:
+        """Until the job ends, the time is up, or the server stops. The caller then looks at the job."""
+        if seconds <= 0 or self.closed:
+            return
+        if len(self._waiters) >= self._seats:
+            detail = f"{self._seats} requests are waiting for jobs already. Try again later, or send wait=0."
+            raise RefusalError("too_many_waiting", detail, 429)
+        waiter = asyncio.get_running_loop().create_future()
+        self._waiters[waiter] = job_id
+        if self._watcher is None or self._watcher.done():
+            self._watcher = asyncio.create_task(self._watch())
+        try:
+            await asyncio.wait([waiter], timeout=seconds)
+        finally:
+            del self._waiters[waiter]
+
+    async def _watch(self) -> None:
+        while self._waiters:
+            asked = set(self._waiters.values())
+            try:
+                unfinished = set() if self.closed else await self._still_unfinished(asked)
+            except Exception:
+                # Each waiter meets the failure itself when it looks at its job.
+                unfinished = set()
+            for waiter, job_id in self._waiters.items():
+                if job_id in asked and job_id not in unfinished and not waiter.done():
+                    waiter.set_result(None)
+            await asyncio.sleep(_POLL_SECONDS)

@@ -1,0 +1,1 @@
+"""Changing what is stored about an underlying. Each use case is one transaction."""

@@ -1,0 +1,41 @@
+"""Changing an underlying's settings, and removing it."""
+
+import numpy as np
+from sqlalchemy import Connection
+
+from app.errors import Json
+from app.intake.requests import SettingsChange
+from app.jobs.requests import retraining, submit_training
+from app.prices.cleaning import clean
+from app.prices.history import Cleaned
+from app.quoting.library import Library
+from app.store import jobs, revisions, schema, underlyings
+from app.store.revisions import Revision
+
+
+def change_settings(
+    connection: Connection, library: Library, symbol: str, change: SettingsChange, train: bool, max_queued: int
+) -> Json:
+    underlying = underlyings.change(connection, underlyings.get(connection, symbol, lock=True), **change.rates())
+    stored, job = library.revision(connection, underlying, underlying.revision), None
+    settings = change.applied_to(stored.settings)
+    if settings != stored.settings:
+        revision = Revision(stored.number + 1, stored.history, settings, clean(stored.history, settings))
+        underlying = revisions.add(connection, underlying, revision, None)
+        in_use = underlying.active_version or jobs.next_training(connection, underlying)
+        # Without a new version, a declared split would leave quotes on the faulty prices.
+        if train and in_use and not _same_moves(stored.cleaned, revision.cleaned):
+            training = retraining(connection, underlying, dated=revision.history.dates is not None)
+            job = submit_training(connection, underlying, training, max_queued)
+    return {**underlyings.describe(connection, symbol), "job": job}
+
+
+def remove(connection: Connection, symbol: str) -> None:
+    underlying = underlyings.get(connection, symbol, lock=True)
+    jobs.cancel(connection, schema.jobs.c.underlying_id == underlying.id)
+    underlyings.remove(connection, underlying)
+
+
+def _same_moves(one: Cleaned, other: Cleaned) -> bool:
+    same_prices = np.array_equal(one.history.prices, other.history.prices)
+    return same_prices and np.array_equal(one.spans, other.spans) and one.steps_per_year == other.steps_per_year

@@ -1,0 +1,54 @@
+"""Reading an upload without putting the API at risk.
+
+A large file would hold the interpreter for seconds and leave its memory behind, and a damaged binary one can crash
+the library that opens it. Those are read by a child process: this module, run as a program.
+"""
+
+import json
+import os
+import subprocess
+import sys
+from dataclasses import asdict
+
+import numpy as np
+
+from app.errors import Notice, RefusalError
+from app.prices.history import Reading, ReadOptions
+from app.prices.reader import is_plain_text, read_prices
+from app.processes import module_command
+from app.store import artefacts
+from app.store.history_arrays import history_from, history_tensors
+
+_INLINE_BYTES = 1 << 20
+_CHILD_SECONDS = 120
+
+
+def read_upload(body: bytes, options: ReadOptions) -> Reading:
+    if len(body) <= _INLINE_BYTES and is_plain_text(body):
+        return read_prices(body, options)
+    command = module_command(__name__, json.dumps(asdict(options)))
+    try:
+        output = subprocess.run(command, input=body, stdout=subprocess.PIPE, timeout=_CHILD_SECONDS, check=True).stdout
+    except subprocess.SubprocessError:
+        detail = "The file is damaged, or too demanding to read. Save its dates and closes as CSV, and send that."
+        raise RefusalError("unreadable_file", detail) from None
+    tensors, header = artefacts.unpack(output)
+    if "refusal" in header:
+        raise RefusalError(*header["refusal"])
+    warnings = [Notice(code, message, tuple(dates)) for code, message, dates in header["warnings"]]
+    return Reading(history_from(tensors), header["read_as"], warnings, header["steps_per_year"])
+
+
+def _answer(body: bytes, options: ReadOptions) -> bytes:
+    try:
+        reading = read_prices(body, options)
+    except RefusalError as refusal:
+        return artefacts.pack({"none": np.zeros(1)}, {"refusal": refusal.args})
+    warnings = [(warning.code, warning.message, warning.dates) for warning in reading.warnings]
+    header = {"read_as": reading.read_as, "warnings": warnings, "steps_per_year": reading.steps_per_year}
+    return artefacts.pack(history_tensors(reading.history), header)
+
+
+if __name__ == "__main__":
+    os.nice(5)
+    sys.stdout.buffer.write(_answer(sys.stdin.buffer.read(), ReadOptions(**json.loads(sys.argv[1]))))

@@ -1,0 +1,100 @@
+"""Storing an uploaded history."""
+
+from dataclasses import replace
+
+from sqlalchemy import Connection
+
+from app.errors import Json, Notice, RefusalError
+from app.intake.requests import UploadRequest
+from app.jobs.requests import retraining, submit_training
+from app.prices.cleaning import clean
+from app.prices.history import History, HistorySettings, Reading
+from app.prices.merge import merge, same
+from app.quoting.library import Library
+from app.store import jobs, revisions, underlyings
+from app.store.revisions import Revision, Source
+from app.store.underlyings import Underlying
+from models.series import MIN_MOVES
+
+MAX_HISTORY_ROWS = 2_000_000
+_PREVIEW_ROWS = 5000
+
+
+def preview(connection: Connection, library: Library, symbol: str, reading: Reading, request: UploadRequest) -> Json:
+    """The answer that the upload would get, with the prices as read."""
+    underlying = underlyings.find(connection, symbol)
+    revision, warnings = _next_revision(connection, library, underlying, reading, request)
+    stride = -(-len(reading.history) // _PREVIEW_ROWS)
+    shown = reading.history[(len(reading.history) - 1) % stride :: stride]
+    answer = _answer(underlying.symbol if underlying else symbol, revision, reading, warnings, None)
+    return {**answer, "preview": price_rows(shown)}
+
+
+def store(
+    connection: Connection,
+    library: Library,
+    symbol: str,
+    reading: Reading,
+    source: Source,
+    request: UploadRequest,
+    max_queued: int,
+) -> tuple[Json, bool]:
+    """The answer, and whether a revision was made."""
+    underlying = underlyings.lock_or_create(connection, symbol)
+    revision, warnings = _next_revision(connection, library, underlying, reading, request)
+    changed = revision.number > underlying.revision
+    underlying = underlyings.change(connection, underlying, **request.rates())
+    if changed:
+        underlying = revisions.add(connection, underlying, revision, source)
+    job = None
+    moves = len(revision.cleaned.history) - 1
+    if moves < MIN_MOVES:
+        message = f"The history holds {moves} moves, and training needs {MIN_MOVES}. Upload more to get quotes."
+        warnings.append(Notice("short_history", message))
+    elif request.train and (changed or underlying.active_version is None):
+        training = retraining(connection, underlying, dated=revision.history.dates is not None)
+        job = submit_training(connection, underlying, training, max_queued)
+    elif request.train and (last := jobs.next_training(connection, underlying)) and last["status"] in jobs.UNFINISHED:
+        job = last
+    return _answer(underlying.symbol, revision, reading, warnings, job), changed
+
+
+def price_rows(history: History) -> list[Json]:
+    rows = zip(history.iso_dates(), history.prices.tolist(), history.closes.tolist(), strict=True)
+    return [{"date": day, "price": price, "close": close} for day, price, close in rows]
+
+
+def _next_revision(
+    connection: Connection, library: Library, underlying: Underlying | None, reading: Reading, request: UploadRequest
+) -> tuple[Revision, list[Notice]]:
+    """The stored revision itself, if the upload changes nothing."""
+    number, stored, settings = 0, None, HistorySettings()
+    if underlying and underlying.revision:
+        number = underlying.revision
+        try:
+            stored = library.revision(connection, underlying, number)
+        except RefusalError as refusal:
+            # Replacing a damaged history is its cure.
+            if refusal.code != "damaged" or request.mode != "replace":
+                raise
+        settings = stored.settings if stored else revisions.load_settings(connection, underlying)
+    if reading.steps_per_year is not None:
+        settings = replace(settings, steps_per_year=reading.steps_per_year)
+    settings = request.applied_to(settings)
+    history, warnings = merge(stored.history if stored else None, reading.history, request.mode)
+    if len(history) > MAX_HISTORY_ROWS:
+        detail = f"The merged history would hold {len(history)} rows, over {MAX_HISTORY_ROWS}. Send mode=replace."
+        raise RefusalError("too_many_rows", detail)
+    if stored and stored.settings == settings and same(stored.history, history):
+        return stored, []
+    return Revision(number + 1, history, settings, clean(history, settings)), warnings
+
+
+def _answer(symbol: str, revision: Revision, reading: Reading, warnings: list[Notice], job: Json | None) -> Json:
+    return {
+        "symbol": symbol,
+        "history": {"revision": revision.number, **revision.summary},
+        "read_as": reading.read_as,
+        "warnings": [warning.as_json() for warning in (*reading.warnings, *warnings, *revision.cleaned.warnings)],
+        "job": job,
+    }

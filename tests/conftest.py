@@ -1,0 +1,44 @@
+import pytest
+
+pytest.register_assert_rewrite("tests.support")
+
+from tests.support.histories import sp500  # noqa: E402
+from tests.support.service import Service, new_symbol  # noqa: E402
+
+
+@pytest.fixture(scope="session")
+def new_database_url():
+    """Gives the URL of an empty database at each call. None stands for SQLite in the service's own folder."""
+    return lambda: None
+
+
+@pytest.fixture(scope="session")
+def service(tmp_path_factory, new_database_url):
+    """One server with its worker, shared by every test that needs no process of its own."""
+    with Service(tmp_path_factory.mktemp("service"), database_url=new_database_url()) as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def api(service):
+    return service.api
+
+
+@pytest.fixture(scope="session")
+def idle_api(tmp_path_factory, new_database_url):
+    """A server with no worker, so that its jobs stay queued."""
+    with Service(tmp_path_factory.mktemp("idle"), database_url=new_database_url(), worker=False) as running:
+        yield running.api
+
+
+@pytest.fixture
+def symbol():
+    return new_symbol()
+
+
+@pytest.fixture(scope="session")
+def trained(api):
+    """The S&P 500 with one version, a rate of 3% and a yield of 1%. Tests must not change it."""
+    api.upload("SPX", *sp500(), rate=0.03, dividend_yield=0.01)
+    api.train("SPX")
+    return "SPX"
