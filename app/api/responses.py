@@ -9,10 +9,12 @@ from app.errors import Json
 from app.tables import csv_text
 
 RETRY_SECONDS = "2"
+# SQLAlchemy's column names are a subclass of str, which orjson does not otherwise take as a key.
+_OPTIONS = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS
 
 
 def json_response(body: Any, status: int = 200, headers: dict[str, str] | None = None) -> Response:
-    return Response(orjson.dumps(body, option=orjson.OPT_SERIALIZE_NUMPY), status, headers, "application/json")
+    return Response(orjson.dumps(body, option=_OPTIONS), status, headers, "application/json")
 
 
 def accepted(job: Json) -> Response:
