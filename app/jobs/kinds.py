@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 
+from app.jobs.backtest import run_backtest
 from app.jobs.paper_networks import train_paper_networks
 from app.jobs.task import Publish, Task
 from app.jobs.training import train_version
 from app.quoting.paper_networks import PAPER_NETWORKS
+from app.store.backtests import BACKTEST
 from app.store.jobs import TRAINING
 
 KINDS: dict[str, Callable[[Task], Publish]] = {
     TRAINING: train_version,
     PAPER_NETWORKS: train_paper_networks,
+    BACKTEST: run_backtest,
 }

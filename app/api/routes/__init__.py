@@ -1,6 +1,15 @@
 """One module for each resource."""
 
-from app.api.routes import health, history, jobs, page, quotes, underlyings, versions
+from app.api.routes import backtests, health, history, jobs, page, quotes, underlyings, versions
 
 # Routes are tried in order, and quotes are what is asked for most.
-ROUTERS = (quotes.router, health.router, history.router, underlyings.router, versions.router, jobs.router, page.router)
+ROUTERS = (
+    quotes.router,
+    health.router,
+    history.router,
+    underlyings.router,
+    versions.router,
+    backtests.router,
+    jobs.router,
+    page.router,
+)

@@ -1,0 +1,49 @@
+"""Starting and reading backtests."""
+
+from typing import Annotated
+
+from fastapi import Body, Query, Request, Response
+from sqlalchemy import Connection
+
+from app.api import backtest_schemas, schemas
+from app.api.desk import desk_of
+from app.api.responses import accepted, json_response
+from app.api.routing import Count, PageQuery, Symbol, new_router
+from app.errors import Json
+from app.jobs.backtest_plan import lay_out
+from app.jobs.backtest_requests import BacktestRequest
+from app.store import backtests, jobs
+from app.store.underlyings import Underlying
+
+router = new_router("Backtests")
+
+
+@router.post("/underlyings/{symbol}/backtests", status_code=202, response_model=schemas.Accepted)
+async def start_backtest(
+    request: Request,
+    symbol: Symbol,
+    body: Annotated[BacktestRequest | None, Body(examples=[{"maturities": ["1m", "3m"], "trainings": 3}])] = None,
+) -> Response:
+    """Walk forward through the history: train on the past, quote, hedge daily, and compare with Black-Scholes."""
+    desk = desk_of(request)
+
+    def check(connection: Connection, underlying: Underlying) -> Json:
+        revision = desk.library.revision(connection, underlying, underlying.revision)
+        asked = (body or BacktestRequest()).completed(connection, underlying, revision.history.dates is not None)
+        lay_out(revision, asked)
+        return asked.model_dump(mode="json")
+
+    asked, max_queued = await desk.read_of(symbol, check), desk.settings.max_queued_jobs
+    return accepted(await desk.write_of(symbol, jobs.submit, backtests.BACKTEST, asked, max_queued=max_queued))
+
+
+@router.get("/underlyings/{symbol}/backtests", response_model=schemas.Page[backtest_schemas.BacktestSummary])
+async def list_backtests(request: Request, symbol: Symbol, query: Annotated[PageQuery, Query()]) -> Response:
+    """Newest first, each with its verdict."""
+    return json_response(await desk_of(request).read_of(symbol, backtests.listing, query.page()))
+
+
+@router.get("/underlyings/{symbol}/backtests/{backtest}", response_model=backtest_schemas.Backtest)
+async def get_backtest(request: Request, symbol: Symbol, backtest: Count) -> Response:
+    """The verdict, the figures by maturity and moneyness, and the quotes and costs over time."""
+    return json_response(await desk_of(request).read_of(symbol, backtests.describe, backtest))

@@ -1,0 +1,87 @@
+"""The job that backtests the default method on an underlying's own history."""
+
+import time
+
+import numpy as np
+
+from app.errors import Json, Notice
+from app.jobs.backtest_plan import Layout, known_at, lay_out
+from app.jobs.backtest_report import backtest_report
+from app.jobs.backtest_requests import BacktestRequest
+from app.jobs.task import Publish, Task
+from app.jobs.training import history_carry
+from app.quoting.book import series_of
+from app.store import backtests, versions
+from app.store.revisions import Revision
+from app.store.underlyings import Underlying
+from models.backtest.walk import Learned, Trades, walk
+from models.errors import CannotLearnError
+from models.series import Report
+from models.spliced import training as spliced
+
+
+def run_backtest(task: Task) -> Publish:
+    started, request = time.monotonic(), BacktestRequest.model_validate(task.request)
+    with task.database.read() as connection:
+        revision = task.library.revision(connection, task.underlying, task.revision)
+        active = task.underlying.active_version
+        method = versions.facts(connection, task.underlying, active).method if active else "spliced"
+    layout = lay_out(revision, request)
+    learner = _Learner(task.underlying, revision, layout, request, task.effort)
+    series = series_of(layout.cleaned, learner.rows, layout.cleaned.steps_per_year, 0.0)
+    trades = walk(series, layout.plan, learner.learn, task.report)
+    report = backtest_report(layout, trades) | {
+        "trainings": learner.trainings,
+        "warnings": [warning.as_json() for warning in _warnings(layout, request, trades, method)],
+        "seconds": round(time.monotonic() - started, 2),
+    }
+    return lambda connection, underlying: {
+        "backtest": backtests.add(connection, underlying, task.revision, layout.settings(request), report)
+    }
+
+
+class _Learner:
+    """Trains the version that an upload on an earlier day would have given."""
+
+    def __init__(
+        self, underlying: Underlying, revision: Revision, layout: Layout, request: BacktestRequest, effort: float
+    ) -> None:
+        self._underlying = underlying._replace(rate=request.rate, dividend_yield=request.dividend_yield)
+        self._revision, self._layout, self._request, self._effort = revision, layout, request, effort
+        self.rows = slice(layout.first, len(layout.cleaned.history))
+        self.trainings: list[Json] = []
+
+    def learn(self, cut: int, report: Report) -> Learned:
+        layout, request, row = self._layout, self._request, self._layout.first + cut
+        then, rows = known_at(self._revision, layout.cleaned, row), slice(layout.first, row + 1)
+        past = series_of(then, rows, then.steps_per_year, history_carry(self._underlying, then.history[rows]))
+        try:
+            model = spliced.train(
+                past, state=request.state or "auto", seed=request.seed or 0, effort=self._effort, report=report
+            )
+        except CannotLearnError as error:
+            day = layout.iso_date(cut) or f"row {row + 1}"
+            raise CannotLearnError(f"Nothing can be learned up to {day}; a later start may help. {error}") from None
+        self.trainings.append({"date": layout.iso_date(cut), "row": row, "moves": cut, "state": model.state})
+        # A split declared for a later date has rescaled these prices in the whole history.
+        factor = float(layout.cleaned.history.prices[row] / past.prices[-1])
+        whole = series_of(layout.cleaned, self.rows, past.steps_per_year, past.carry, factor)
+        move = float(np.sqrt(np.sum(np.diff(np.log(past.prices)) ** 2) / past.spans.sum()))
+        return Learned(model, whole, bump=min(1e-3, move / 10))
+
+
+def _warnings(layout: Layout, request: BacktestRequest, trades: Trades, method: str) -> list[Notice]:
+    found = list(layout.cleaned.warnings)
+    if request.rate is None:
+        message = "No rate is set, so the forward and the hedge use 0. Send `rate`, or store it for the underlying."
+        found.append(Notice("rate_not_set", message))
+    if trades.suspended:
+        message = (
+            f"{trades.suspended * len(layout.plan.distances)} options expired on a day with no close, as in a "
+            "suspension. They have no cost to compare with, and are left out for both methods."
+        )
+        found.append(Notice("expired_in_gap", message))
+    if method != "spliced":
+        message = f"The active version uses method={method}. This backtest judges the default method, spliced."
+        found.append(Notice("other_method", message))
+    return found

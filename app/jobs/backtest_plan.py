@@ -1,0 +1,146 @@
+"""Laying a backtest over a history. The plan rests on the dates and the request, and on no price."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+
+from app.errors import Json, RefusalError, shown
+from app.jobs.backtest_requests import BacktestRequest
+from app.prices.cleaning import clean
+from app.prices.history import Cleaned
+from app.quoting import maturities
+from app.store.revisions import Revision
+from models.backtest.uncertainty import FEWEST_WINDOWS
+from models.backtest.walk import Plan
+from models.series import MIN_MOVES
+
+DEFAULT_MATURITIES = ("1m", "3m", "6m")
+MOST_SALES = 10_000
+MOST_HEDGES = 1_500_000
+_FEWEST_LIVES = 3
+_MOST_TRAININGS = 5
+_LONGEST_TEST_YEARS = 10
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The plan's rows count from the row `first` of `cleaned`. `maturities` name its steps."""
+
+    cleaned: Cleaned
+    first: int
+    maturities: list[str]
+    plan: Plan
+
+    def iso_date(self, row: int) -> str | None:
+        return self.cleaned.history.iso_date(self.first + row)
+
+    def settings(self, request: BacktestRequest) -> Json:
+        """With every default filled in. Sent back, they run the same backtest."""
+        plan = self.plan
+        chosen = {"maturities": self.maturities, "distances": list(plan.distances), "every": plan.every}
+        dates = {"start": self.iso_date(plan.cuts[0]), "until": self.cleaned.history.iso_date(-1)}
+        return (
+            request.model_dump(mode="json") | chosen | dates | {"trainings": len(plan.cuts), "lookback": plan.lookback}
+        )
+
+
+def lay_out(revision: Revision, request: BacktestRequest) -> Layout:
+    cleaned = _bounded(revision, request)
+    rows = cleaned.history.between(request.since, None)
+    moves = max(rows.stop - rows.start - 1, 0)
+    start = _start(cleaned, request, rows.start, moves)
+    tested = moves - start
+    # With no room to test, any count of steps will do for the refusal that follows.
+    year = (known_at(revision, cleaned, rows.start + start) if tested > 0 else cleaned).steps_per_year
+    steps = _maturities(request, year, start, moves)
+    every = request.every or max(round(year / 52), 1)
+    if tested / every > MOST_SALES or tested * sum(steps) / every > MOST_HEDGES:
+        needed = math.ceil(max(tested / MOST_SALES, tested * sum(steps) / MOST_HEDGES))
+        detail = (
+            f"Selling every {every} steps over {tested} steps is too much work for one backtest. Send every={needed} "
+            "or more, a later start, or shorter maturities."
+        )
+        raise RefusalError("backtest_too_large", detail)
+    trainings = min(request.trainings or min(math.ceil(tested / year), _MOST_TRAININGS), math.ceil(tested / every))
+    # Each training falls on the day of a sale.
+    cuts = tuple(start + every * (math.ceil(tested / every) * number // trainings) for number in range(trainings))
+    plan = Plan(
+        cuts,
+        every,
+        tuple(steps),
+        tuple(sorted({distance + 0.0 for distance in request.distances})),
+        request.lookback or max(round(year), 10),
+        (request.rate or 0.0) - (request.dividend_yield or 0.0),
+    )
+    return Layout(cleaned, rows.start, list(steps.values()), plan)
+
+
+def known_at(revision: Revision, cleaned: Cleaned, row: int) -> Cleaned:
+    """The history as an upload on the day of a row of `cleaned` would have left it."""
+    stored = revision.history
+    known = slice(row + 1) if stored.dates is None else stored.between(None, cleaned.history.iso_date(row))
+    return clean(stored[known], revision.settings)
+
+
+def _bounded(revision: Revision, request: BacktestRequest) -> Cleaned:
+    history = revision.cleaned.history
+    given: date | None = request.since or request.start or request.until
+    if history.dates is None and given:
+        detail = f"The history has no dates, so {given} bounds nothing. Leave since, start and until out."
+        raise RefusalError("no_dates", detail)
+    last = history.between(None, request.until).stop - 1
+    if last < 0:
+        detail = (
+            f"until={request.until} lies before the history, which starts on {history.iso_date(0)}. Give a later one."
+        )
+        raise RefusalError("history_too_short", detail)
+    return known_at(revision, revision.cleaned, last) if request.until else revision.cleaned
+
+
+def _start(cleaned: Cleaned, request: BacktestRequest, first: int, moves: int) -> int:
+    if request.start is None:
+        year = min(round(cleaned.steps_per_year), 366)
+        return max(MIN_MOVES, year, round(0.3 * moves), moves - _LONGEST_TEST_YEARS * year)
+    start: int = cleaned.history.between(request.start, None).start - first
+    if start < MIN_MOVES:
+        detail = (
+            f"start={request.start} leaves {max(start, 0)} earlier moves to learn from, and learning needs "
+            f"{MIN_MOVES}. Give a later start, or leave it out."
+        )
+        raise RefusalError("history_too_short", detail)
+    return start
+
+
+def _maturities(request: BacktestRequest, year: float, start: int, moves: int) -> dict[int, str]:
+    """Their names by their whole steps, shortest first."""
+    if request.maturities:
+        named = {_steps(maturity, year): maturity for maturity in request.maturities}
+    else:
+        usual = {max(round(maturities.resolve(name, year, None).steps), 1): name for name in DEFAULT_MATURITIES[::-1]}
+        # One more window than a verdict needs: the last sales expire after the history ends.
+        judged = {steps: name for steps, name in usual.items() if (FEWEST_WINDOWS + 1) * steps <= moves - start}
+        named = judged or {min(usual): usual[min(usual)]}
+        named = {steps: name if year >= 12 else f"{steps}bd" for steps, name in named.items()}
+    longest = max(named)
+    if moves - start < _FEWEST_LIVES * longest:
+        cure = "Upload a longer history"
+        if request.since or request.start or request.until:
+            cure += ", widen since, start and until"
+        detail = (
+            f"The history holds {moves} moves, and this backtest needs {start + _FEWEST_LIVES * longest}: {start} to "
+            f"learn from, then {_FEWEST_LIVES} lives of a {named[longest]} option. {cure}, or ask for shorter "
+            "maturities."
+        )
+        raise RefusalError("history_too_short", detail)
+    return dict(sorted(named.items()))
+
+
+def _steps(maturity: str, year: float) -> int:
+    cure = "Write a tenor such as 3m, or steps such as 21bd, from one step to 2 years."
+    try:
+        steps = round(maturities.resolve(maturity, year, None).steps)
+    except RefusalError:
+        steps = 0
+    if steps < 1:
+        raise RefusalError("bad_maturity", f"A backtest cannot use the maturity {shown(maturity)}. {cure}")
+    return steps

@@ -1,0 +1,63 @@
+"""What a backtest may ask for."""
+
+from itertools import combinations
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StrictInt, model_validator
+from sqlalchemy import Connection
+
+from app.fields import Day, Number, Rate, Seed, Strict
+from app.jobs.requests import retraining
+from app.store.underlyings import Underlying
+
+DEFAULT_DISTANCES = [-1.5, -0.75, 0.0, 0.75, 1.5]
+
+
+class BacktestRequest(Strict):
+    maturities: list[Annotated[str, Field(max_length=20)]] | None = Field(
+        default=None,
+        min_length=1,
+        max_length=6,
+        description="Tenors or steps (`21bd`). Default: `1m`, `3m` and `6m`, if the history can judge them.",
+    )
+    distances: list[Annotated[Number, Field(ge=-4, le=4)]] = Field(
+        default=DEFAULT_DISTANCES,
+        min_length=1,
+        max_length=15,
+        description="Strikes, in historical standard deviations from the forward: puts below 0, else calls.",
+    )
+    since: Day | None = Field(default=None, description="The first date to learn from. Default: the active version's.")
+    start: Day | None = Field(
+        default=None, description="The first date to quote. Default: 30% of the way in, and at most ten years back."
+    )
+    until: Day | None = Field(default=None, description="The last date to use.")
+    every: StrictInt | None = Field(default=None, ge=1, le=1000, description="Steps between sales. Default: a week.")
+    trainings: StrictInt | None = Field(
+        default=None, ge=1, le=40, description="How many times to train. Default: once a year, and at most 5."
+    )
+    lookback: StrictInt | None = Field(
+        default=None, ge=10, le=10_000, description="Moves in the historical volatility. Default: a year's."
+    )
+    state: Literal["auto", "constant", "level", "volatility"] | None = Field(
+        default=None, description="As in training. Default: the active version's setting."
+    )
+    seed: Seed | None = Field(default=None, description="Default: the active version's.")
+    rate: Rate | None = Field(default=None, description="Overrides the underlying's setting.")
+    dividend_yield: Rate | None = Field(default=None, description="Overrides the underlying's setting.")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        dates = [(name, day) for name in ("since", "start", "until") if (day := getattr(self, name))]
+        for (name, day), (later_name, later) in combinations(dates, 2):
+            if day >= later:
+                raise ValueError(f"{name}={day} is not before {later_name}={later}. Change one of them")
+        return self
+
+    def completed(self, connection: Connection, underlying: Underlying, dated: bool) -> Self:
+        """With the settings that the underlying is quoted with wherever none is given."""
+        training = retraining(connection, underlying, dated)
+        in_use = training.model_dump(include={"since", "state", "seed"})
+        in_use |= {"rate": underlying.rate, "dividend_yield": underlying.dividend_yield}
+        if training.since and any(day and day <= training.since for day in (self.start, self.until)):
+            del in_use["since"]
+        return self.model_copy(update={name: value for name, value in in_use.items() if getattr(self, name) is None})

@@ -1,0 +1,66 @@
+"""The two ways to price and hedge that a backtest compares.
+
+Both work on a forward of 1 without discounting, as `models.black` does. Each takes `rows` (b,) of a history, the
+`steps` (b,) left to expiry and `moneyness` (b, k), and gives (b, k). A delta is the call's, in the forward; the put's
+is one less.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr
+
+from models import black
+from models.series import Floats, Series
+from models.spliced.model import SplicedModel
+
+Rows = NDArray[np.intp]
+
+
+class ModelPricer:
+    """A trained model's V0 along a series. `growth` is the forward's yearly growth: the rate less the yield."""
+
+    def __init__(self, model: SplicedModel, series: Series, growth: float, bump: float) -> None:
+        self._model = model
+        self._states = model.states(series)
+        self._growth = growth / series.steps_per_year
+        self._bump = bump
+
+    def otm_values(self, rows: Rows, steps: Floats, moneyness: Floats) -> Floats:
+        return self._otm_values(rows, steps, moneyness, 1.0)
+
+    def deltas(self, rows: Rows, steps: Floats, moneyness: Floats) -> Floats:
+        """The bump moves the state too, so this holds volatility's response as a quoted delta does."""
+        up, down = (
+            ratio * self._otm_values(rows, steps, moneyness / ratio, ratio) + np.maximum(ratio - moneyness, 0)
+            for ratio in (1 + self._bump, 1 - self._bump)
+        )
+        return np.asarray((up - down) / (2 * self._bump))
+
+    def _otm_values(self, rows: Rows, steps: Floats, moneyness: Floats, ratio: float) -> Floats:
+        states = self._model.moved(self._states[rows], np.full(len(rows), ratio), hold_state=False)
+        return self._model.otm_values(states, steps, self._growth * steps, moneyness)
+
+
+class HistoricalPricer:
+    """Black-Scholes at the root mean square of the last `lookback` log returns, measured afresh at each close."""
+
+    def __init__(self, series: Series, lookback: int) -> None:
+        # A suspension's repeated prices take no place in the window, and the move that ends it counts its whole span.
+        timed = series.spans > 0
+        squares = np.append(0, np.cumsum(np.diff(np.log(series.prices))[timed] ** 2))
+        elapsed = np.append(0, np.cumsum(series.spans[timed]))
+        last = np.append(0, np.cumsum(timed))
+        first = np.maximum(last - lookback, 0)
+        variance = (squares[last] - squares[first]) / np.maximum(elapsed[last] - elapsed[first], 1e-9)
+        self._step_volatility = np.sqrt(np.maximum(variance, 1e-18))
+
+    def deviations(self, rows: Rows, steps: Floats) -> Floats:
+        """(b, 1)"""
+        return np.asarray((self._step_volatility[rows] * np.sqrt(steps))[:, None])
+
+    def otm_values(self, rows: Rows, steps: Floats, moneyness: Floats) -> Floats:
+        return black.otm_value(moneyness, self.deviations(rows, steps))
+
+    def deltas(self, rows: Rows, steps: Floats, moneyness: Floats) -> Floats:
+        deviation = self.deviations(rows, steps)
+        return np.asarray(ndtr(deviation / 2 - np.log(moneyness) / deviation))

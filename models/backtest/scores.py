@@ -1,0 +1,60 @@
+"""What a walk's trades come to.
+
+Amounts are divided by the vega at the money, so that they read as volatilities and compare across maturities: 0.01
+is what one volatility point adds to an option at the money.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from models.backtest.uncertainty import mean_interval, rms_ratio, windows
+from models.backtest.walk import Plan, Trades
+from models.series import Floats
+
+METHODS = ("model", "black_scholes")
+WORST_SHARE = 0.05
+
+
+def in_volatility(trades: Trades, amounts: Floats) -> Floats:
+    return np.asarray(amounts / np.sqrt(trades.years / (2 * np.pi))[..., None])
+
+
+def score(trades: Trades, plan: Plan, maturities: Sequence[int], strikes: Sequence[int]) -> dict[str, Any]:
+    """The figures of the options at these indices, of which at least one must be settled."""
+    costs, premiums = (
+        in_volatility(trades, each)[:, :, maturities][..., strikes].reshape(2, len(trades.rows), -1)
+        for each in (trades.costs, trades.premiums)
+    )
+    overlap = max(plan.steps[each] for each in maturities) / plan.every
+    # Both premiums face one cost, that of the model's hedge, so that `error` compares prices alone.
+    errors, pnl = premiums - costs[0], premiums - costs
+    error_ratio, error_interval = rms_ratio(errors[0], errors[1], overlap)
+    swings = pnl - np.nanmean(pnl, axis=(1, 2), keepdims=True)
+    risk_ratio, risk_interval = rms_ratio(swings[0], swings[1], overlap)
+    return {
+        "options": int(np.isfinite(costs[0]).sum()),
+        "windows": windows(costs[0], overlap),
+        "cost": float(np.nanmean(costs[0])),
+        **{name: _figures(premiums[at], errors[at], pnl[at], overlap) for at, name in enumerate(METHODS)},
+        "error_ratio": error_ratio,
+        "error_ratio_interval": error_interval,
+        "risk_ratio": risk_ratio,
+        "risk_ratio_interval": risk_interval,
+    }
+
+
+def _figures(premiums: Floats, errors: Floats, pnl: Floats, overlap: float) -> dict[str, Any]:
+    settled = np.isfinite(errors)
+    ranked = np.sort(pnl[settled])
+    return {
+        "premium": float(premiums[settled].mean()),
+        "bias": float(errors[settled].mean()),
+        "bias_interval": mean_interval(errors, overlap),
+        "error": float(np.sqrt(np.mean(errors[settled] ** 2))),
+        "pnl_mean": float(ranked.mean()),
+        "pnl_mean_interval": mean_interval(pnl, overlap),
+        "pnl_deviation": float(ranked.std()),
+        "pnl_worst": float(ranked[: int(np.ceil(WORST_SHARE * len(ranked)))].mean()),
+    }
