@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 import torch
@@ -35,22 +35,27 @@ class Progress:
 
 
 class Stack:
-    """`count` networks that start from the same weights, so that none depends on its place in the stack."""
+    """`count` networks that are evaluated in one pass.
+
+    They start from the same weights and each has its own tensors, so that not even rounding in the optimiser
+    depends on a network's place in the stack.
+    """
 
     def __init__(self, shape: Shape, features: int, count: int, seed: int) -> None:
         self.shape = shape
-        self.layers: list[Tensor] = []
+        start: list[Floats] = []
         rng = np.random.default_rng([seed, 0])
         for layer, (inputs, outputs) in enumerate(pairwise([features, *[shape.width] * shape.depth, 1])):
             # He's scale in the middle. The output and each residual branch start at zero.
             gain = 1 if layer == 0 else 0 if layer == shape.depth or ends_block(shape, layer) else math.sqrt(6)
             weight, bias = gain * rng.uniform(-1, 1, (inputs, outputs)), min(gain, 1) * rng.uniform(-1, 1, (1, outputs))
-            self.layers += [tensor(x / math.sqrt(inputs)).repeat(count, 1, 1).requires_grad_() for x in (weight, bias)]
+            start += [weight / math.sqrt(inputs), bias / math.sqrt(inputs)]
+        self.layers = [[tensor(layer).requires_grad_() for _ in range(count)] for layer in start]
         slope = NEGATIVE_SLOPES[shape.activation]
         self._activate = partial(torch.nn.functional.leaky_relu, negative_slope=slope) if slope else torch.relu
 
     def __call__(self, inputs: Tensor) -> Tensor:
-        return forward(self.shape, self.layers, inputs, self._activate)
+        return forward(self.shape, [torch.stack(layer) for layer in self.layers], inputs, self._activate)
 
     def network(self, index: int) -> Network:
         return Network(self.shape, [layer[index].detach().double().numpy() for layer in self.layers])
@@ -68,8 +73,12 @@ def schedule(share_done: float) -> float:
 def mini_batches(windows: int, size: int, seed: int) -> Iterator[Indices]:
     """Numbers of windows, without end. Each window comes once before any comes again."""
     rng = np.random.default_rng([seed, 1])
+    waiting = rng.permutation(windows)
     while True:
-        yield from np.array_split(rng.permutation(windows), max(windows // size, 1))
+        while len(waiting) < size:
+            waiting = np.concatenate([waiting, rng.permutation(windows)])
+        yield waiting[:size]
+        waiting = waiting[size:]
 
 
 def descend(
@@ -83,7 +92,7 @@ def descend(
     """Either loop of Algorithm 1. `loss` gives one value per network; returns their curves, (networks, points)."""
     # Adam moves every weight about equally far, so a larger network needs a smaller rate.
     learning_rate /= max(stack.shape.depth * stack.shape.width / 32, 1) ** 0.75
-    optimiser = torch.optim.Adam(stack.layers, fused=True)
+    optimiser = torch.optim.Adam(chain.from_iterable(stack.layers), fused=True)
     history = []
     for episode in range(episodes):
         optimiser.param_groups[0]["lr"] = learning_rate * schedule((episode + 0.5) / episodes)

@@ -40,7 +40,8 @@ class Network:
 
     def __call__(self, inputs: Floats) -> Floats:
         slope = NEGATIVE_SLOPES[self.shape.activation]
-        return forward(self.shape, self.layers, inputs, lambda x: np.maximum(x, slope * x))
+        points = inputs.reshape(-1, inputs.shape[-1])
+        return forward(self.shape, self.layers, points, lambda x: np.maximum(x, slope * x)).reshape(inputs.shape[:-1])
 
     def tensors(self) -> dict[str, NDArray[Any]]:
         return {f"layers.{index}": layer.astype(np.float32) for index, layer in enumerate(self.layers)}

@@ -17,7 +17,7 @@ from models.paper.settings import PaperSettings, Shape
 from models.paper.windows import LEAST_GROWTH, Indices, Moves, whole_steps
 from models.series import Floats, Report, Series, ignore_progress
 
-LEARNING_RATE = 5e-3
+LEARNING_RATE = 1.5e-2
 _MOST_BATCH_MOVES = 2**15
 
 Watch = Callable[[int, Policy], None]
@@ -39,7 +39,7 @@ def train(
     length = whole_steps(settings.horizon * series.steps_per_year)
     count = moves.count_windows(length, "horizon")
     shapes, episodes = settings.shapes("policy"), settings.episodes_at(effort)
-    batch_size = min(settings.windows_per_batch, max(_MOST_BATCH_MOVES // length, 1))
+    batch_size = min(settings.windows_per_batch("policy", count), max(_MOST_BATCH_MOVES // length, 1))
     progress = Progress(report, "policy", len(shapes) * episodes)
     interest = series.carry * length * moves.step_years
 

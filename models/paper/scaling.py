@@ -13,10 +13,10 @@ import numpy as np
 from models.series import Floats
 
 _BINS, _SMOOTHING_BINS = 128, 3.0
-_SPOT_DEVIATIONS = 1.5
+_SPOT_DEVIATIONS = 1.0
 _VALUE_DEVIATIONS = 2.0
-_VARIANCE_FLOOR = 0.1
-_TAPER = 6.0
+_VARIANCE_FLOOR = 0.05
+_TAPER = 3.0
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,8 @@ class Shape(BaseModel):
 
 Candidates = Annotated[tuple[Shape, ...], Field(min_length=1, max_length=4)]
 
-_DEFAULT_SHAPES: dict[Role, Shape] = {"policy": Shape(depth=1), "value": Shape(depth=3)}
+_POLICY_SHAPE = Shape(depth=1, width=32)
+_VALUE_SHAPES = {"v0": Shape(depth=1, width=64), "martingale": Shape(depth=3, width=32)}
 _PRESET_SHAPES: dict[str | None, dict[Role, Shape]] = {
     None: {},
     "cir": {
@@ -42,8 +43,9 @@ _PRESET_SHAPES: dict[str | None, dict[Role, Shape]] = {
         "put": Shape(kind="residual", depth=13, width=128),
     },
 }
-_BATCH_SIZES = {None: 256, "cir": 128, "glv": 256}
+_BATCH_SIZES = {"cir": 128, "glv": 256}
 _EPISODES = 1000
+_OVERHEAD_WEIGHTS = 2000  # a smaller network trains no faster
 _MOST_WORK = 4e12  # some five minutes of one core
 
 
@@ -81,22 +83,25 @@ class PaperSettings(BaseModel):
     def shapes(self, role: Role) -> tuple[Shape, ...]:
         """The candidates for a network: the user's, else the preset's, else the default."""
         if role == "policy":
-            chosen, default = self.policy_shapes, _DEFAULT_SHAPES["policy"]
+            chosen, default = self.policy_shapes, _POLICY_SHAPE
         else:
             chosen = {"call": self.call_shapes, "put": self.put_shapes}.get(role) or self.value_shapes
-            default = _DEFAULT_SHAPES["value"]
+            default = _VALUE_SHAPES[self.value_network]
         return chosen or (_PRESET_SHAPES[self.preset].get(role, default),)
 
-    @property
-    def windows_per_batch(self) -> int:
-        return self.batch_size or _BATCH_SIZES[self.preset]
+    def windows_per_batch(self, role: Role, windows: int) -> int:
+        """A window gives the policy many moves but a value network one number, so that takes more by default."""
+        if self.batch_size or self.preset is None:
+            return self.batch_size or (256 if role == "policy" else 128 * min(max(windows // 8000, 1), 8))
+        return _BATCH_SIZES[self.preset]
 
     def episodes_at(self, effort: float) -> int:
         return max(round((self.episodes or _EPISODES) * effort), 10)
 
     def work(self, role: Role) -> int:
         """Weights x windows x episodes over a network's candidates: training time is about proportional to it."""
-        return sum(shape.size for shape in self.shapes(role)) * max(self.windows_per_batch, 256) * self.episodes_at(1)
+        weights = sum(max(shape.size, _OVERHEAD_WEIGHTS) for shape in self.shapes(role))
+        return weights * max(self.batch_size or 0, 256) * self.episodes_at(1)
 
     @model_validator(mode="after")
     def _bound_the_work(self) -> Self:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import torch
 from torch import Tensor
 
 from models.errors import CannotLearnError
@@ -20,7 +21,9 @@ from models.series import Floats, Report, Series, ignore_progress
 
 LEARNING_RATE = 2e-2
 _MARTINGALE_EPISODES = 2
-_MOST_STACKED, _MOST_STACKED_WEIGHTS = 32, 500_000
+_MOST_STACKED = 16
+_STACKED_ACTIVATIONS = 2**18  # more would fall out of the processor's cache
+_LARGE_SHAPE = 20_000  # weights; a network this large gains nothing from company
 _SCORED_WINDOWS, _SCORED_AT_ONCE = 2**14, 2**10
 
 
@@ -57,7 +60,7 @@ def train_values(
             windows = model.windows(series, reach, rate=rate, dividend_yield=dividend_yield)
             episodes = settings.episodes_at(effort * (_MARTINGALE_EPISODES if spans_time else 1))
             lesson = _Lesson(windows, spans_time, settings, episodes, seed, progress)
-            size = min(max(_MOST_STACKED_WEIGHTS // max(shape.size for shape in shapes), 1), _MOST_STACKED)
+            size = min(lesson.stack_size(shape) for shape in shapes)
             for first in range(0, len(group), size):
                 indices = group[first : first + size]
                 trained = lesson.learn([payoffs[index] for index in indices], shapes, float(series.prices[-1]))
@@ -93,6 +96,14 @@ class _Lesson:
         targets = self._targets(payoffs, last_price)
         by_shape = [self._fit(shape, targets) for shape in shapes]
         return [self._select(target, fits) for target, *fits in zip(targets, *by_shape, strict=True)]
+
+    def stack_size(self, shape: Shape) -> int:
+        fitting = _STACKED_ACTIVATIONS // (self._batch_size * shape.width)
+        return 1 if shape.size > _LARGE_SHAPE else min(max(fitting, 2), _MOST_STACKED)
+
+    @property
+    def _batch_size(self) -> int:
+        return self.settings.windows_per_batch("value", self.windows.count)
 
     @property
     def _deviation(self) -> float:
@@ -137,23 +148,31 @@ class _Lesson:
         return [np.array(column) for column in zip(*rows, strict=True)]
 
     def _fit(self, shape: Shape, targets: Sequence[_Target]) -> list[_Fit]:
-        stack = Stack(shape, features=1 + self.spans_time, count=len(targets), seed=self.seed)
+        # torch rounds a stack of one differently, and a price must not depend on what else was asked with it.
+        stacked = [*targets, *targets] if len(targets) == 1 < self.stack_size(shape) else targets
+        stack = Stack(shape, features=1 + self.spans_time, count=len(stacked), seed=self.seed)
         rng = np.random.default_rng([self.seed, 2])
+        # A V0 sees the same example whenever a window comes up, so its examples are made once.
+        every = np.arange(self.windows.count)
+        ready = [] if self.spans_time else [tensor(column) for column in self._examples(stacked, every, rng)]
 
         def loss(j: Indices) -> Tensor:
             """Q(varphi) of equation (15), or ML(psi) of equation (17)."""
-            inputs, wanted, weights = map(tensor, self._examples(targets, j, rng))
+            if self.spans_time:
+                inputs, wanted, weights = map(tensor, self._examples(stacked, j, rng))
+            else:
+                inputs, wanted, weights = (torch.from_numpy(column.numpy().take(j, axis=1)) for column in ready)
             return (weights * (stack(inputs) - wanted) ** 2).mean(1)
 
         def after_episode(episode: int) -> None:
             self.progress.advance(len(targets) / self.episodes)
 
-        batches = mini_batches(self.windows.count, self.settings.windows_per_batch, self.seed)
+        batches = mini_batches(self.windows.count, self._batch_size, self.seed)
         curves = descend(stack, loss, batches, self.episodes, LEARNING_RATE, after_episode)
         networks = [stack.network(index) for index in range(len(targets))]
         return [
             _Fit(self._score(network, target), network, curve)
-            for network, target, curve in zip(networks, targets, curves, strict=True)
+            for network, target, curve in zip(networks, targets, curves, strict=False)
         ]
 
     def _score(self, network: Network, target: _Target) -> float:
