@@ -34,7 +34,6 @@ def clean(history: History, settings: HistorySettings) -> Cleaned:
                 raise RefusalError("all_dates_excluded", "excluded_dates holds every date of the history. Keep one.")
             rows = np.flatnonzero(kept)
             history, spans = history[kept], np.add.reduceat(spans[: rows[-1]], rows[:-1])
-    # Found before splits are applied, so that a split during a suspension does not cut it in two.
     runs = repeated_runs(history.prices)
     history = _adjusted(history, settings.splits)
     spans = defer_suspended(spans, runs)
@@ -46,12 +45,11 @@ def _adjusted(history: History, splits: tuple[Split, ...]) -> History:
     if history.dates is None or not splits:
         return history
     ratios: dict[int, float] = {}
-    for split in set(splits):
+    for split in dict.fromkeys(splits):
         row = int(np.searchsorted(history.dates, np.datetime64(split.date)))
         # A suspended share keeps its old price until it trades again.
-        while 0 < row < len(history) and history.prices[row] == history.prices[row - 1] == history.closes[row]:
-            row += 1
-        if 0 < row < len(history):
+        if row and len(traded := np.flatnonzero(history.closes[row:] != history.closes[row - 1])):
+            row += int(traded[0])
             ratios[row] = ratios.get(row, 1.0) * split.ratio
     prices = history.prices.copy()
     for row, ratio in sorted(ratios.items()):

@@ -7,10 +7,11 @@ import numpy as np
 
 from app.errors import RefusalError, shown
 from app.prices.date_numbers import as_count, is_serial
-from app.prices.dates import is_written_date
-from app.prices.layout import Column, Layout, could_be_date, is_counter
+from app.prices.dates import could_be_date, is_written_date
+from app.prices.layout import Column, Layout, is_counter
 from app.prices.numerals import is_missing
 from app.prices.table import as_text
+from models.series import Floats
 
 _DATE_ROLES = ("date", "time", "day", "month", "year")
 
@@ -99,7 +100,7 @@ def _holds_dates(column: Column, layout: Layout, date_format: str | None) -> boo
     return on_the_minute or (_advances(counts) and (len(counts) > 4 or column.index == 0))
 
 
-def _advances(counts: np.typing.NDArray[np.float64]) -> bool:
+def _advances(counts: Floats) -> bool:
     steps = np.diff(counts)
     return bool(max((steps >= 0).sum(), (steps <= 0).sum()) >= 0.9 * len(steps) and (steps.any() or not len(steps)))
 

@@ -36,6 +36,10 @@ def is_written_date(cell: Cell, date_format: str | None = None) -> bool:
     return bool(readings(split_time(as_text(cell))[0]))
 
 
+def could_be_date(cell: Cell, date_format: str | None) -> bool:
+    return is_written_date(cell, date_format) or is_epoch(count := as_count(cell)) or is_serial(count)
+
+
 def checked_format(date_format: str | None) -> str | None:
     """The strftime format, or None for the names that `read_as` gives to dates that need none."""
     if date_format is None or date_format == _SERIAL or date_format.startswith("epoch") or date_format == "%s":
@@ -78,6 +82,7 @@ def _iso(cells: Cells) -> Moments | None:
 
 def _counted(cells: Cells, utc_offset: float) -> Moments:
     counts = np.array([as_count(cell) for cell in cells.values], dtype=float)
+    counts[np.isinf(counts)] = np.nan
     seconds = np.full(len(counts), np.nan)
     serials = (counts >= 3_000) & (counts < 80_000)
     if 2 * serials.sum() >= np.isfinite(counts).sum():
@@ -116,12 +121,9 @@ def _strptime(text: str, date_format: str) -> float:
 def _as_told(texts: list[str], found: list[Readings], rows: list[int], cells: Cells, date_format: str) -> Floats:
     """The format may leave out the time. Its separators need not match, since only the order is in doubt."""
     order = "".join(re.findall("%-?([ymd])", date_format.lower().replace("%b", "%m")))[:3]
-    days = _days(
-        [
-            ways.get(order) or ways.get("fixed" if order == "ymd" else "") or ways.get("roc" if order == "ymd" else "")
-            for ways in found
-        ]
-    )
+    if order == "ymd" and _counts_from_1912(found):
+        order = "roc"
+    days = _days([ways.get(order) or (ways.get("fixed") if order == "ymd" else None) for ways in found])
     for index in np.flatnonzero(np.isnan(days)).tolist():
         whole = as_text(cells.values[rows[index]])
         day = np.fmax(_strptime(whole, date_format), _strptime(texts[index], date_format))
@@ -133,6 +135,11 @@ def _as_told(texts: list[str], found: list[Readings], rows: list[int], cells: Ce
             raise ask("bad_date", problem, "date_format", [way[3] for way in found[index].values()])
         days[index] = day
     return days
+
+
+def _counts_from_1912(found: list[Readings]) -> bool:
+    """Taiwan's year 113 is 2024. Its year 99 is told from 1999 only by a three-digit year beside it."""
+    return any(ways.keys() == {"roc"} for ways in found)
 
 
 def _days(dates: list[tuple[int, int, int, str] | None]) -> Floats:
@@ -152,7 +159,7 @@ def _decided(found: list[Readings], rows: list[int], cells: Cells) -> tuple[Floa
     if not dated.any():
         return np.full(len(found), np.nan), ""
     orders = {order for ways in found for order in ways} - {"fixed", "month"}
-    if not any(len(ways) == 1 and "roc" in ways for ways in found):
+    if not _counts_from_1912(found):
         orders.discard("roc")
     options: dict[str, Floats] = {}
     for order in sorted(orders) or ["fixed"]:
@@ -223,7 +230,7 @@ def _likeliest(options: dict[str, Floats]) -> str | None:
         evenness = {form: _evenness(days) for form, days in options.items()}
         if max(evenness.values()) > 0.95:
             options = {form: days for form, days in options.items() if evenness[form] > 0.6}
-    # Nobody puts the month first between dots, or the year in front of a month's name.
-    customary = {"%d.%m.%Y": "%m.%d.%Y", "%d.%m.%y": "%m.%d.%y", "%d-%b-%y": "%y-%b-%d", "%d %b %y": "%y %b %d"}
-    left = options.keys() - {rival for form, rival in customary.items() if form in options}
+    # Nobody puts the month first between dots, and a two-digit year follows a month's name.
+    unusual = r"%m\. ?%d\.|%y\W*%[bB]"
+    left = [form for form in options if not re.match(unusual, form)] or list(options)
     return min(left) if all(np.array_equal(options[form], options[min(left)]) for form in left) else None

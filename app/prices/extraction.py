@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.errors import RefusalError
-from app.prices.layout import Column, Layout, could_be_date
+from app.prices.dates import could_be_date
+from app.prices.layout import Column, Layout
 from app.prices.limits import MAX_ROWS, too_large
 from app.prices.numerals import is_number
 from app.prices.table import Cell, Cells
@@ -63,8 +64,12 @@ def extract(layout: Layout, values: list[Column], keys: list[Column]) -> Extract
     for number, cells in layout.table.rows():
         if number <= layout.after or (not any(cells) and 0.0 not in cells):
             continue
-        if len(cells) != width:
-            if len(cells) > price and (spaced or any(map(is_number, cells[width:]))) and is_data(cells):
+        if len(cells) != width or width < needed:
+            if (
+                len(cells) > price
+                and (spaced or price >= width or any(map(is_number, cells[width:])))
+                and is_data(cells)
+            ):
                 raise _broken(unit, number, len(cells), width)
             if len(cells) == price + 1 < width:
                 ending_in_price, last = ending_in_price + 1, (number, cells)

@@ -10,6 +10,9 @@ from app.prices.vocabulary import COMMA_LANGUAGES, WORDS
 PRICE_ROLES = ("adjusted", "close", "settlement", "last", "price", "value")
 """The roles that can give the price, best first."""
 
+LABEL_ROLES = ("ticker", "identifier", "date", "time", "event", "year", "month", "day")
+"""The roles that say which row it is, and whose numbers measure nothing."""
+
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _UNSPACED = "\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"

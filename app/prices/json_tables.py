@@ -50,6 +50,8 @@ def _is_keyed(node: Any) -> bool:
     if not isinstance(node, dict) or not node:
         return False
     keys = list(islice(node, 20))
+    if isinstance(inner := node[keys[0]], dict) and inner and all(map(_is_date, islice(inner, 3))):
+        return False  # the dates are one level down, under a numeric ticker
     if 2 * sum(map(_is_date, keys)) > len(keys):
         return not any(
             isinstance(value, list) and value and isinstance(value[0], dict | list)
@@ -121,7 +123,10 @@ class _Finder:
     def visit_list(self, items: list[Any], name: str, parent: Json, depth: int) -> None:
         first = next((item for item in items if item is not None), None)
         if isinstance(first, dict):
-            wraps = any(isinstance(value, list) and value for value in _flat(first).values())
+            fields = _flat(first).values()
+            # Objects that each wrap a table, unlike dated records that happen to carry a list.
+            wraps = any(isinstance(value, list) and value for value in fields)
+            wraps = wraps and (len(items) == 1 or not any(map(_is_date, fields)))
             if wraps and len(items) <= MAX_TABLES:
                 before = len(self.tables)
                 for number, item in enumerate(items, 1):

@@ -1,8 +1,8 @@
 """Parses JSON and JSON Lines within a bound on memory."""
 
 import json
-import math
 import re
+from difflib import get_close_matches
 from typing import Any
 
 from app.errors import Json, RefusalError, shown
@@ -10,9 +10,12 @@ from app.prices.decoding import open_text
 from app.prices.json_tables import too_deep
 from app.prices.limits import check_shape, too_large
 
-# JSON, perhaps as the argument of a callback. `[Date],[Close]` is a header, not a list.
-_START = re.compile(r'\s*(?:[\w$.]{1,80}\()?(?=\{\s*(?:["}\']|$)|\[\s*(?:[-\d"\'\[\]{]|null|NaN|true|false|$))')
-_BETWEEN = re.compile(r"[\s,);\x1e\x00\x1a]*")
+# JSON, perhaps under a comment or a code fence, or as the argument of a callback. `[Date],[Close]` is a header.
+_START = re.compile(
+    r'\s*(?:(?://|#|```).*\n\s*){0,5}(?:[\w$.]{1,80}\()?(?=\{\s*(?:["}\']|$)|\[\s*(?:[-\d"\'\[\]{]|null|NaN|true|false|$))'
+)
+_BETWEEN = re.compile(r"[\s,);`\x1e\x00\x1a]*")
+_QUERY_ONLY = {"rate", "dividend_yield", "calendar", "last_price", "dry_run", "train", "mode", "date_format"}
 _MOST_MEMORY = 900e6
 
 
@@ -28,6 +31,8 @@ def parse_json(data: bytes, encoding: str) -> tuple[Any, str]:
         raise too_large(f"is JSON of about {values:,} values, more than fit in memory (CSV takes far less)")
     with open_text(data, encoding) as stream:
         text = stream.read()
+    if re.match(r"[\s\[{]*'", text):
+        text = text.replace("'", '"')  # as Python prints it
     decoder = json.JSONDecoder(parse_int=float, object_pairs_hook=_object)
     start = _START.match(text)
     position, documents = start.end() if start else 0, []
@@ -48,13 +53,27 @@ def parse_json(data: bytes, encoding: str) -> tuple[Any, str]:
     return (documents[0], "json") if len(documents) == 1 else (documents, "jsonl")
 
 
+def check_plain_form(document: Any) -> None:
+    """A vendor's envelope may hold anything, but an option put beside the prices must not be ignored."""
+    if isinstance(document, dict) and "prices" in document:
+        for key in document:
+            if key in _QUERY_ONLY or (
+                key != "steps_per_year" and get_close_matches(key[:30], ["steps_per_year"], cutoff=0.75)
+            ):
+                raise RefusalError(
+                    "unknown_field",
+                    f"The body cannot set {shown(key)}. Beside prices it takes steps_per_year; the other options go "
+                    "in the query.",
+                )
+
+
 def stated_steps_per_year(document: Any) -> float | None:
     stated = document.get("steps_per_year") if isinstance(document, dict) else None
     if stated is None:
         return None
-    if not isinstance(stated, float) or not math.isfinite(stated) or stated <= 0:
+    if not isinstance(stated, float) or not 1 <= stated <= 10_000:
         raise RefusalError(
-            "bad_steps_per_year", f"steps_per_year is {shown(stated)}. Send a positive number, such as 252."
+            "bad_steps_per_year", f"steps_per_year is {shown(stated)}. Send a number from 1 to 10000, such as 252."
         )
     return stated
 

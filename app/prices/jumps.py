@@ -84,8 +84,12 @@ def find_jumps(prices: Floats, spans: Floats) -> tuple[list[Spike], list[LevelSh
         return spikes, []
     rises = ordinary[(ordinary > 0) & (ordinary < math.log(1.8))]
     largest_rise = float(rises.max(initial=0))
+    noises = _noise(ordinary, large, large)
+    # Where an exchange's limit has stopped every rise at 10%, no run of wild days explains a far larger fall.
+    if largest_rise < math.log(1.104) and np.count_nonzero(rises > math.log(1.097)) >= 3:
+        noises = np.minimum(noises, 0.02)
     shifts = []
-    for move, noise in zip(large.tolist(), _noise(ordinary, large, large) * steps[large], strict=True):
+    for move, noise in zip(large.tolist(), noises * steps[large], strict=True):
         ratio = _split_ratio(float(moves[move]), float(noise), largest_rise)
         if ratio is None:
             continue

@@ -1,5 +1,6 @@
 """Finds where a table's data starts, which rows are its header, and what kind of cells each column holds."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,17 +9,18 @@ from itertools import islice
 import numpy as np
 
 from app.errors import RefusalError
-from app.prices.date_numbers import as_count, is_epoch, is_serial
+from app.prices.date_numbers import as_count
 from app.prices.date_text import split_time
-from app.prices.dates import is_written_date
-from app.prices.headers import Meaning, meaning
+from app.prices.dates import could_be_date, is_written_date
+from app.prices.header_rows import column_names, header_position, is_plain_header
+from app.prices.headers import LABEL_ROLES, Meaning, meaning
 from app.prices.limits import MAX_COLUMNS, check_shape
 from app.prices.numerals import is_missing, is_number
 from app.prices.table import Cell, Row, Table, as_label, as_text
 
 _HEAD_ROWS = 160
 _SPREAD_ROWS = 40
-_LETTERS = {"t": "time", "d": "date", "o": "open", "h": "high", "l": "low", "c": "close", "v": "other", "n": "other"}
+_FRACTION = re.compile(r"[.,]\d*[1-9]")
 
 
 @dataclass(frozen=True)
@@ -54,13 +56,13 @@ def find_layout(table: Table, date_format: str | None) -> Layout:
     head, spread = _sample(table)
     if not head:
         raise RefusalError("empty_file", "The file is empty. Send a file with dates and closing prices.")
-    if _runs_across(head, date_format) and not spread:
+    if table.unit != "column" and not spread and _runs_across(head, date_format):
         return find_layout(_transposed(table, head), date_format)
     first = _first_data_row([cells for _, cells in head], date_format)
     body = [cells for _, cells in head[first:] + spread]
     width = Counter(map(len, body)).most_common(1)[0][0] if body else len(head[-1][1])
     above = [cells for _, cells in head[:first]]
-    position = _header_position(above, body[0] if body else [], width, date_format)
+    position = header_position(above, body[0] if body else [], width, date_format)
     header = None if position is None else [as_label(cell) for cell in above[position]]
     if header is not None and len(header) == width - 1 and _has_row_names(header, body, date_format):
         header = ["", *header]
@@ -70,7 +72,7 @@ def find_layout(table: Table, date_format: str | None) -> Layout:
     others = [row for index, row in enumerate(above) if index != position and len(row) > 1][-12:]
     columns = [
         _column(index, label, aliases, named, body, len(head) - first, date_format)
-        for index, (label, aliases, named) in enumerate(_names(header, others, count))
+        for index, (label, aliases, named) in enumerate(column_names(header, others, count))
     ]
     return Layout(
         table,
@@ -116,10 +118,6 @@ def _is_text_date(cell: Cell, date_format: str | None) -> bool:
     return not is_number(cell) and is_written_date(cell, date_format)
 
 
-def could_be_date(cell: Cell, date_format: str | None) -> bool:
-    return is_written_date(cell, date_format) or is_epoch(count := as_count(cell)) or is_serial(count)
-
-
 def _first_data_row(rows: list[Sequence[Cell]], date_format: str | None) -> int:
     """The first row shaped like the bulk of them. A title may hold a date or a number, but not in those places."""
 
@@ -146,14 +144,9 @@ def _first_data_row(rows: list[Sequence[Cell]], date_format: str | None) -> int:
             first = index if first is None else first
             if index > first + 3:
                 break
-        elif first is not None and _is_plain_header(cells) and not any(map(_is_plain_header, rows[:first])):
+        elif first is not None and is_plain_header(cells) and not any(map(is_plain_header, rows[:first])):
             first = None  # what came before was a summary above the table
     return next(index for index, cells in enumerate(rows) if anchor in shape(cells)) if first is None else first
-
-
-def _is_plain_header(cells: Sequence[Cell]) -> bool:
-    roles = [meaning(as_label(cell)).role for cell in cells[:30] if cell != ""]
-    return len(roles) > 1 and "date" in roles and not any(map(is_number, cells[:30]))
 
 
 def _before_data(head: list[Row], first: int, date_format: str | None) -> int:
@@ -161,29 +154,6 @@ def _before_data(head: list[Row], first: int, date_format: str | None) -> int:
     while first and any(_is_text_date(cell, date_format) for cell in head[first - 1][1][:1]):
         first -= 1
     return head[first - 1][0] if first else -1
-
-
-def _header_position(
-    above: list[Sequence[Cell]], data: Sequence[Cell], width: int, date_format: str | None
-) -> int | None:
-    """The row that names the most columns in known words; among equals, the nearest to the data."""
-    numeric = [index for index, cell in enumerate(data) if is_number(cell)]
-    best, best_score = None, (-1, 0)
-    for position, cells in enumerate(above):
-        labels = [as_label(cell) for cell in cells]
-        filled = [index for index, label in enumerate(labels) if label]
-        if (width > 1 and filled == [0] and numeric != [0]) or any(
-            _is_text_date(cell, date_format) for cell in cells[:1]
-        ):
-            continue
-        meanings = [meaning(label) for label in labels]
-        known = sum(bool(found.role) + (bool(found.role) and not found.rest) for found in meanings)
-        if len(labels) < width - 1 and known < 4:
-            continue
-        score = (known, len(set(labels) - {""}))
-        if score >= best_score:
-            best, best_score = position, score
-    return best
 
 
 def _has_row_names(header: list[str], body: list[Sequence[Cell]], date_format: str | None) -> bool:
@@ -204,43 +174,6 @@ def is_counter(cells: Sequence[Cell]) -> bool:
     return whole and bool(counts[0] in (0, 1) and (np.diff(counts) == 1).all())
 
 
-def _names(
-    header: list[str] | None, others: list[Sequence[Cell]], count: int
-) -> list[tuple[str, tuple[str, ...], Meaning]]:
-    """A label, aliases and a meaning for each column. Other header rows tell apart the columns of one name."""
-    names = [*(header or []), *[""] * count][:count]
-    repeats = Counter(names)
-    rows = [[*map(as_label, row), *[""] * count][:count] for row in others] if header else []
-    # A merged cell stands over its first column only.
-    spread = [list(row) for row in rows]
-    for row in spread:
-        for index in range(1, count):
-            row[index] = row[index] or row[index - 1]
-    letters = {name.split(" ")[-1].lower() for name in names}
-    bars = "c" in letters and ({"h", "l"} <= letters or ("t" in letters and letters <= {*_LETTERS, "s", ""}))
-    found = []
-    for index, name in enumerate(names):
-        label, named = name, meaning(name)
-        aliases = tuple(dict.fromkeys(row[index] for row in spread if row[index]))
-        if name and repeats[name] > 1:
-            twins = [other for other in range(count) if names[other] == name][:50]
-            telling = [row[index] for row in spread if len({row[twin] for twin in twins}) > 1]
-            label = " ".join([name, *filter(None, telling[-2:])])
-            adjusted = named.role == "close" and any(meaning(row[index]) == Meaning("adjusted") for row in rows)
-            named = replace(named, role="adjusted") if adjusted else named
-        elif not name:
-            label = next((row[index] for row in reversed(rows) if row[index]), "")
-            named = meaning(label)
-        if bars and (letter := name.split(" ")[-1].lower()) in _LETTERS:
-            named = Meaning(_LETTERS[letter], tuple(name.split(" ")[:-1]))
-        found.append((label, aliases, named))
-    labels = Counter(label for label, _, _ in found)
-    return [
-        (label if label and labels[label] == 1 else f"{label} #{index + 1}".strip(), aliases, named)
-        for index, (label, aliases, named) in enumerate(found)
-    ]
-
-
 def _column(
     index: int,
     label: str,
@@ -257,6 +190,10 @@ def _column(
     kind = max(("date", "number", "time", "text"), key=lambda kind: kinds[kind])
     if not filled:
         kind = "text" if any(len(as_text(cell)) > 0 for cell in cells) else "empty"
+    # "Stock" or "Data" over fractions is the name of a series, not a column of tickers or dates.
+    fractions = kind == "number" and any(_FRACTION.search(as_text(cell)) for cell in some)
+    if fractions and named.role != "time" and named.role in LABEL_ROLES and not could_be_date(some[0], date_format):
+        named = Meaning()
     return Column(index, label, aliases, named, cells[:in_head], cells, kind)
 
 

@@ -9,7 +9,7 @@ MAX_COLUMNS = 2_000
 MAX_CELLS = 20_000_000
 MAX_LINE_BYTES = 2**20
 MAX_NESTING = 20
-MAX_TABLES = 200
+MAX_TABLES = 1_000
 # Titles, blank rows and footers do not count as rows, up to this many.
 SPARE_ROWS = 1_000
 

@@ -114,7 +114,7 @@ def proven_mark(cells: Iterable[Cell]) -> str | None:
 
 
 def find_mark(prices: Cells, others: Iterable[Cell], usual: str) -> str:
-    """`usual` holds the marks that are read as decimal without doubt where nothing in the file tells."""
+    """`usual` decides where no number tells: `.` trusts a dot, `grouped` also takes a comma for thousands."""
     if mark := proven_mark(prices.values):
         return mark
     marked = (i for i, cell in enumerate(prices.values) if isinstance(cell, str) and ("." in cell or "," in cell))
@@ -124,7 +124,8 @@ def find_mark(prices: Cells, others: Iterable[Cell], usual: str) -> str:
     if mark := proven_mark(others) or _continuous_mark(prices):
         return mark
     written = as_text(prices.values[doubtful])
-    if usual == "grouped" or (usual == "." and "," not in written) or re.search("^[$£¥₩₹]|[円원]", written):
+    grouped = usual == "grouped" or ("," in written and re.search("^[$£¥₩₹]|[円원]", written))
+    if grouped or (usual == "." and "," not in written):
         return "."
     problem = (
         f"The price {prices.quote(doubtful)} may be {parse_number(written, '.'):g} or "

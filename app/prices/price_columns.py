@@ -7,14 +7,12 @@ import numpy as np
 
 from app.errors import RefusalError, shown
 from app.prices.date_columns import When
-from app.prices.headers import PRICE_ROLES, fold, tokens
+from app.prices.headers import LABEL_ROLES, PRICE_ROLES, fold, tokens
 from app.prices.history import ReadOptions
 from app.prices.layout import Column, Layout, is_counter
 from app.prices.numerals import is_number
-from app.prices.price_shapes import close_of_bars, is_rough, logs, typical
+from app.prices.price_shapes import close_of_bars, could_be_prices, is_rough, logs, typical
 from app.prices.table import as_text, ask
-
-_NOT_NUMBERS = ("ticker", "identifier", "date", "time", "event", "year", "month", "day")
 
 
 @dataclass(frozen=True)
@@ -28,7 +26,7 @@ class Choice:
 
 def choose_columns(layout: Layout, when: When, options: ReadOptions) -> Choice:
     free = [column for column in layout.columns if column.index not in when.taken]
-    numeric = [column for column in free if column.kind == "number" and column.role not in _NOT_NUMBERS]
+    numeric = [column for column in free if column.kind == "number" and column.role not in LABEL_ROLES]
     if len(numeric) > 1:
         numeric = [column for column in numeric if column.role in PRICE_ROLES[:-1] or not _numbers_rows(column)]
     of_ticker = [column for column in numeric if options.ticker and _is_of(column, options.ticker)]
@@ -90,10 +88,8 @@ def _named(columns: list[Column], wanted: str, numeric: list[Column]) -> list[Co
 
 def _is_own_export(layout: Layout) -> bool:
     """The service's own history has `price` for the adjusted price, beside `close`."""
-    return {column.label.lower() for column in layout.columns if column.kind != "empty"} - {"date"} == {
-        "price",
-        "close",
-    }
+    labels = {column.label.lower() for column in layout.columns if column.kind != "empty"}
+    return labels - {"date"} == {"price", "close"}
 
 
 def _by_name(numeric: list[Column]) -> Column | None:
@@ -110,16 +106,25 @@ def _by_name(numeric: list[Column]) -> Column | None:
         found = [column for column in found if not column.meaning.raw] or found
         if len({tuple(column.sample) for column in found}) > 1:
             return _undecided(found)
-        # "Gold price" beside "Silver" is one series among several, and so is "Value" beside "Brent".
-        unknown = [
-            column for column in numeric if column.role == "" and len(set(column.sample)) > (len(column.sample) > 5)
-        ]
-        if role in ("price", "value", "last") and (not exact or role == "value") and unknown:
+        if _is_one_of_several(found[0], numeric):
             return _undecided(numeric)
-        if role in ("price", "value") and (not exact or role == "value") and is_rough(logs(found[0])):
-            return None
-        return found[0]
+        return None if _is_weak(found[0]) and is_rough(logs(found[0])) else found[0]
     return None
+
+
+def _is_weak(column: Column) -> bool:
+    return column.role == "value" or (column.role in ("price", "last") and bool(column.meaning.rest))
+
+
+def _is_one_of_several(best: Column, numeric: list[Column]) -> bool:
+    """Whether a name that looks like a price's may be something else, going by the columns beside it."""
+    others = [column for column in numeric if column is not best]
+    if _is_weak(best):  # "Gold price" beside "Silver"
+        return any(column.role in ("", "side", "other") and could_be_prices(column) for column in others)
+    if best.meaning.rest and best.role != "adjusted":  # "PX_CLOSE_1D" beside "PX_LAST"
+        return any(column.role in PRICE_ROLES[:-1] and not column.meaning.rest for column in others)
+    unknown = sum(column.role == "" and could_be_prices(column) for column in others)
+    return best.label.isupper() and len(best.label) <= 4 and 2 * unknown > len(others)  # the tickers PX and NAV
 
 
 def _has_prices(column: Column) -> bool:
@@ -157,22 +162,25 @@ def _check_within_bars(close: Column, numeric: list[Column]) -> None:
 
 
 def _by_content(layout: Layout, when: When, numeric: list[Column]) -> tuple[Column, Column | None]:
+    for column in layout.columns:
+        if column.role in PRICE_ROLES[:-1] and column.index not in when.taken and not is_rough(logs(column)):
+            return column, None  # it holds no numbers: reading it names the line
     unknown = [column for column in numeric if column.role in ("", "side")]
     named = layout.header is not None
     if when.dates and (bars := close_of_bars(unknown, when.dates[0], named)):
         return bars
     if not named and when.dates and len(unknown) > 1 and not all(as_text(cell).isdecimal() for cell in unknown[0].head):
         unknown = [unknown[0], *(column for column in unknown[1:] if not is_rough(logs(column)))]
-    if len(unknown) > 1:
-        return _undecided([column for column in numeric if column.role != "other"]), None
+    # Beside one series without a known name, LOW and MA are tickers too.
+    rivals = [
+        column for column in numeric if column.role in ("open", "high", "low", "other") and could_be_prices(column)
+    ]
+    if len(unknown) > 1 or (unknown and rivals):
+        return _undecided([column for column in numeric if column.role != "other" or column in rivals]), None
     keys = [column for column in layout.columns if column.kind == "text" or column.role in ("ticker", "identifier")]
     several = any(len(set(column.head)) > 1 for column in keys)
-    rivals = [column for column in numeric if column.role in ("open", "high", "low")]
-    if unknown and not rivals and (several or not is_rough(logs(unknown[0]))):
+    if unknown and (several or not is_rough(logs(unknown[0]))):
         return unknown[0], None
-    for column in layout.columns:
-        if column.role in PRICE_ROLES[:-1] and column.index not in when.taken and not is_rough(logs(column)):
-            return column, None  # it holds no numbers: reading it names the line
     if not numeric:
         raise RefusalError(
             "no_price_column",

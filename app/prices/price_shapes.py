@@ -29,6 +29,14 @@ def is_rough(log_values: Floats) -> bool:
     return typical(moves) > 0.12 and float(moves[1:] @ moves[:-1] / (moves @ moves)) < -0.25
 
 
+def could_be_prices(column: Column) -> bool:
+    """Positive numbers that move, and not like a volume."""
+    values = logs(column)
+    if any(parse_number(cell, ".") < 0 for cell in column.head) or (len(set(column.sample)) == 1 < len(column.sample)):
+        return False
+    return not is_rough(values)
+
+
 def close_of_bars(numeric: list[Column], dates: Column, named: bool) -> tuple[Column, Column | None] | None:
     """The price and the traded close among unnamed open, high, low and close columns, in any order."""
     numeric = [column for column in numeric if len(set(column.head)) > 1 or len(column.head) == 1]

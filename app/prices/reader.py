@@ -15,7 +15,7 @@ from app.prices.decoding import find_encoding, open_text
 from app.prices.headers import PRICE_ROLES, fold
 from app.prices.history import History, Reading, ReadOptions
 from app.prices.json_tables import json_tables
-from app.prices.json_text import is_json, parse_json, stated_steps_per_year
+from app.prices.json_text import check_plain_form, is_json, parse_json, stated_steps_per_year
 from app.prices.limits import MAX_BODY_BYTES, too_large
 from app.prices.numerals import LARGEST, SMALLEST, named_mark
 from app.prices.parquet import parquet_table
@@ -85,6 +85,7 @@ def _read_text(data: bytes, options: ReadOptions) -> Reading:
     if not is_json(head):
         return _read_one_of([text_table(data, encoding, options.date_format, options.decimal)], options, "ticker")
     document, name = parse_json(data, encoding)
+    check_plain_form(document)
     steps_per_year = stated_steps_per_year(document)
     tables = json_tables(document, {"format": name, "encoding": encoding})
     try:

@@ -19,7 +19,7 @@ from app.prices.price_columns import Choice, choose_columns
 from app.prices.price_shapes import is_rough
 from app.prices.table import Cell, Cells, Table, as_label, as_text, ask
 from app.prices.text_tables import unfolded
-from app.prices.tickers import key_columns, names_in, require_one_ticker, rows_of_ticker
+from app.prices.tickers import key_columns, names_in, require_one_ticker, rows_of_ticker, with_merged_cells
 from models.series import Floats
 
 _DAY_ASSUMED = Notice(
@@ -47,8 +47,8 @@ def read_series(plan: Plan, options: ReadOptions) -> Reading:
     choice = choose_columns(layout, when, options)
     dating = when.beside(choice.price)
     values = [column for column in (choice.price, choice.close, *dating, when.time) if column]
-    keys = key_columns(layout, when.taken | {column.index for column in values})
-    rows = _of_ticker(extract(layout, values, keys), keys, layout, choice, options.ticker)
+    keys = key_columns(layout, {column.index for column in values})
+    rows = _of_ticker(with_merged_cells(extract(layout, values, keys), keys), keys, layout, choice, options.ticker)
 
     seconds, date_format, warnings = None, None, []
     if dating:
@@ -58,7 +58,7 @@ def read_series(plan: Plan, options: ReadOptions) -> Reading:
         rows, seconds, date_format = rows.only(dated), moments.seconds[dated], moments.format
         if when.time and not (seconds % DAY).any():
             seconds = seconds + _times(rows.cells(when.time))
-    require_one_ticker(rows, keys, seconds is None or len(np.unique(seconds)) < len(seconds), options.ticker)
+    require_one_ticker(rows, keys, seconds, options.ticker)
 
     cells = rows.cells(choice.price)
     mark = options.decimal or find_mark(cells, _other_numbers(layout, when), _usual_marks(layout))

@@ -1,5 +1,7 @@
 """Files of several underlyings, one row for each date and ticker."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,22 +9,42 @@ from app.errors import shown
 from app.prices.extraction import Extract
 from app.prices.headers import fold
 from app.prices.layout import Column, Layout
-from app.prices.table import as_label, ask
+from app.prices.table import Cell, as_label, ask
+from models.series import Floats
 
 _MOST_KEYS = 4
 
 
 def key_columns(layout: Layout, taken: set[int]) -> list[Column]:
     """The columns that may tell one underlying from another, the likeliest first."""
-    order = {"ticker": 0, "identifier": 1, "": 2, "event": 2}
+    order = {"ticker": 0, "identifier": 1}
     keys = [
         column
         for column in layout.columns
         if column.index not in taken
         and column.kind != "empty"
-        and (column.role in ("ticker", "identifier") or (column.kind == "text" and column.role in order))
+        and (column.role in order or column.kind == "text" or _holds_codes(column))
     ]
-    return sorted(keys, key=lambda column: order[column.role])[:_MOST_KEYS]
+    return sorted(keys, key=lambda column: order.get(column.role, 2))[:_MOST_KEYS]
+
+
+def _holds_codes(column: Column) -> bool:
+    """Tokyo's tickers are whole numbers; an expiry tells one futures contract from another."""
+    few = 2 * len(set(column.sample)) <= len(column.sample)
+    whole = column.role == "" and all(len(text := as_label(cell)) > 3 and text.isdecimal() for cell in column.sample)
+    return column.role == "event" or (few and whole)
+
+
+def with_merged_cells(rows: Extract, keys: list[Column]) -> Extract:
+    """A ticker that is written once for a block of rows, as in a merged cell, holds for all of them."""
+    columns = dict(rows.columns)
+    for key in keys:
+        cells = columns[key.index]
+        if key.role in ("ticker", "identifier") and 2 * cells.count("") > len(cells):
+            columns[key.index] = filled = list(cells)
+            for row in range(1, len(filled)):
+                filled[row] = filled[row] or filled[row - 1]
+    return replace(rows, columns=columns)
 
 
 def rows_of_ticker(rows: Extract, keys: list[Column], ticker: str) -> NDArray[np.bool_] | None:
@@ -61,14 +83,28 @@ def names_in(rows: Extract, key: Column) -> list[str]:
     return list(names.values())
 
 
-def require_one_ticker(rows: Extract, keys: list[Column], repeats: bool, ticker: str | None) -> None:
-    """Names and boards may change from day to day, so they count only where dates repeat."""
-    lasting = [key for key in keys if key.role == "identifier" and len(names_in(rows, key)) == 1]
+def require_one_ticker(rows: Extract, keys: list[Column], seconds: Floats | None, ticker: str | None) -> None:
+    """Names and boards may change from day to day, so they count only where they tell apart the rows of one date."""
+    lasting = any(key.role == "identifier" and len(names_in(rows, key)) == 1 for key in keys)
     for key in keys:
         names = names_in(rows, key)
-        named = key.role in ("ticker", "identifier") and not key.meaning.rest and not lasting and ticker is None
-        if len(names) > 1 and (named or (repeats and 2 * len(names) <= len(rows.numbers)) or (repeats and key.role)):
+        if len(names) < 2:
+            continue
+        coded = key.role in ("ticker", "identifier")
+        recurring = 2 * len(names) <= len(rows.numbers)
+        overlap = (coded or recurring) and _tells_apart(rows.columns[key.index], seconds)
+        in_turn = coded and not key.meaning.rest and not lasting and ticker is None and (recurring or len(names) < 10)
+        if overlap or in_turn:
             problem = f"The file holds {len(names)} tickers, in the column {shown(key.label)}."
-            if not repeats:
+            if not overlap:
                 problem += " If they are one underlying under a new name, join them with commas."
             raise ask("ambiguous_ticker", problem, "ticker", (f"{ticker},{name}" if ticker else name for name in names))
+
+
+def _tells_apart(cells: list[Cell], seconds: Floats | None) -> bool:
+    if seconds is None:
+        return True
+    codes = {cell: code for code, cell in enumerate(set(cells))}
+    order = np.argsort(seconds)
+    keys = np.array([codes[cell] for cell in cells])[order]
+    return bool(((np.diff(seconds[order]) == 0) & (np.diff(keys) != 0)).any())

@@ -31,12 +31,12 @@ WORDS = {
     "low": """low lowest lo lw min minimum tief tiefst tagestief bas mínimo mínima laag lägsta najniższy düşük мин
         минимум terendah thấp 最低 低 安値 저가""",
     "side": "bid ask offer buy sell geld brief compra venda venta achat vente 买 卖 買 賣 买入 卖出 買入 賣出",
-    "action": "split splits dividend dividends div divid dividende dividendo 分红 股息 配当 分配金 배당",
+    "action": "return returns split splits dividend dividends div divid dividende dividendo 分红 股息 配当 分配金 배당",
     "other": """volume volumes vol tickvol volumen volumi wolumen hacim объем объём обсяг qty quantity quantidade
         shares trades transactions count number no num turnover amount amt money umsatz stück stücke anzahl
         negócios capitaux traded_value value_traded total_value acc change chg chng net_change changes var
         variation variação variación variazione veränderung zmiana fark изм изменение pct percent percentage ret
-        return returns yield diff spread range ratio factor coefficient cap caps capitalization marketcap mktcap
+         yield diff spread range ratio factor coefficient cap caps capitalization marketcap mktcap
         interest oi openint average avg mean vwap wap twap ma sma ema médio medio limit strike target pe pb eps
         volatility flag flags status weight khối_lượng 成交量 成交额 成交額 成交金额 成交金額 成交股數 成交股数
         成交筆數 成交笔数 成交数量 交易量 总手 金额 金額 量 额 涨跌 漲跌 涨幅 漲幅 涨停 跌停 振幅 换手 換手 市值

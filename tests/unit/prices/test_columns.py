@@ -40,6 +40,10 @@ def test_a_volume_under_the_name_of_the_close_is_not_taken_in_silence():
         ("AAA", "BBB"),
         ("C", "BBB"),
         ("LOW", "BBB"),
+        ("MA", "V"),
+        ("PX", "BBB"),
+        ("Stock", "Bond"),
+        ("PX_CLOSE_1D", "PX_LAST"),
         ("Gold Price", "BBB"),
         ("Bid", "Ask"),
         ("600001", "600002"),
@@ -85,13 +89,31 @@ def test_series_side_by_side_keep_their_own_dates():
 
 
 @pytest.mark.parametrize(
-    ("key", "names"), [("Symbol", ("AAA", "BBB")), ("代码", ("000001", "000002")), ("Thing", ("x", "y"))]
+    ("key", "names"),
+    [
+        ("Symbol", ("AAA", "BBB")),
+        ("代码", ("000001", "000002")),
+        ("Index Name", ("x", "y")),
+        ("Id", ("7203", "6758")),
+        ("Expiry", ("2024-06-20", "2024-09-20")),
+    ],
 )
 def test_a_long_file_needs_a_ticker(key, names):
     text = lines(f"Date,{key},Close", lambda b: f"{b.d},{names[0]},{b.o}\n{b.d},{names[1]},{b.c}")
     assert refusal(text).extra == {"parameter": "ticker", "choices": list(names)}
     assert refusal(text, ticker="other").extra == {"parameter": "ticker", "choices": list(names)}
     assert_reads(text, ticker=names[1].lower())
+
+
+def test_a_ticker_written_once_holds_for_the_rows_below_it():
+    rows = [
+        f"{name * (b.n == 0)},{b.d},{getattr(b, field)}" for name, field in (("AAA", "o"), ("BBB", "c")) for b in BARS
+    ]
+    assert_reads("\n".join(["Ticker,Date,Close", *rows]), ticker="BBB")
+
+
+def test_a_close_that_cannot_be_read_is_not_replaced_by_another_column():
+    assert refusal(lines("Date,Close,Other", lambda b: f"{b.d},{b.n}-16,{b.o}")).code == "bad_price"
 
 
 def test_tickers_that_follow_one_another_are_joined_only_on_request():

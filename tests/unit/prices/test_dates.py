@@ -80,6 +80,14 @@ def test_a_date_that_does_not_fit_the_given_format_is_refused():
     assert "line 3" in refusal(dated("01/12/2024", "01/13/2024"), date_format="%d/%m/%Y").detail
 
 
+@pytest.mark.parametrize("options", [{}, {"date_format": "%Y/%m/%d"}])
+def test_taiwans_years_run_on_from_99_to_100(options):
+    assert read(dated("99/12/31", "100/01/03"), **options).history.dates.tolist() == [
+        date(2010, 12, 31),
+        date(2011, 1, 3),
+    ]
+
+
 def test_epochs_on_both_sides_of_1970_share_one_unit():
     days = range(-40, 4000, 20)
     dates = read(dated(*(day * 86_400_000 for day in days))).history.dates

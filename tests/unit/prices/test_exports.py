@@ -150,9 +150,9 @@ CLOSES_ONLY = {
     ),
     "crsp": (
         "ascii",
-        "PERMNO,date,TICKER,BIDLO,ASKHI,PRC,VOL,RET,OPENPRC",
+        "PERMNO,date,TICKER,BIDLO,ASKHI,PRC,VOL,RET",
         lambda b: (
-            f"10001,{b.d:%Y%m%d},{'OLD' if b.n < 30 else 'NEW'},{b.lo},{b.h},{-b.c if b.n == 7 else b.c},{b.v},0.01,{b.o}"
+            f"10001,{b.d:%Y%m%d},{'OLD' if b.n < 30 else 'NEW'},{b.lo},{b.h},{-b.c if b.n == 7 else b.c},{b.v},0.01"
         ),
         "",
     ),
@@ -231,6 +231,12 @@ CLOSES_ONLY = {
     "no header, low first": ("ascii", "", lambda b: f"{b.t},{b.lo},{b.h},{b.o},{b.c},{b.v}", ""),
     "no header, close first": ("ascii", "", lambda b: f"{b.d},{b.c},{b.h},{b.lo},{b.o},{b.v}", ""),
     "no header, close and volume": ("ascii", "ABCD daily prices", lambda b: f"{b.d},{b.c},{b.v}", ""),
+    "quote above": (
+        "ascii",
+        "Symbol,Last,Change,Open,High\nABCD,1.5,0.1,1.4,1.6\n\nDate,Open,Close",
+        lambda b: f"{b.d},{b.o},{b.c}",
+        "",
+    ),
     "summary above": ("ascii", "As of,Last\n2024-03-26,1500.5\n\nDate,Close", lambda b: f"{b.d},{b.c}", ""),
 }
 
@@ -266,7 +272,10 @@ WITH_ADJUSTED = {
 @pytest.mark.parametrize("layout", CLOSES_ONLY)
 def test_the_close_is_found(layout, order):
     encoding, header, row, footer = CLOSES_ONLY[layout]
-    assert_reads(lines(header, row, BARS[::order], footer).encode(encoding))
+    data = lines(header, row, BARS[::order], footer).encode(encoding)
+    read_as = assert_reads(data).read_as
+    if order == 1:  # what the answer reports can be sent back
+        assert_reads(data, **{name: read_as[name] for name in ("column", "date_format", "encoding", "decimal")})
 
 
 @pytest.mark.parametrize("layout", WITH_ADJUSTED)

@@ -93,6 +93,8 @@ SHAPES = {
             "prev_closing_price": b.prev,
         }
     ),
+    "records with lists": each(lambda b: {"date": str(b.d), "close": b.c, "tags": ["a"]}),
+    "numeric ticker": {"600519": {str(b.d): b.c for b in BARS}},
     "dotnet": each(lambda b: {"Date": f"/Date({b.t * 1000})/", "Close": b.c}),
     "prices beside dividends": {"prices": RECORDS, "dividends": [{"date": "2024-02-01", "amount": 0.5}]},
 }
@@ -114,8 +116,10 @@ def test_a_chart_with_nested_columns_is_read_on_its_exchanges_clock():
     assert_reads(json.dumps({"chart": {"result": [result], "error": None}}), ADJUSTED, CLOSES)
 
 
-def test_json_lines_and_callbacks_are_read():
+def test_json_lines_and_json_in_a_wrapping_are_read():
     assert assert_reads("\n".join(map(json.dumps, RECORDS))).read_as["format"] == "jsonl"
+    assert_reads(f"// prices\n{json.dumps(RECORDS, indent=1)}")
+    assert_reads(str(RECORDS))
     assert_reads(f"callback({json.dumps(RECORDS)});")
 
 
@@ -170,6 +174,8 @@ def test_several_tables_need_a_ticker(document):
     ("text", "code", "named"),
     [
         ('{"2024-01-02": 10, "2024-01-02": 11}', "conflicting_prices", "2024-01-02"),
+        ('{"prices": [1, 2], "dry_run": true}', "unknown_field", "dry_run"),
+        ('{"prices": [1, 2], "stepsPerYear": 52}', "unknown_field", "stepsPerYear"),
         ('{"prices": [1, 2', "bad_json", "line 1"),
         ('{"prices": []}', "empty_file", "prices"),
         ('{"code": 429, "message": "Too many calls"}', "no_prices", "Too many calls"),

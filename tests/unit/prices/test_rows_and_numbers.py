@@ -94,6 +94,11 @@ def test_a_date_counts_once_at_one_price_and_is_refused_at_two():
     assert all(part in detail for part in ("2024-01-02", "line 4", "line 6"))
 
 
+def test_a_column_that_does_not_tell_two_prices_apart_is_no_ticker():
+    text = lines("Date,Weekday,Close", lambda b: f"{b.d},{b.d:%a},{b.c}", footer="2024-01-02,Tue,1.5")
+    assert refusal(text).code == "conflicting_prices"
+
+
 def test_blank_rows_repeated_headers_and_footers_pass_in_silence():
     def row(bar):
         return f"{bar.d},{bar.c},{bar.v}" + {10: "\n\n,,", 20: "\nDate,Close,Volume"}.get(bar.n, "")
