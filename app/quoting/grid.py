@@ -37,13 +37,13 @@ class Greeks(NamedTuple):
 class Marks:
     """A method's answer for a grid. `deviation` is NaN where there is no implied volatility.
 
-    `band` holds the two multiples of `deviation` that bound its 90% interval. `notes` gives, by index in the grid,
-    a reason for a missing implied volatility that only the method knows.
+    `band` stacks the two deviations that bound its 90% interval. `notes` gives, by index in the grid, a
+    reason for a missing implied volatility that only the method knows.
     """
 
     greeks: Greeks
     deviation: Floats
-    band: tuple[Floats, Floats] | None
+    band: Floats
     warnings: list[Notice]
     notes: dict[tuple[int, ...], str] = field(default_factory=dict)
 

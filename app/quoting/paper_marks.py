@@ -15,6 +15,7 @@ from models.series import Floats
 PARITY_TOLERANCE = 0.1
 """A call and a put may disagree by this share of the time value at the money: a tenth of the implied volatility."""
 
+_NINETY_PERCENT = 1.645
 _OUTSIDE = "The network's price lies outside the no-arbitrage bounds."
 _OTHER_OUTSIDE = "The out-of-the-money option's price lies outside the no-arbitrage bounds."
 _BROKEN_PARITY = "The call's network and the put's break put-call parity."
@@ -50,7 +51,15 @@ def paper_marks(connection: Connection, library: Library, model: PaperModel, val
     per_term = [each.greeks(prices[:, m, :, 1:]) for m, each in enumerate(scenarios)]
     greeks = Greeks(*np.stack(per_term, axis=1))
     deviation, notes = _honest(grid, time_values, deviations)
-    return Marks(greeks, deviation, None, _warnings(model, valuation, grid, notes), notes)
+    margin = np.full(signs.shape, np.nan)
+    for (m, k, t), network in found.items():
+        if abs(network.steps - grid.terms[m].steps) < 1e-6:
+            margin[m, k, t] = _NINETY_PERCENT * network.standard_error(valuation.spot * units) / units
+    margin = margin[..., 1:] / scale
+    # An interval that reaches past a no-arbitrage bound ends at no volatility, or is not given.
+    ends = black.otm_value(moneyness, deviation) + np.array([-margin, margin])
+    band = np.where(ends <= 0, 0.0, black.implied_deviation(ends, moneyness))
+    return Marks(greeks, deviation, band, _warnings(model, valuation, grid, notes), notes)
 
 
 def _prices(

@@ -32,12 +32,10 @@ def vanilla_rows(grid: Grid, marks: Marks, spot: float) -> list[Json]:
     vol = deviation / root_years
     columns = [grid.signs, grid.strikes, *greeks, vol, density * root_years / 100]
     columns += [grid.signs * scale / spot * ndtr(grid.signs * d1), density / (spot * spot * deviation)]
-    if marks.band is not None:
-        band = np.array(marks.band)
-        low, high = scale * black.otm_value(moneyness, deviation * band)
-        intrinsic = grid.discounts * np.maximum(grid.signs * (grid.forwards - grid.strikes), 0)
-        # fmin and fmax pass over NaN, so a price with no time value is its own interval.
-        columns += [np.fmin(low + intrinsic, greeks.price), np.fmax(high + intrinsic, greeks.price), *(vol * band)]
+    low, high = scale * black.otm_value(moneyness, marks.band)
+    # About the price itself, which rounding or a network that breaks parity keeps from being Black's exactly.
+    rest = greeks.price - scale * black.otm_value(moneyness, deviation)
+    columns += [np.minimum(low + rest, greeks.price), np.maximum(high + rest, greeks.price), *(marks.band / root_years)]
     table = np.empty((len(columns), *grid.signs.shape))
     for number, column in enumerate(columns):
         table[number] = column
@@ -52,8 +50,9 @@ def vanilla_rows(grid: Grid, marks: Marks, spot: float) -> list[Json]:
 
 
 def _row(term: Json, note: str | None, *figures: float) -> Json:
-    sign, strike, price, delta, gamma, theta, vol, vega, bs_delta, bs_gamma, *intervals = figures
-    exists = not math.isnan(vol)
+    sign, strike, price, delta, gamma, theta, vol, vega, bs_delta, bs_gamma, cheap, dear, low, high = figures
+    exists, bounded = not math.isnan(vol), not math.isnan(low + high)
+    certain = [price, price] if not exists and note is None else None
     return {
         "type": "call" if sign > 0 else "put",
         "strike": strike,
@@ -61,8 +60,8 @@ def _row(term: Json, note: str | None, *figures: float) -> Json:
         "price": price,
         "implied_vol": vol if exists else None,
         "implied_vol_note": None if exists else note or _why_none(term),
-        "price_interval": intervals[:2] or None,
-        "implied_vol_interval": intervals[2:] if exists and intervals else None,
+        "price_interval": [cheap, dear] if bounded else certain,
+        "implied_vol_interval": [low, high] if bounded else None,
         "delta": delta,
         "gamma": gamma,
         "theta": None if math.isnan(theta) else theta,

@@ -33,7 +33,7 @@ def spliced_marks(model: SplicedModel, valuation: Valuation, grid: Grid) -> Mark
     gamma = scenarios.greeks(time_value + np.maximum(np.where(gain[0] > 0, -gain, gain), 0)).gamma
 
     deviation = black.implied_deviation(otm[0], moneyness[0])
-    low, high = model.vol_band(states[0], steps[0], moneyness[0, ..., 0], deviation[..., 0])
+    band = np.array(model.vol_band(states[0], steps[0], moneyness[0, ..., 0], deviation[..., 0]))[..., None] * deviation
     warnings = [Notice(*doubt) for doubt in model.doubts(states[0], valuation.carry)]
     if (longest := max(term.steps for term in grid.terms)) > model.max_steps:
         message = (
@@ -41,4 +41,4 @@ def spliced_marks(model: SplicedModel, valuation: Valuation, grid: Grid) -> Mark
             ", which was used instead. Check that the `calendar` and `steps_per_year` settings agree."
         )
         warnings.append(Notice("beyond_horizon", message))
-    return Marks(greeks._replace(gamma=gamma), deviation, (low[..., None], high[..., None]), warnings)
+    return Marks(greeks._replace(gamma=gamma), deviation, band, warnings)

@@ -1,0 +1,41 @@
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+WEB = ("fastapi", "starlette", "uvicorn", "httpx", "app.api", "app.cli")
+STORAGE = ("sqlalchemy", "alembic", "psycopg", "dbos")
+FORBIDDEN = {
+    "models": (*WEB, *STORAGE, "app", "migrations"),
+    "app/prices": (*WEB, *STORAGE, "app.store", "app.quoting", "app.jobs", "app.intake"),
+    "app/store": (*WEB, "dbos", "app.quoting", "app.jobs", "app.intake"),
+    "app/quoting": (*WEB, "dbos", "torch", "app.jobs", "app.intake"),
+    "app/jobs": (*WEB, "app.intake"),
+    "app/intake": WEB,
+    "app": ("pickle",),
+}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("folder", FORBIDDEN)
+def test_imports_point_one_way(folder):
+    found = {(path.name, name) for path in (ROOT / folder).rglob("*.py") for name in imports(path)}
+    assert found
+    banned = tuple(f"{name}." for name in FORBIDDEN[folder])
+    assert not {(file, name) for file, name in found if f"{name}.".startswith(banned)}
+
+
+def test_the_api_starts_without_the_heavy_libraries():
+    heavy = "{'torch', 'pandas', 'pyarrow', 'dbos', 'alembic'}"
+    program = f"import sys, app.api.server; print(sorted({heavy} & set(sys.modules)))"
+    assert subprocess.check_output([sys.executable, "-c", program], text=True, cwd=ROOT).strip() == "[]"

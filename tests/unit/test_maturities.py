@@ -1,0 +1,106 @@
+from datetime import date, timedelta
+
+import numpy as np
+import pytest
+import QuantLib as ql
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from app.errors import RefusalError
+from app.prices.history import HistorySettings
+from app.quoting import calendars, strikes
+from app.quoting.clock import Clock
+from app.quoting.maturities import resolve
+
+NYSE = ql.UnitedStates(ql.UnitedStates.NYSE)
+
+
+def term(maturity, as_of="2024-01-31", steps_per_year=252.0, weekends=False, **chosen):
+    clock = Clock(date.fromisoformat(as_of), steps_per_year, weekends, HistorySettings(**chosen))
+    return resolve(maturity, steps_per_year, clock)
+
+
+@pytest.mark.parametrize("tenor", ["10d", "2w", "1m", "3m", "11m", "1y", "2y"])
+def test_tenors_roll_and_count_as_quantlib_does(tenor):
+    count, unit = int(tenor[:-1]), {"d": 1, "w": 7}.get(tenor[-1])
+    for offset in range(0, 800, 11):
+        as_of = date(2019, 1, 31) + timedelta(offset)
+        start = ql.Date.from_date(as_of)
+        expiry = NYSE.adjust(start + (count * unit if unit else ql.Period(tenor)), ql.ModifiedFollowing)
+        found = term(tenor, str(as_of), calendar="XNYS")
+        assert found.expiry == expiry.to_date()
+        assert found.steps == NYSE.businessDaysBetween(start, expiry, False, True)
+        assert found.years == ql.Actual365Fixed().yearFraction(start, expiry)
+
+
+@pytest.mark.parametrize(("steps_per_year", "weekends"), [(243.0, False), (365.0, True), (52.0, False)])
+def test_without_a_calendar_a_year_holds_the_historys_steps(steps_per_year, weekends):
+    assert term("1y", steps_per_year=steps_per_year, weekends=weekends).steps == pytest.approx(
+        steps_per_year, rel=0.005
+    )
+
+
+def test_a_weekly_history_with_a_calendar_counts_weeks():
+    assert term("1y", steps_per_year=52.0, calendar="XNYS").steps == pytest.approx(52, rel=0.01)
+
+
+def test_a_date_is_taken_as_given_even_on_a_closed_day():
+    saturday = term("2024-02-03", "2024-02-02")
+    assert (saturday.expiry, saturday.steps, saturday.years) == (date(2024, 2, 3), 0, 1 / 365)
+
+
+def test_a_short_tenor_never_rolls_back_to_the_valuation_date():
+    assert term("1d", "2024-08-30").expiry == date(2024, 9, 2)
+
+
+def test_steps_and_years_are_taken_as_given():
+    assert term("21bd", calendar="XNYS")[1:] == (date(2024, 3, 1), 21, 21 / 252)
+    assert term("0.1")[2:] == pytest.approx((25.2, 0.1))
+    assert {term(zero)[1:] for zero in ("0", "0bd", "0d", "2024-01-31")} == {(date(2024, 1, 31), 0, 0)}
+
+
+def test_extra_holidays_are_closed_days():
+    closed = term("1w", calendar="XNYS", holidays=(date(2024, 2, 5), date(2024, 2, 7)))
+    assert (closed.expiry, closed.steps) == (date(2024, 2, 8), 4)
+
+
+def test_past_a_calendars_end_weekdays_count_and_a_warning_says_so():
+    last = calendars.sessions("XSHG").last
+    clock = Clock(last, 243.0, False, HistorySettings(calendar="XSHG"))
+    assert clock.steps(last + timedelta(28)) == 20
+    assert [warning.code for warning in clock.warnings(last + timedelta(28))] == ["calendar_range"]
+    assert not clock.warnings(last)
+
+
+def test_a_history_without_dates_reads_a_tenor_as_years():
+    assert resolve("3m", 300.0, None) == ("3m", None, 75, 0.25)
+    with pytest.raises(RefusalError, match="history has none"):
+        resolve("2024-03-01", 300.0, None)
+
+
+@pytest.mark.parametrize(
+    "maturity", ["soon", "", "-1m", "25m", "30", "600bd", "1.5m", "2024-02-30", "2024-01-30", "nan"]
+)
+def test_a_bad_maturity_is_named(maturity):
+    with pytest.raises(RefusalError, match=repr(maturity)):
+        term(maturity)
+
+
+@settings(derandomize=True, max_examples=300, deadline=None, database=None)
+@given(st.text("0123456789.-ebdwmy", max_size=11))
+def test_any_text_is_a_term_within_two_years_or_a_refusal(text):
+    try:
+        found = term(text)
+    except RefusalError as refusal:
+        assert refusal.code == "bad_maturity"  # noqa: PT017
+    else:
+        assert 0 <= found.years <= 2.03
+        assert found.expiry >= date(2024, 1, 31)
+
+
+def test_default_ladders_rise_through_the_forward_at_any_scale():
+    rng = np.random.default_rng(0)
+    for forward, deviation in 10 ** rng.uniform([-6, -5], [7, 0.5], (500, 2)):
+        ladder = strikes.ladder(forward, deviation)
+        assert 0 < ladder[0] < forward < ladder[-1]
+        assert (np.diff(ladder) > 0).all()
