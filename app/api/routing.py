@@ -1,12 +1,14 @@
 """The rules that every route shares."""
 
-from collections.abc import Callable, Coroutine, Iterator
+from collections.abc import Callable, Coroutine
 from difflib import get_close_matches
+from inspect import signature
 from typing import Annotated, Any, get_origin
 
 from fastapi import APIRouter, Path, Request, Response
+from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, ValidationError
 from starlette.types import Message
 
 from app.api.problems import MEDIA_TYPE
@@ -17,6 +19,7 @@ from app.store.pages import PageRequest
 
 MAX_JSON_BYTES = 1 << 20
 
+Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 Symbol = Annotated[str, Path(description="Up to 64 characters, matched in any letter case.", examples=["EURUSD"])]
 Count = Annotated[int, Path(ge=1, lt=2**31, examples=[1])]
 
@@ -32,22 +35,33 @@ class PageQuery(Strict):
 class StrictRoute(APIRoute):
     """Refuses an unknown or repeated query parameter, and reads a declared body as JSON whatever its label."""
 
-    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        handle, known = super().get_route_handler(), dict(self._parameters())
+    def get_route_handler(self) -> Handler:
+        handle, model = super().get_route_handler(), self._query_model()
+        fields = model.model_fields if model else {each.name: each.field_info for each in self.dependant.query_params}
+        repeatable = {name: get_origin(field.annotation) is list for name, field in fields.items()}
 
         async def checked(request: Request) -> Response:
-            _check_query(request, known)
+            _query_values(request, repeatable)
             return await handle(await _as_json(request) if self.dependant.body_params else request)
 
-        return checked
+        async def direct(request: Request) -> Response:
+            assert model
+            try:
+                query = model.model_validate(_query_values(request, repeatable))
+            except ValidationError as error:
+                raise RequestValidationError(
+                    [{**each, "loc": ("query", *each["loc"])} for each in error.errors()]
+                ) from None
+            response: Response = await self.endpoint(request, request.path_params["symbol"], query)
+            return response
 
-    def _parameters(self) -> Iterator[tuple[str, bool]]:
-        """Each name, and whether it may be repeated."""
-        for parameter in self.dependant.query_params:
-            kind = parameter.field_info.annotation
-            is_model = isinstance(kind, type) and issubclass(kind, BaseModel)
-            fields = kind.model_fields if kind and is_model else {parameter.name: parameter.field_info}
-            yield from ((name, get_origin(field.annotation) is list) for name, field in fields.items())
+        # FastAPI inspects every field's type anew on each request, which costs as much as pricing an option.
+        is_plain = model and list(signature(self.endpoint).parameters) == ["request", "symbol", "query"]
+        return direct if is_plain else checked
+
+    def _query_model(self) -> type[BaseModel] | None:
+        kinds = (parameter.field_info.annotation for parameter in self.dependant.query_params)
+        return next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
 
 
 def new_router(tag: str) -> APIRouter:
@@ -69,16 +83,19 @@ async def limited_body(request: Request, limit: int, cure: str) -> bytes:
     return b"".join(chunks)
 
 
-def _check_query(request: Request, known: dict[str, bool]) -> None:
-    seen: dict[str, str] = {}
+def _query_values(request: Request, repeatable: dict[str, bool]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
     for name, value in request.query_params.multi_items():
-        if name not in known:
-            near = get_close_matches(name[:50].lower(), known, n=1)
-            cure = f"Did you mean {near[0]!r}?" if near else f"This route takes {', '.join(known) or 'none'}."
+        if name not in repeatable:
+            near = get_close_matches(name[:50].lower(), repeatable, n=1)
+            cure = f"Did you mean {near[0]!r}?" if near else f"This route takes {', '.join(repeatable) or 'none'}."
             raise RefusalError("unknown_parameter", f"There is no query parameter {shown(name)}. {cure}")
-        if not known[name] and seen.setdefault(name, value) != value:
-            detail = f"{name} is given twice, as {shown(seen[name])} and {shown(value)}. Give it once."
+        if repeatable[name]:
+            values.setdefault(name, []).append(value)
+        elif values.setdefault(name, value) != value:
+            detail = f"{name} is given twice, as {shown(values[name])} and {shown(value)}. Give it once."
             raise RefusalError("repeated_parameter", detail)
+    return values
 
 
 async def _as_json(request: Request) -> Request:
