@@ -7,6 +7,8 @@ import sys
 import threading
 from collections.abc import Callable
 
+STOP_SIGNALS = signal.SIGTERM, signal.SIGINT
+
 
 def module_command(module: str, *arguments: str) -> list[str]:
     # -P keeps a folder named `app` or `models` in the working directory from shadowing ours.
@@ -24,9 +26,17 @@ def on_parent_exit(action: Callable[[], None]) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def leave_interrupts_to_parent() -> None:
-    """Ctrl-C reaches a terminal's whole process group, and the parent must stop its children in order."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def leave_signals_to_parent() -> None:
+    """Ctrl-C and systemd signal a whole group of processes, and the parent must stop its children in order."""
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+
+
+def exit_within(seconds: float) -> None:
+    """Ends this process even if a thread is stuck on the database, which then rolls back whatever was open."""
+    timer = threading.Timer(seconds, os._exit, [0])
+    timer.daemon = True
+    timer.start()
 
 
 def stop(process: subprocess.Popen[bytes], grace: float) -> None:

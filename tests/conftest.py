@@ -3,13 +3,42 @@ import pytest
 pytest.register_assert_rewrite("tests.support")
 
 from tests.support.histories import sp500  # noqa: E402
+from tests.support.postgres import Cluster  # noqa: E402
 from tests.support.service import Service, new_symbol  # noqa: E402
 
 
+def pytest_addoption(parser):
+    parser.addoption("--postgres", action="store_true", help="Run the store, job and API tests on PostgreSQL.")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "postgres_only: runs only with --postgres")
+    config.addinivalue_line("markers", "sqlite_only: gains nothing from a second run with --postgres")
+
+
+def pytest_collection_modifyitems(config, items):
+    def wanted(item):
+        if item.get_closest_marker("postgres_only"):
+            return config.getoption("postgres")
+        if not config.getoption("postgres"):
+            return True
+        in_a_browser = "browser" in item.fixturenames
+        return "new_database_url" in item.fixturenames and not (in_a_browser or item.get_closest_marker("sqlite_only"))
+
+    config.hook.pytest_deselected(items=[item for item in items if not wanted(item)])
+    items[:] = filter(wanted, items)
+
+
 @pytest.fixture(scope="session")
-def new_database_url():
+def cluster():
+    with Cluster() as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def new_database_url(request):
     """Gives the URL of an empty database at each call. None stands for SQLite in the service's own folder."""
-    return lambda: None
+    return request.getfixturevalue("cluster").new_database_url if request.config.getoption("postgres") else lambda: None
 
 
 @pytest.fixture(scope="session")

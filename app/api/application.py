@@ -3,21 +3,37 @@
 from importlib.metadata import version
 
 from fastapi import FastAPI
+from starlette.types import ASGIApp
 
 from app.api import problems
+from app.api.access import Guard, Keys, declare_keys
 from app.api.desk import Desk
+from app.api.examples import add_examples
+from app.api.metrics import Metrics
+from app.api.observing import Observer
 from app.api.routes import ROUTERS
+from app.errors import Json
 
 
-def create_app(desk: Desk) -> FastAPI:
-    app = FastAPI(
+class _Application(FastAPI):
+    def openapi(self) -> Json:
+        document = super().openapi()
+        declare_keys(document)
+        add_examples(document)
+        return document
+
+
+def create_app(desk: Desk, keys: Keys) -> ASGIApp:
+    app = _Application(
         title="kernelquote",
         summary="Option prices from the underlying's price history alone.",
         version=version("kernelquote"),
+        docs_url=None,
         redoc_url=None,
     )
-    app.state.desk = desk
+    app.state.desk, app.state.metrics = desk, Metrics()
     problems.install(app)
     for router in ROUTERS:
         app.include_router(router)
-    return app
+    # Outside FastAPI's own layers, so that refusals and faults too are counted and carry an id.
+    return Observer(Guard(app, keys, desk.settings.host), app.state.metrics)

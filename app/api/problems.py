@@ -1,5 +1,6 @@
 """Every failure as an RFC 9457 problem document."""
 
+import errno
 import json
 import logging
 from collections.abc import Mapping
@@ -8,13 +9,13 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from sqlalchemy.exc import InterfaceError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from app.api.responses import RETRY_SECONDS
 from app.errors import RefusalError, shown
+from app.store.outages import DiskFullError, OutageError
 from models.errors import KernelquoteError
 
 log = logging.getLogger(__name__)
@@ -38,12 +39,15 @@ def install(app: FastAPI) -> None:
         return problem(_refusal(request, error), error.headers if isinstance(error, HTTPException) else None)
 
     expected = KernelquoteError, RequestValidationError, HTTPException, ClientDisconnect
-    for kind in (*expected, OperationalError, InterfaceError, PoolTimeoutError, Exception):
+    for kind in (*expected, PoolTimeoutError, Exception):
         app.add_exception_handler(kind, handle)
 
 
 def _refusal(request: Request, error: Exception) -> RefusalError:
     match error:
+        case OutageError():
+            log.warning("%s", error)
+            return error
         case RefusalError():
             return error
         case KernelquoteError():
@@ -56,9 +60,11 @@ def _refusal(request: Request, error: Exception) -> RefusalError:
             return _from_framework(request, error)
         case ClientDisconnect():
             return RefusalError("incomplete_body", "The body was cut off, and nothing was stored. Send it again.", 400)
-        case OperationalError() | InterfaceError() | PoolTimeoutError():
-            log.warning("the database is not answering: %s", getattr(error, "orig", error))
-            return RefusalError("database_unavailable", "The database is not answering. Try again shortly.", 503)
+        case PoolTimeoutError():
+            return _refusal(request, OutageError(error))
+        case OSError(errno=errno.ENOSPC | errno.EDQUOT | errno.EFBIG):
+            # A large multipart upload passes through a temporary file.
+            return DiskFullError(error)
     return RefusalError("internal_error", "kernelquote met a fault of its own. Its log holds the details.", 500)
 
 

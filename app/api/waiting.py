@@ -2,10 +2,16 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable
+from contextvars import Context, ContextVar
+
+from starlette.types import Receive
 
 from app.errors import RefusalError
 
 _POLL_SECONDS = 0.03
+
+# The messages of the request being served, through which a waiter learns that its client has gone.
+CLIENT: ContextVar[Receive] = ContextVar("client")
 
 
 class WaitingRoom:
@@ -20,7 +26,7 @@ class WaitingRoom:
         return len(self._waiters)
 
     async def wait(self, job_id: str, seconds: float) -> None:
-        """Until the job ends, the time is up, or the server stops. The caller then looks at the job."""
+        """Until the job ends, the time is up, the client goes or the server stops. The caller then looks at the job."""
         if seconds <= 0 or self.closed:
             return
         if len(self._waiters) >= self._seats:
@@ -29,10 +35,12 @@ class WaitingRoom:
         waiter = asyncio.get_running_loop().create_future()
         self._waiters[waiter] = job_id
         if self._watcher is None or self._watcher.done():
-            self._watcher = asyncio.create_task(self._watch())
+            self._watcher = asyncio.create_task(self._watch(), context=Context())
+        gone = asyncio.create_task(_departure())
         try:
-            await asyncio.wait([waiter], timeout=seconds)
+            await asyncio.wait([waiter, gone], timeout=seconds, return_when=asyncio.FIRST_COMPLETED)
         finally:
+            gone.cancel()
             del self._waiters[waiter]
 
     async def _watch(self) -> None:
@@ -47,3 +55,9 @@ class WaitingRoom:
                 if job_id in asked and job_id not in unfinished and not waiter.done():
                     waiter.set_result(None)
             await asyncio.sleep(_POLL_SECONDS)
+
+
+async def _departure() -> None:
+    receive = CLIENT.get(None) or asyncio.Future
+    while (await receive())["type"] != "http.disconnect":
+        pass

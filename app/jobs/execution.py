@@ -2,20 +2,25 @@
 
 import logging
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from typing import TypeVar
 
-from sqlalchemy.exc import OperationalError
-
+from app.errors import RefusalError
 from app.jobs.kinds import KINDS
-from app.jobs.task import Task
+from app.jobs.task import Publish, Task
+from app.logs import log_context
 from app.quoting.library import Library
 from app.store import claims, underlyings
 from app.store.claims import Claim, Ticket
 from app.store.database import Database
+from app.store.outages import DiskFullError, OutageError
 from models.errors import KernelquoteError
 from models.series import Report
 
 log = logging.getLogger(__name__)
+
+T = TypeVar("T")
 
 _REPORT_SECONDS = 0.25
 
@@ -25,35 +30,59 @@ class AbandonedError(Exception):
 
 
 def execute(database: Database, library: Library, claim: Claim, effort: float) -> None:
-    """A failure of the database itself escapes, and the job is tried again."""
-    try:
-        _execute(database, library, claim, effort)
-        return
-    except AbandonedError:
-        log.info("job %s was cancelled or taken over", claim.ticket.job_id)
-        return
-    except OperationalError:
-        raise
-    except KernelquoteError as error:
-        code, detail = error.code, str(error)
-    except Exception:
-        log.exception("job %s failed", claim.ticket.job_id)
-        code, detail = "internal_error", "The job met a fault in kernelquote. The worker's log holds the details."
-    with database.write() as connection:
-        claims.fail(connection, claim.ticket, code, detail)
+    """An outage is waited out, with any finished work in hand. The worker ends this process if the job moves on."""
+    with log_context(job_id=claim.ticket.job_id):
+        try:
+            task = _patiently(lambda: _task(database, library, claim, effort))
+            publish = _patiently(lambda: KINDS[claim.kind](task))
+            _patiently(lambda: _publish(database, claim, publish))
+            log.info("job succeeded")
+            return
+        except AbandonedError:
+            log.info("job was cancelled or taken over")
+            return
+        except KernelquoteError as error:
+            code, detail = error.code, str(error)
+            log.info("job failed: %s", detail)
+        except Exception:
+            log.exception("job failed")
+            code, detail = "internal_error", "The job met a fault in kernelquote. The worker's log holds the details."
+        _patiently(lambda: _fail(database, claim, code, detail))
 
 
-def _execute(database: Database, library: Library, claim: Claim, effort: float) -> None:
+def _patiently(work: Callable[[], T]) -> T:
+    while True:
+        try:
+            return work()
+        except OutageError as outage:
+            log.warning("job waits for the database: %s", outage)
+            time.sleep(1)
+
+
+def _task(database: Database, library: Library, claim: Claim, effort: float) -> Task:
     with database.read() as connection:
         underlying = underlyings.lock_by_id(connection, claim.underlying_id)
     if underlying is None:
         raise AbandonedError
-    report = _reporter(database, claim.ticket)
-    publish = KINDS[claim.kind](Task(database, library, underlying, claim.revision, claim.request, effort, report))
+    return Task(database, library, underlying, claim.revision, claim.request, effort, _reporter(database, claim.ticket))
+
+
+def _publish(database: Database, claim: Claim, publish: Publish) -> None:
+    try:
+        with database.write() as connection:
+            underlying = underlyings.lock_by_id(connection, claim.underlying_id)
+            if underlying is None or not claims.beat(connection, claim.ticket):
+                raise AbandonedError
+            claims.succeed(connection, claim.ticket, publish(connection, underlying))
+    except DiskFullError as full:
+        # Whoever waits is told, if there is room even for that. Otherwise publishing is tried again.
+        _fail(database, claim, full.code, full.detail)
+        raise RefusalError(full.code, full.detail) from None
+
+
+def _fail(database: Database, claim: Claim, code: str, detail: str) -> None:
     with database.write() as connection:
-        underlying = underlyings.lock_by_id(connection, claim.underlying_id)
-        if underlying is None or not claims.succeed(connection, claim.ticket, publish(connection, underlying)):
-            raise AbandonedError
+        claims.fail(connection, claim.ticket, code, detail)
 
 
 def _reporter(database: Database, ticket: Ticket) -> Report:
@@ -64,7 +93,7 @@ def _reporter(database: Database, ticket: Ticket) -> Report:
         if time.monotonic() < due:
             return
         # The work is worth finishing through an outage: only publishing needs the database.
-        with suppress(OperationalError), database.write() as connection:
+        with suppress(OutageError), database.write() as connection:
             if not claims.touch(connection, ticket, stage=stage, progress=min(max(float(progress), 0.0), 1.0)):
                 raise AbandonedError
         due = time.monotonic() + _REPORT_SECONDS

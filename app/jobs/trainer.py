@@ -1,4 +1,4 @@
-"""The worker's handle on its training process, which a crash or a cancellation can end without ending the worker."""
+"""The worker's handle on a training process, which a crash or a cancellation can end without ending the worker."""
 
 import json
 import logging
@@ -9,13 +9,13 @@ import threading
 import time
 from contextlib import suppress
 
-from sqlalchemy.exc import OperationalError
-
 from app import processes
+from app.logs import log_context
 from app.settings import Settings
 from app.store import claims
 from app.store.claims import Claim, Ticket
 from app.store.database import Database
+from app.store.outages import OutageError
 
 log = logging.getLogger(__name__)
 
@@ -25,54 +25,73 @@ _NICENESS = 15
 
 
 class Trainer:
-    def __init__(self, settings: Settings, database: Database) -> None:
+    def __init__(self, settings: Settings, database: Database, stopping: threading.Event) -> None:
         self._settings = settings
         self._database = database
-        self._stopping = threading.Event()
+        self._stopping = stopping
         self._busy = threading.Lock()
-        self._process = self._start()
+        self._process: subprocess.Popen[bytes] | None = None
+        self._last_used = time.monotonic()
 
     def run(self, ticket: Ticket) -> None:
-        """Claim the job and see it through. If this raises, the silent job is swept back onto the queue."""
-        with self._busy:
-            if self._stopping.is_set():
-                return
-            with self._database.write() as connection:
-                claim = claims.claim(connection, ticket)
-            if claim is None:
-                return
-            log.info("job %s (%s) started", ticket.job_id, claim.kind)
-            if not self._attend(claim):
-                processes.stop(self._process, grace=1)
-            # This changes nothing if the job has ended.
-            with self._database.write() as connection:
-                claims.release(connection, ticket, blame=not self._stopping.is_set())
-            log.info("job %s left this worker", ticket.job_id)
+        """Claim the job and see it through."""
+        with self._busy, log_context(job_id=ticket.job_id):
+            try:
+                if not self._stopping.is_set():
+                    self._run(ticket)
+            except OutageError as outage:
+                log.warning("job is left for a later sweep: %s", outage)
+            self._last_used = time.monotonic()
 
-    def close(self) -> None:
-        """Hand any running job back to the queue."""
-        self._stopping.set()
-        if self._busy.acquire(timeout=4):
-            processes.stop(self._process, grace=1)
+    def warm(self) -> None:
+        """Have the process ready before a job needs it."""
+        if self._busy.acquire(blocking=False):
+            try:
+                self._living()
+            finally:
+                self._busy.release()
+
+    def rest(self, idle_seconds: float, patience: float = 0) -> None:
+        """Give back the process's memory, if it has had no job for so long."""
+        if self._busy.acquire(timeout=patience):
+            if time.monotonic() - self._last_used >= idle_seconds:
+                self._end()
+            self._busy.release()
+
+    def _run(self, ticket: Ticket) -> None:
+        with self._database.write() as connection:
+            claim = claims.claim(connection, ticket)
+        if claim is None:
+            return
+        log.info("job started", extra={"fields": {"kind": claim.kind}})
+        if self._attend(claim):
+            return
+        log.warning("job was interrupted", extra={"fields": {"exit_status": self._end()}})
+        # This changes nothing if the job has ended, or is another worker's by now.
+        with self._database.write() as connection:
+            claims.release(connection, ticket, blame=not self._stopping.is_set())
 
     def _attend(self, claim: Claim) -> bool:
         """Keep the job's heartbeat going until the process answers. False if the process must go."""
-        if self._process.poll() is not None:
-            processes.stop(self._process, grace=0)
-            self._process = self._start()
-        assert self._process.stdin
-        assert self._process.stdout
-        with suppress(BrokenPipeError):
-            self._process.stdin.write(json.dumps(vars(claim)).encode() + b"\n")
+        process = self._living()
+        assert process.stdin
+        assert process.stdout
+        unsent = json.dumps(vars(claim)).encode() + b"\n"
         deadline, grace = time.monotonic() + self._settings.job_timeout_seconds, _GRACE_BEATS
-        while not select.select([self._process.stdout], [], [], _BEAT_SECONDS)[0]:
-            grace -= not self._beat(claim.ticket, late=time.monotonic() > deadline)
-            if not grace or self._stopping.is_set():
-                return False
-        return bool(self._process.stdout.read(1))
+        while grace and not self._stopping.is_set():
+            # A process that is still starting reads nothing, and a long claim must not stop the heartbeat.
+            answered, ready, _ = select.select([process.stdout], [process.stdin] if unsent else [], [], _BEAT_SECONDS)
+            if answered:
+                return bool(process.stdout.read(1))
+            if ready:
+                with suppress(BrokenPipeError):
+                    unsent = unsent[process.stdin.write(unsent[: select.PIPE_BUF]) :]
+            else:
+                grace -= not self._beat(claim.ticket, late=time.monotonic() > deadline)
+        return False
 
     def _beat(self, ticket: Ticket, late: bool) -> bool:
-        with suppress(OperationalError), self._database.write() as connection:
+        with suppress(OutageError), self._database.write() as connection:
             if late:
                 limit = self._settings.job_timeout_seconds
                 detail = f"The job ran for over {limit:g} s. Ask for less, or raise KERNELQUOTE_JOB_TIMEOUT_SECONDS."
@@ -80,10 +99,13 @@ class Trainer:
             return claims.beat(connection, ticket)
         return True
 
-    def _start(self) -> subprocess.Popen[bytes]:
+    def _living(self) -> subprocess.Popen[bytes]:
+        if self._process and self._process.poll() is None:
+            return self._process
+        self._end()
         # torch has its own threads; BLAS threads beside them would only fight for the cores.
         threads = {"OMP_NUM_THREADS": str(self._settings.worker_threads), "OPENBLAS_NUM_THREADS": "1"}
-        process = subprocess.Popen(
+        self._process = subprocess.Popen(
             processes.module_command("app.jobs.trainer_main"),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -92,5 +114,12 @@ class Trainer:
         )
         # Quotes on the same machine come first.
         with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, process.pid, _NICENESS)
-        return process
+            os.setpriority(os.PRIO_PROCESS, self._process.pid, _NICENESS)
+        return self._process
+
+    def _end(self) -> int | None:
+        """A job stores nothing before its last transaction, so there is nothing to wind down."""
+        process, self._process = self._process, None
+        if process:
+            processes.stop(process, grace=0)
+        return process.returncode if process else None

@@ -4,37 +4,33 @@ It stays alive between jobs, since importing torch takes longer than a small job
 """
 
 import json
-import logging
 import os
 import queue
 import sys
 import threading
 
 import torch
-from sqlalchemy.exc import OperationalError
 
 from app.jobs.execution import execute
 from app.logs import configure_logging
-from app.processes import leave_interrupts_to_parent
+from app.processes import leave_signals_to_parent
 from app.quoting.library import Library
 from app.settings import Settings
 from app.store.claims import Claim, Ticket
 from app.store.database import Database, database_url
 
-log = logging.getLogger("app.jobs.trainer")
-
 _CACHE_MEGABYTES = 32
 
 
 def main() -> None:
-    leave_interrupts_to_parent()
-    configure_logging()
+    leave_signals_to_parent()
+    settings = Settings()
+    configure_logging(settings)
     # Answers get a descriptor of their own, so that a library's print cannot pass for one.
     answers = os.dup(1)
     os.dup2(2, 1)
     lines: queue.SimpleQueue[str] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(lines,), daemon=True).start()
-    settings = Settings()
     torch.set_num_threads(settings.worker_threads)
     # The first optimiser costs a second of imports, better paid before anyone waits.
     torch.optim.Adam([torch.zeros(1, requires_grad=True)]).step()
@@ -42,10 +38,7 @@ def main() -> None:
     while True:
         fields = json.loads(lines.get())
         claim = Claim(**fields | {"ticket": Ticket(*fields["ticket"])})
-        try:
-            execute(database, library, claim, settings.training_effort)
-        except OperationalError as error:
-            log.warning("job %s lost the database: %s", claim.ticket.job_id, error.orig)
+        execute(database, library, claim, settings.training_effort)
         os.write(answers, b"\n")
 
 

@@ -1,9 +1,10 @@
 """Jobs as workers see them: claiming one, keeping it, ending it, and taking it from a worker that fell silent."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, delete, exists, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, case, delete, exists, insert, select, update
 
 from app.errors import Json
 from app.store import underlyings
@@ -25,6 +26,21 @@ class Ticket(NamedTuple):
         return (jobs.c.id == self.job_id) & (jobs.c.ticket == self.number)
 
 
+class Priority(IntEnum):
+    """The lowest goes first. A job that has had its turn once does not queue again behind a night's retraining."""
+
+    AWAITED = 1
+    RETURNED = 2
+    ORDINARY = 3
+
+
+_PRIORITY = case(
+    (jobs.c.urgent, Priority.AWAITED.value),
+    (jobs.c.started_at.is_not(None), Priority.RETURNED.value),
+    else_=Priority.ORDINARY.value,
+).label("priority")
+
+
 @dataclass(frozen=True)
 class Claim:
     ticket: Ticket
@@ -34,8 +50,8 @@ class Claim:
     revision: int
 
 
-def awaiting_queue(connection: Connection, limit: int) -> list[tuple[Ticket, bool]]:
-    """Jobs to put on the queue, with their urgency.
+def awaiting_queue(connection: Connection, limit: int) -> list[tuple[Ticket, Priority]]:
+    """Jobs to put on the queue.
 
     One underlying's trainings go one at a time, so that its newest version is always the last one asked for.
     """
@@ -46,18 +62,29 @@ def awaiting_queue(connection: Connection, limit: int) -> list[tuple[Ticket, boo
         other.c.kind == TRAINING,
         other.c.number < jobs.c.number,
     )
-    ready = select(jobs.c.id, jobs.c.ticket, jobs.c.urgent).filter_by(status="queued", enqueued_at=None)
-    ready = ready.where((jobs.c.kind != TRAINING) | ~earlier).order_by(jobs.c.urgent.desc(), jobs.c.number)
-    return [(Ticket(row.id, row.ticket), row.urgent) for row in connection.execute(ready.limit(limit))]
+    ready = select(jobs.c.id, jobs.c.ticket, _PRIORITY).filter_by(status="queued", enqueued_at=None)
+    ready = ready.where((jobs.c.kind != TRAINING) | ~earlier).order_by(_PRIORITY, jobs.c.number)
+    return [(Ticket(row.id, row.ticket), Priority(row.priority)) for row in connection.execute(ready.limit(limit))]
 
 
 def mark_enqueued(connection: Connection, ticket: Ticket) -> None:
-    connection.execute(update(jobs).where(ticket.holds).values(enqueued_at=now(connection)))
+    connection.execute(update(jobs).where(ticket.holds).filter_by(enqueued_at=None).values(enqueued_at=now(connection)))
 
 
-def enqueued_before(connection: Connection, seconds: float) -> list[Ticket]:
+def enqueued_before(connection: Connection, seconds: float, limit: int) -> list[Ticket]:
+    """Those next in line, of the jobs that have been on the queue for over `seconds`."""
     old = select(jobs.c.id, jobs.c.ticket).filter_by(status="queued")
-    return [Ticket(*row) for row in connection.execute(old.where(jobs.c.enqueued_at < now(connection) - seconds))]
+    old = old.where(jobs.c.enqueued_at < now(connection) - seconds).order_by(_PRIORITY, jobs.c.enqueued_at)
+    return [Ticket(*row) for row in connection.execute(old.limit(limit))]
+
+
+def held_up(connection: Connection, seconds: float) -> Ticket | None:
+    """An awaited job that has stood for over `seconds` behind a running one that nobody awaits."""
+    other = jobs.alias()
+    in_the_way = exists().where(other.c.status == "running", ~other.c.urgent)
+    late = select(jobs.c.id, jobs.c.ticket).filter_by(status="queued", urgent=True).order_by(jobs.c.number)
+    row = connection.execute(late.where(jobs.c.enqueued_at < now(connection) - seconds, in_the_way).limit(1)).first()
+    return Ticket(*row) if row else None
 
 
 def reissue(connection: Connection, ticket: Ticket) -> None:
@@ -91,9 +118,9 @@ def beat(connection: Connection, ticket: Ticket) -> bool:
     return touch(connection, ticket, heartbeat_at=now(connection))
 
 
-def succeed(connection: Connection, ticket: Ticket, result: Json) -> bool:
+def succeed(connection: Connection, ticket: Ticket, result: Json) -> None:
     ended = {"status": "succeeded", "stage": "done", "progress": 1.0, "result": result}
-    return touch(connection, ticket, **ended, finished_at=now(connection))
+    touch(connection, ticket, **ended, finished_at=now(connection))
 
 
 def fail(connection: Connection, ticket: Ticket, code: str, detail: str) -> None:
@@ -132,5 +159,6 @@ def retire_worker(connection: Connection, worker_id: str) -> None:
     connection.execute(delete(workers).filter_by(id=worker_id))
 
 
-def live_workers(connection: Connection, stale_seconds: float) -> int:
-    return connection.scalar(select(func.count()).where(workers.c.heartbeat_at >= now(connection) - stale_seconds)) or 0
+def live_workers(connection: Connection, stale_seconds: float) -> list[str]:
+    alive = select(workers.c.id).where(workers.c.heartbeat_at >= now(connection) - stale_seconds)
+    return list(connection.scalars(alive))

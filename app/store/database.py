@@ -1,38 +1,25 @@
-"""Connections and transactions, alike on SQLite and PostgreSQL."""
+"""Connections and transactions, alike on SQLite and PostgreSQL. Any of them may raise OutageError."""
 
-import sqlite3
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from datetime import UTC, datetime
-from typing import Any
+from pathlib import Path
 
-from sqlalchemy import (
-    URL,
-    ColumnElement,
-    Connection,
-    Double,
-    Engine,
-    Insert,
-    Table,
-    create_engine,
-    event,
-    literal_column,
-    make_url,
-)
+from sqlalchemy import URL, ColumnElement, Connection, Double, Insert, Table, literal_column, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError
 
 from app.settings import Settings, SetupError
-
-LOCK_SECONDS = 20
+from app.store.engines import LOCK_SECONDS, new_engine
+from app.store.outages import OutageError
 
 
 class Database:
     def __init__(self, url: URL) -> None:
         self.url = url
         self.is_sqlite = url.get_backend_name() == "sqlite"
-        self.engine = _engine(url, self.is_sqlite)
+        self.engine = new_engine(url)
 
     def read(self) -> AbstractContextManager[Connection]:
         """Each statement stands alone, which spares a quote the round trips of a transaction."""
@@ -43,31 +30,71 @@ class Database:
         """One transaction, committed on leaving and rolled back on any error."""
         with self.engine.connect() as connection:
             # SQLite cannot wait for the write lock once a transaction has read, so take it first.
-            connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else "BEGIN")
+            connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else "BEGIN ISOLATION LEVEL READ COMMITTED")
             yield connection
             connection.exec_driver_sql("COMMIT")
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Connection]:
+        """Every statement sees the database as the first one did, and no writer is held up."""
+        with self.engine.connect() as connection:
+            connection.exec_driver_sql("BEGIN" if self.is_sqlite else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
+            allow_long_transaction(connection)
+            yield connection
+
+    def use_wal(self) -> None:
+        """Lets SQLite's readers and its writer run side by side. The file remembers it."""
+        deadline = time.monotonic() + LOCK_SECONDS
+        while self.is_sqlite:
+            try:
+                with self.read() as connection:
+                    connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+                return
+            except OutageError as outage:
+                # The switch does not wait for the lock, and processes that start together all try it.
+                if "locked" not in outage.cause or time.monotonic() > deadline:
+                    raise
+                time.sleep(0.02)
 
     def close(self) -> None:
         self.engine.dispose()
 
 
-def database_url(settings: Settings) -> URL:
+def sqlite_url(file: Path) -> URL:
+    return URL.create("sqlite", database=str(file.resolve()))
+
+
+def database_url(settings: Settings, *, make_folder: bool = True) -> URL:
     if settings.database_url is None:
         try:
-            settings.data_dir.mkdir(parents=True, exist_ok=True, mode=0o700)
+            if make_folder:
+                settings.data_dir.mkdir(parents=True, exist_ok=True, mode=0o700)
         except OSError as error:
             raise SetupError(f"Cannot make the data folder: {error}. Choose another with --data-dir.") from None
-        return URL.create("sqlite", database=str(settings.data_dir.resolve() / "kernelquote.sqlite"))
-    cure = "Write postgresql://USER:PASSWORD@HOST/DATABASE or sqlite:///FILE."
+        return sqlite_url(settings.data_dir / "kernelquote.sqlite")
+    written = settings.database_url.get_secret_value()
+    cure = "Write postgresql://USER:PASSWORD@HOST/DATABASE, with any @ in the password as %40, or sqlite:///FILE."
     try:
-        url = make_url(settings.database_url.get_secret_value())
+        url = make_url(written)
     except (ArgumentError, ValueError):
         raise SetupError(f"KERNELQUOTE_DATABASE_URL is not a URL. {cure}") from None
     if url.get_backend_name() in ("postgres", "postgresql"):
+        # The rest of the password would be taken for the host, and shown in errors.
+        if url.password and written.partition(f"{url.username}:")[2].count("@") > 1:
+            raise SetupError(f"KERNELQUOTE_DATABASE_URL holds more than one @. {cure}")
+        if not url.database:
+            raise SetupError(f"KERNELQUOTE_DATABASE_URL names no database. {cure}")
         return url.set(drivername="postgresql+psycopg")
     if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
         raise SetupError(f"KERNELQUOTE_DATABASE_URL names neither PostgreSQL nor an SQLite file. {cure}")
-    return url
+    return sqlite_url(Path(url.database or ""))
+
+
+def allow_long_transaction(connection: Connection) -> None:
+    """For migrations, backups and restores, which the limits against frozen processes would cut short."""
+    if connection.dialect.name != "sqlite":
+        for limit in ("lock_timeout", "statement_timeout", "idle_in_transaction_session_timeout"):
+            connection.exec_driver_sql(f"SET LOCAL {limit} = 0")
 
 
 def now(connection: Connection) -> ColumnElement[float]:
@@ -86,33 +113,3 @@ def iso_time(seconds: float | None) -> str | None:
     if seconds is None:
         return None
     return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
-
-
-def _engine(url: URL, is_sqlite: bool) -> Engine:
-    arguments: dict[str, Any] = {"timeout": LOCK_SECONDS}
-    if not is_sqlite:
-        # A frozen process must not hold its locks for ever, nor a dead network its caller.
-        limits = f"-c lock_timeout={LOCK_SECONDS}s -c idle_in_transaction_session_timeout={LOCK_SECONDS - 5}s"
-        arguments = {"connect_timeout": 5, "tcp_user_timeout": 15_000, "options": limits}
-    engine = create_engine(
-        url, isolation_level="AUTOCOMMIT", connect_args=arguments, hide_parameters=True, pool_size=8, max_overflow=8
-    )
-    if is_sqlite:
-        event.listen(engine, "connect", _prepare_sqlite)
-    return engine
-
-
-def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:
-    connection.execute("PRAGMA foreign_keys = ON")
-    # An acknowledged upload must survive a power cut.
-    connection.execute("PRAGMA synchronous = FULL")
-    # Switching to WAL does not wait for the lock, and processes that start together all try it.
-    deadline = time.monotonic() + LOCK_SECONDS
-    while True:
-        try:
-            connection.execute("PRAGMA journal_mode = WAL")
-            return
-        except sqlite3.OperationalError as error:
-            if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
-                raise
-            time.sleep(0.02)

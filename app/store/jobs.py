@@ -4,7 +4,7 @@ import uuid
 from collections.abc import Collection
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, Select, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Row, Select, delete, func, insert, select, update
 
 from app.errors import Json, RefusalError, shown
 from app.store import artefacts
@@ -35,8 +35,12 @@ def submit(
     up_to_date = (jobs.c.status == "queued") | (jobs.c.revision == underlying.revision)
     same = _SHOWN.filter_by(underlying_id=underlying.id, fingerprint=fingerprint).where(is_unfinished, up_to_date)
     if joined := _first(connection, same):
+        if urgent:
+            hurry(connection, joined["id"])
         return joined
-    if (connection.scalar(select(func.count()).where(jobs.c.status == "queued")) or 0) >= max_queued:
+    # Counted apart, so that a queue full of retraining does not shut out a quote.
+    alike = select(func.count()).where(jobs.c.status == "queued", jobs.c.urgent == urgent)
+    if (connection.scalar(alike) or 0) >= max_queued:
         detail = f"The queue is full at {max_queued} jobs, and nothing was stored. Try again later, or add workers."
         raise RefusalError("queue_full", detail, 429)
     job_id = uuid.uuid4().hex
@@ -75,6 +79,16 @@ def cancel(connection: Connection, which: ColumnElement[bool]) -> None:
 
 def still_unfinished(connection: Connection, job_ids: Collection[str]) -> set[str]:
     return set(connection.scalars(select(jobs.c.id).where(jobs.c.id.in_(job_ids), is_unfinished)))
+
+
+def forget_finished(connection: Connection, days: float) -> None:
+    connection.execute(delete(jobs).where(~is_unfinished, jobs.c.finished_at < now(connection) - days * 86400))
+
+
+def census(connection: Connection) -> list[Row[str, str, int, Any]]:
+    """For each kind and status: how many jobs, and the age of the oldest in seconds."""
+    figures = select(jobs.c.kind, jobs.c.status, func.count(), now(connection) - func.min(jobs.c.created_at))
+    return list(connection.execute(figures.group_by(jobs.c.kind, jobs.c.status)))
 
 
 def listing(connection: Connection, request: PageRequest, **filters: str) -> Json:

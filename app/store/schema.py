@@ -22,6 +22,8 @@ metadata = MetaData()
 
 # SQLite numbers rows only for a key that is spelled INTEGER.
 Serial = BigInteger().with_variant(Integer, "sqlite")
+# PostgreSQL would otherwise sort by the server's locale, and lists would differ from SQLite's.
+SortKey = Text().with_variant(Text(collation="C"), "postgresql")
 
 
 def _required(name: str, kind: Any) -> Column[Any]:
@@ -39,7 +41,7 @@ underlyings = Table(
     metadata,
     # Random, so that a symbol deleted and made again shares nothing with its past.
     Column("id", Text, primary_key=True),
-    Column("key", Text, nullable=False, unique=True),
+    Column("key", SortKey, nullable=False, unique=True),
     _required("symbol", Text),
     Column("rate", Double),
     Column("dividend_yield", Double),
@@ -103,7 +105,7 @@ networks = Table(
     metadata,
     Column("underlying_id", Text, primary_key=True),
     Column("version", Integer, primary_key=True),
-    Column("key", Text, primary_key=True),
+    Column("key", SortKey, primary_key=True),
     _required("terms", JSON),
     _required("diagnostics", JSON),
     _required("created_at", Double),

@@ -45,7 +45,7 @@ def upgrade() -> None:
     op.create_table(
         "underlyings",
         sa.Column("id", sa.Text(), nullable=False),
-        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("key", sa.Text().with_variant(sa.Text(collation="C"), "postgresql"), nullable=False),
         sa.Column("symbol", sa.Text(), nullable=False),
         sa.Column("rate", sa.Double(), nullable=True),
         sa.Column("dividend_yield", sa.Double(), nullable=True),
@@ -124,7 +124,7 @@ def upgrade() -> None:
         "networks",
         sa.Column("underlying_id", sa.Text(), nullable=False),
         sa.Column("version", sa.Integer(), nullable=False),
-        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("key", sa.Text().with_variant(sa.Text(collation="C"), "postgresql"), nullable=False),
         sa.Column("terms", sa.JSON(), nullable=False),
         sa.Column("diagnostics", sa.JSON(), nullable=False),
         sa.Column("created_at", sa.Double(), nullable=False),

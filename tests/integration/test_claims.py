@@ -1,0 +1,157 @@
+"""The store's rules in the narrow moments that a test with real processes cannot aim at."""
+
+import math
+import time
+from contextlib import closing
+
+import pytest
+from sqlalchemy import select, text, update
+
+from app.errors import RefusalError
+from app.jobs import execution
+from app.quoting.library import Library
+from app.settings import Settings
+from app.store import backups, claims, jobs, pruning, schema, underlyings, versions
+from app.store.migrate import open_database
+from app.store.outages import DiskFullError, OutageError
+from tests.support.databases import add_underlying, add_version, claimed_job
+
+DAY = 86400
+
+
+@pytest.fixture
+def settings(tmp_path, new_database_url):
+    return Settings(data_dir=tmp_path, database_url=new_database_url())
+
+
+@pytest.fixture
+def database(settings):
+    with closing(open_database(settings)) as opened:
+        yield opened
+
+
+@pytest.fixture
+def run_job(database, monkeypatch):
+    """Runs a job whose work is `meanwhile`, and gives the job and the versions stored."""
+
+    def run(meanwhile=lambda connection, claim: None, at_publishing=lambda: None):
+        with database.write() as connection:
+            claim = claimed_job(connection)
+
+        def publish(connection, _):
+            number = add_version(connection)
+            at_publishing()
+            return {"version": number}
+
+        def work(_):
+            with database.write() as connection:
+                meanwhile(connection, claim)
+            return publish
+
+        monkeypatch.setitem(execution.KINDS, jobs.TRAINING, work)
+        execution.execute(database, Library(1), claim, effort=1)
+        with database.read() as connection:
+            return jobs.get(connection, claim.ticket.job_id), connection.scalars(select(schema.versions.c.number)).all()
+
+    return run
+
+
+def test_finished_work_is_dropped_if_the_job_has_moved_to_another_worker(run_job):
+    def take_over(connection, claim):
+        claims.release(connection, claim.ticket, blame=True)
+        claimed_job(connection)
+
+    job, stored = run_job(take_over)
+    assert (job["status"], job["attempts"], stored) == ("running", 2, [])
+
+
+def test_finished_work_is_dropped_if_its_underlying_was_deleted(run_job):
+    assert run_job(lambda connection, _: underlyings.remove(connection, add_underlying(connection)))[1] == []
+
+
+def test_finished_work_is_published_once_after_an_outage(run_job):
+    outages = [OutageError("gone")]
+
+    def fail_once():
+        if outages:
+            raise outages.pop()
+
+    job, stored = run_job(at_publishing=fail_once)
+    assert (job["result"], job["attempts"], stored) == ({"version": 1}, 1, [1])
+
+
+def test_a_job_with_no_room_for_its_result_says_so(run_job):
+    def no_room():
+        raise DiskFullError("full")
+
+    job, stored = run_job(at_publishing=no_room)
+    assert (job["status"], job["error"]["code"], stored) == ("failed", "disk_full", [])
+
+
+def test_a_queue_full_of_retraining_still_admits_an_awaited_job(database):
+    with database.write() as connection:
+        underlying = add_underlying(connection)
+        jobs.submit(connection, underlying, "bulk", {"seed": 0}, max_queued=1)
+        with pytest.raises(RefusalError, match="queue is full"):
+            jobs.submit(connection, underlying, "bulk", {"seed": 1}, max_queued=1)
+        awaited = jobs.submit(connection, underlying, "awaited", {}, max_queued=1, urgent=True)
+        assert claims.awaiting_queue(connection, limit=1)[0][0].job_id == awaited["id"]
+
+
+def test_only_jobs_that_ended_long_ago_are_forgotten(database):
+    with database.write() as connection:
+        for symbol, days in (("OLD", 31), ("RECENT", 29)):
+            claims.succeed(connection, claimed_job(connection, symbol).ticket, {})
+            connection.execute(
+                update(schema.jobs).filter_by(symbol=symbol).values(finished_at=time.time() - days * DAY)
+            )
+        claimed_job(connection, "RUNNING")
+        connection.execute(update(schema.jobs).values(created_at=0))
+        jobs.forget_finished(connection, days=30)
+        assert set(connection.scalars(select(schema.jobs.c.symbol))) == {"RECENT", "RUNNING"}
+
+
+def test_pruning_spares_what_was_lately_active_or_is_in_a_jobs_hands(database):
+    with database.write() as connection:
+        for _ in range(6):
+            add_version(connection)
+        for table in (schema.versions, schema.activations):
+            connection.execute(update(table).values(created_at=time.time() - 100 * DAY))
+        versions.pin(connection, versions.pin(connection, add_underlying(connection), 2), None)
+        jobs.submit(connection, add_underlying(connection), "networks", {"version": 4}, max_queued=1)
+    (surplus,) = pruning.prune(database, None, keep=1, days=30, dry_run=False)
+    assert surplus.versions == [1, 3, 5]
+
+
+def test_a_backup_names_what_is_damaged(database, settings, tmp_path):
+    with database.write() as connection:
+        add_version(connection)
+        add_version(connection)
+        connection.execute(update(schema.versions).filter_by(number=2).values(weights=b"changed"))
+    assert backups.back_up(settings, tmp_path / "backup").damaged == ["version 2 of ACME"]
+
+
+def test_a_diagnostic_that_is_no_number_is_stored_as_null(database):
+    with database.write() as connection:
+        add_version(connection, diagnostics={"errors": [math.nan, math.inf, 0.1], "note": "NaN"})
+        stored = versions.describe(connection, add_underlying(connection), 1)["diagnostics"]
+    assert stored == {"errors": [None, None, 0.1], "note": "NaN"}
+
+
+def test_symbols_sort_alike_on_every_database(database):
+    symbols = ["600519.SH", "^GSPC", "a-z", "AB", "z", "É"]
+    with database.write() as connection:
+        for symbol in reversed(symbols):
+            add_underlying(connection, symbol)
+        assert connection.scalars(select(schema.underlyings.c.symbol).order_by("key")).all() == symbols
+
+
+@pytest.mark.postgres_only
+def test_a_transaction_that_froze_until_the_server_ended_it_is_an_outage(database):
+    with pytest.raises(OutageError, match="idle-in-transaction"), database.write() as connection:  # noqa: PT012
+        assert connection.scalar(text("SHOW idle_in_transaction_session_timeout")) == "15s"
+        connection.execute(text("SET idle_in_transaction_session_timeout = 10"))
+        add_underlying(connection)
+        time.sleep(0.5)
+    with database.read() as connection:
+        assert underlyings.find(connection, "ACME") is None

@@ -1,0 +1,133 @@
+import shutil
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from sqlalchemy import func, inspect, select, text
+
+from app.settings import Settings, SetupError
+from app.store import backups, migrate, schema
+from app.store.database import Database, database_url
+from app.store.migrate import known_revisions, open_database, schema_revision
+from migrations.__main__ import draft
+from tests.support.databases import add_version
+
+# On SQLite this copies the table and drops the old one.
+REBUILD = """with op.batch_alter_table("underlyings") as table:
+        table.alter_column("symbol", nullable=True)"""
+
+
+@pytest.fixture
+def settings(tmp_path, new_database_url):
+    return Settings(data_dir=tmp_path / "data", database_url=new_database_url())
+
+
+@pytest.fixture
+def next_release(tmp_path, monkeypatch):
+    """Adds a migration with the given body, drafted as a maintainer would, to a copy of the migrations."""
+
+    def release(body):
+        folder = shutil.copytree(migrate.FOLDER, tmp_path / "migrations")
+        monkeypatch.setattr(migrate, "FOLDER", folder)
+        draft("A later change.")
+        (file,) = folder.glob(f"versions/{known_revisions()[-1]}_a_later_change.py")
+        file.write_text(file.read_text().replace("pass", body))
+
+    return release
+
+
+def store_a_version(settings):
+    with closing(open_database(settings)) as database, database.write() as connection:
+        add_version(connection)
+
+
+def state(settings):
+    """The schema's revision and the number of versions, without migrating."""
+    with closing(Database(database_url(settings))) as database, database.read() as connection:
+        revision = connection.scalar(text("SELECT version_num FROM alembic_version"))
+        return revision, connection.scalar(select(func.count()).select_from(schema.versions))
+
+
+def test_the_migrations_give_the_declared_schema(settings):
+    with closing(open_database(settings)) as database, database.read() as connection:
+        context = MigrationContext.configure(connection, opts={"compare_server_default": True})
+        assert compare_metadata(context, schema.metadata) == []
+        # Alembic does not compare primary keys.
+        for name, table in schema.metadata.tables.items():
+            assert (
+                inspect(connection).get_pk_constraint(name)["constrained_columns"] == table.primary_key.columns.keys()
+            )
+
+
+def test_openers_that_start_at_one_instant_take_turns(settings):
+    together = threading.Barrier(6)
+
+    def open_it(_):
+        together.wait()
+        with closing(open_database(settings)) as database, database.read() as connection:
+            return schema_revision(connection)
+
+    with ThreadPoolExecutor(6) as pool:
+        assert set(pool.map(open_it, range(6))) == {known_revisions()[-1]}
+
+
+def test_a_newer_releases_database_is_refused_untouched(settings, next_release, monkeypatch):
+    next_release("pass")
+    store_a_version(settings)
+    newer = known_revisions()[-1]
+    monkeypatch.undo()
+    files = {file: file.read_bytes() for file in Path(settings.data_dir).glob("*")}
+    with pytest.raises(SetupError, match=f"'{newer}', from a newer kernelquote"):
+        open_database(settings)
+    assert {file: file.read_bytes() for file in Path(settings.data_dir).glob("*")} == files
+    assert state(settings) == (newer, 1)
+
+
+def test_a_migration_that_rebuilds_a_table_keeps_the_rows_that_refer_to_it(settings, next_release):
+    store_a_version(settings)
+    next_release(REBUILD)
+    with closing(open_database(settings)) as database:
+        assert state(settings) == (known_revisions()[-1], 1)
+        with database.write() as connection:
+            connection.execute(schema.underlyings.delete())
+    # Foreign keys are in force again.
+    assert state(settings)[1] == 0
+
+
+def test_a_migration_that_fails_leaves_nothing_behind(settings, next_release):
+    store_a_version(settings)
+    before = state(settings)
+    next_release('op.drop_table("networks"); op.drop_table("versions"); 1 / 0')
+    with pytest.raises(ZeroDivisionError):
+        open_database(settings)
+    assert state(settings) == before
+
+
+def test_a_newer_release_backs_up_an_older_database_as_it_is_and_restores_it(settings, next_release, tmp_path):
+    store_a_version(settings)
+    before = state(settings)
+    next_release(REBUILD)
+    backups.back_up(settings, tmp_path / "backup")
+    assert state(settings) == before
+    written = (tmp_path / "backup").read_bytes()
+    backups.restore(settings, tmp_path / "backup", replace=True)
+    assert state(settings) == (known_revisions()[-1], 1)
+    assert (tmp_path / "backup").read_bytes() == written
+
+
+def test_another_programs_database_is_refused(settings):
+    with closing(Database(database_url(settings))) as database, database.write() as connection:
+        connection.execute(text("CREATE TABLE jobs (title text)"))
+    with pytest.raises(SetupError, match="another program's table 'jobs'"):
+        open_database(settings)
+
+
+@pytest.mark.postgres_only
+def test_a_database_that_cannot_hold_every_symbol_is_refused(cluster):
+    url = cluster.new_database_url("ENCODING LATIN1 LOCALE_PROVIDER libc TEMPLATE template0")
+    with pytest.raises(SetupError, match="LATIN1"):
+        open_database(Settings(database_url=url))
