@@ -12,6 +12,7 @@ import re
 import sys
 import tempfile
 import time
+import zipfile
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -23,6 +24,7 @@ import pyarrow.parquet as pq
 
 from tests.support.histories import sp500
 from tests.support.service import Service, ok
+from tests.unit.prices.samples import workbook
 
 ROWS = 1_000_000
 MINUTES = np.datetime64("2020-01-01T00:00:00") + 60 * np.arange(ROWS)
@@ -60,8 +62,25 @@ def parquet() -> bytes:
     return saved.getvalue()
 
 
+def xlsx() -> bytes:
+    """Written as XML into a small workbook, since a library takes a minute over it."""
+    serials = (MINUTES.astype(np.int64) / 86_400 + 25_569).tolist()
+    rows = (
+        f'<row r="{n}"><c r="A{n}"><v>{at}</v></c><c r="B{n}"><v>{price}</v></c></row>'
+        for n, (at, price) in enumerate(zip(serials, PRICES.tolist(), strict=True), 2)
+    )
+    more, saved = ("".join(rows) + "</sheetData>").encode(), io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(workbook(Prices=[["Date", "Close"]]))) as small,
+        zipfile.ZipFile(saved, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as large,
+    ):
+        for name in small.namelist():
+            large.writestr(name, small.read(name).replace(b"</sheetData>", more))
+    return saved.getvalue()
+
+
 FILES: dict[str, Callable[[], bytes]] = {
-    make.__name__: make for make in (minute_bars, german_days, many_tickers, json_records, parquet)
+    make.__name__: make for make in (minute_bars, german_days, many_tickers, json_records, parquet, xlsx)
 }
 
 

@@ -35,6 +35,7 @@ _TIME = re.compile(
     r"(?: ?[\[(]?[a-z][a-z/_ ]+[\])]?)?(?P<year> \d{4})?$"
 )
 _DOTTED_TIME = re.compile(r"(?<=\d{4}) (\d\d?)\.(\d\d)\.(\d\d)$|(?<=^\d{8})[ t]?(\d\d)(\d\d)(\d\d)?z?$")
+_BARE = re.compile(r"[\d/.-]{1,10}", re.ASCII)
 _NUMERIC = re.compile(r"(\d{1,4})( ?[-/.] ?| |[年년] ?)(\d\d?)( ?[-/.] ?| |[月월] ?)(\d{1,4})([.日일]?)")
 _MONTHLY = re.compile(r"(\d{4})([-/m]|[年년] ?)(\d\d?)([月월]?)|(\d\d?)([-/])(\d{4})")
 _NAMED = re.compile(r"(?:(\d{1,4})([-/., ]*))?([^\W\d_]{3,12})([-/., ]*)(\d{1,4})(?:([-/., ]+)(\d{2,4}))?")
@@ -43,6 +44,8 @@ _FILLERS = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b| (?:de|of)(?= )| ?г\.?$|[*�
 
 def split_time(text: str) -> tuple[str, float | None]:
     """The date's text, and the seconds since the midnight written. A time zone is dropped, never applied."""
+    if _BARE.fullmatch(text):
+        return text, None
     text = fold(tidy(text[:80]))
     if match := _TIME.search(text) if ":" in text else None:
         hour, half = int(match["hour"]), match["before"] or match["after"]
@@ -70,10 +73,7 @@ def readings(text: str) -> Readings:
     """
     if (digits := text.removesuffix(".0")).isdecimal():
         return _compact(digits)
-    text = _FILLERS.sub("", _WEEKDAY.sub("", " ".join(text.split()))).strip()
-    if era := _ERA.match(text):
-        text = str(_ERAS[era[1]] + int(era[2].replace("元", "1"))) + text[era.end() :]
-    if match := _NUMERIC.fullmatch(text):
+    if match := _NUMERIC.fullmatch(text) or _NUMERIC.fullmatch(text := _undressed(text)):
         return _numeric(*match.groups())
     if match := _MONTHLY.fullmatch(text):
         if match[1]:
@@ -84,23 +84,29 @@ def readings(text: str) -> Readings:
     return {}
 
 
+def _undressed(text: str) -> str:
+    """Without weekday and filler words, and with an era's year counted from the common one."""
+    text = _FILLERS.sub("", _WEEKDAY.sub("", " ".join(text.split()))).strip()
+    era = _ERA.match(text)
+    return str(_ERAS[era[1]] + int(era[2].replace("元", "1"))) + text[era.end() :] if era else text
+
+
 def _numeric(first: str, left: str, middle: str, right: str, last: str, end: str) -> Readings:
     a, b, c = int(first), int(middle), int(last)
-    form = f"{{}}{left}{{}}{right}{{}}{end}".format
     if len(first) > 2:
         order, year = ("fixed", a) if len(first) == 4 else ("roc", a + 1911)
-        return {order: (year, b, c, form("%Y", "%m", "%d"))} if len(last) < 3 else {}
+        return {order: (year, b, c, f"%Y{left}%m{right}%d{end}")} if len(last) < 3 else {}
     if len(last) == 4:
-        return {"dmy": (c, b, a, form("%d", "%m", "%Y")), "mdy": (c, a, b, form("%m", "%d", "%Y"))}
+        return {"dmy": (c, b, a, f"%d{left}%m{right}%Y{end}"), "mdy": (c, a, b, f"%m{left}%d{right}%Y{end}")}
     if len(last) == 3:
         return {}
     found = {}
     if len(first) == 2:
-        found["ymd"] = (full_year(a), b, c, form("%y", "%m", "%d"))
-        found["roc"] = (a + 1911, b, c, form("%Y", "%m", "%d"))
+        found["ymd"] = (full_year(a), b, c, f"%y{left}%m{right}%d{end}")
+        found["roc"] = (a + 1911, b, c, f"%Y{left}%m{right}%d{end}")
     if len(last) == 2 and left[0] not in "年년":
-        found["dmy"] = (full_year(c), b, a, form("%d", "%m", "%y"))
-        found["mdy"] = (full_year(c), a, b, form("%m", "%d", "%y"))
+        found["dmy"] = (full_year(c), b, a, f"%d{left}%m{right}%y{end}")
+        found["mdy"] = (full_year(c), a, b, f"%m{left}%d{right}%y{end}")
     return found
 
 

@@ -14,6 +14,7 @@ from app.prices.table import Cell, Row, Table, as_label
 
 _HEADER_KEYS = re.compile("col|field|header|title|schema", re.IGNORECASE)
 _GENERIC_KEYS = {"", "data", "values", "rows", "result", "results", "items", "candles", "bars", "series", "history"}
+_PLAIN = frozenset((float, str))
 _Rows = Callable[[], Iterable[Sequence[Any]]]
 
 
@@ -107,7 +108,7 @@ class _Finder:
             if header is not None:
                 yield 0, header
             for number, values in enumerate(body(), 1):
-                yield number, [_cell(value) for value in values]
+                yield number, values if _PLAIN.issuperset(map(type, values)) else [_cell(value) for value in values]
 
         self.tables.append(Table(rows, self.read_as, as_label(name), "record", self.utc_offset))
 

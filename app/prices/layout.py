@@ -1,7 +1,7 @@
 """Finds where a table's data starts, which rows are its header, and what kind of cells each column holds."""
 
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -14,7 +14,7 @@ from app.prices.date_text import split_time
 from app.prices.dates import could_be_date, is_written_date
 from app.prices.header_rows import column_names, header_position, is_plain_header
 from app.prices.headers import LABEL_ROLES, Meaning, meaning
-from app.prices.limits import MAX_COLUMNS, check_shape
+from app.prices.limits import check_shape
 from app.prices.numerals import is_missing, is_number
 from app.prices.table import Cell, Row, Table, as_label, as_text
 
@@ -86,19 +86,22 @@ def find_layout(table: Table, date_format: str | None) -> Layout:
 
 def _sample(table: Table) -> tuple[list[Row], list[Row]]:
     """The first rows that are not blank, and a few spread evenly over the rest."""
-    rows = (row for row in table.rows() if any(row[1]) and any(map(as_text, row[1])))
-    head = []
-    for row in islice(rows, _HEAD_ROWS):
+    rows, head = table.rows(), []
+    for row in islice(filter(_is_filled, rows), _HEAD_ROWS):
         check_shape(1, len(row[1]))
         head.append(row)
-    spread, stride, row = [], 1, (0, [])
-    for count, row in enumerate(rows):
-        if count % stride == 0:
-            check_shape(count, len(row[1]))
-            spread.append(row)
-            if len(spread) == 2 * _SPREAD_ROWS:
-                spread, stride = spread[::2], stride * 2
-    return head, [*spread, (row[0], row[1][:MAX_COLUMNS])] if spread and spread[-1] is not row else spread
+    spread: list[Row] = []
+    stride = 1
+    while last := deque(islice(rows, stride), maxlen=1):
+        check_shape(len(spread) * stride, len(last[0][1]))
+        spread += last
+        if len(spread) == 2 * _SPREAD_ROWS:
+            spread, stride = spread[1::2], stride * 2
+    return head, list(filter(_is_filled, spread))
+
+
+def _is_filled(row: Row) -> bool:
+    return any(row[1]) and any(map(as_text, row[1]))
 
 
 def _runs_across(head: list[Row], date_format: str | None) -> bool:

@@ -26,6 +26,11 @@ _NUMERAL = re.compile(
     re.IGNORECASE,
 )
 _PLAIN = re.compile(r"-?\d+(?:\.\d+)?")
+# Nearly every price, by a far quicker route.
+_COMMON = {
+    mark: re.compile(rf"[$£]?((?:\d+|[1-9]\d?\d?(?:[{group}]\d\d\d)+)(?:[{mark}]\d+)?)(?: ?€)?")
+    for mark, group in ((".", ","), (",", "."))
+}
 _WRITTEN = {
     ".": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:(?:[, ']\d{3})+|(?:,\d\d)+,\d{3}))(?:\.\d*)?"),
     ",": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[. ']\d{3})+)(?:,\d*)?"),
@@ -68,8 +73,8 @@ def parse_number(cell: Cell, mark: str) -> float:
     """NaN if the cell is no number with this decimal mark."""
     if not isinstance(cell, str):
         return cell
-    if mark == "." and _PLAIN.fullmatch(cell):
-        return float(cell)
+    if plain := _COMMON[mark].fullmatch(cell):
+        return float(plain[1].replace(",", "") if mark == "." else plain[1].replace(".", "").replace(",", "."))
     match = _NUMERAL.fullmatch(tidy(cell)) if len(cell) < 400 else None
     if match is None or not _WRITTEN[mark].fullmatch(match[4]):
         return math.nan
