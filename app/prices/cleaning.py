@@ -6,7 +6,7 @@ import numpy as np
 
 from app.errors import RefusalError
 from app.prices.history import Cleaned, History, HistorySettings, Split
-from app.prices.quality import gap_warnings, price_warnings
+from app.prices.quality import gap_warnings, price_warnings, weekend_warnings
 from app.prices.spacing import defer_suspended, measure_spacing, repeated_runs
 
 
@@ -37,7 +37,10 @@ def clean(history: History, settings: HistorySettings) -> Cleaned:
     runs = repeated_runs(history.prices)
     history = _adjusted(history, settings.splits)
     spans = defer_suspended(spans, runs)
-    return Cleaned(history, spans, steps_per_year, weekends, price_warnings(history, spans, runs, confirmed) + gaps)
+    warnings = price_warnings(history, spans, runs, confirmed) + gaps
+    if weekends:
+        warnings += weekend_warnings(history, confirmed)
+    return Cleaned(history, spans, steps_per_year, weekends, warnings)
 
 
 def _adjusted(history: History, splits: tuple[Split, ...]) -> History:

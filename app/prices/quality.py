@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from app.errors import Notice
 from app.prices.history import Dates, History
 from app.prices.jumps import LevelShift, Spike, find_jumps
-from app.prices.spacing import Spacing
+from app.prices.spacing import Spacing, weekdays
 from models.series import Floats
 
 MOST_OF_A_KIND = 5
@@ -54,6 +54,22 @@ def gap_warnings(dates: Dates, spacing: Spacing, confirmed: Dates) -> list[Notic
         return Notice("gap", f"{found} {cure}", (start, end))
 
     return _worst(stretches.tolist(), lambda stretch: spacing.spans[stretch[0] : stretch[1]].sum(), describe)
+
+
+def weekend_warnings(history: History, confirmed: Dates) -> list[Notice]:
+    """For a seven-day history whose weekends only repeat Friday's close, as some vendors fill them."""
+    if history.dates is None:
+        return []
+    weekend = np.flatnonzero(weekdays(history.dates[1:].astype(np.int64)) >= 5) + 1
+    filled = history.dates[weekend[history.prices[weekend] == history.prices[weekend - 1]]]
+    if len(filled) < max(8, 0.95 * len(weekend)) or np.isin(filled, confirmed).any():
+        return []
+    message = (
+        f"From {filled[0]} to {filled[-1]}, Saturdays and Sundays repeat Friday's price. They count as trading days, "
+        "which misprices short maturities. Upload the trading days alone with mode=replace, or "
+        f'{_PATCH} {{"confirmed_dates": ["{filled[0]}"]}} to keep them.'
+    )
+    return [Notice("stale_prices", message, (str(filled[0]), str(filled[-1])))]
 
 
 def _worst(

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from tests.support.service import codes, ok, refused
-from tests.unit.prices.samples import ADJUSTED, BARS, CLOSES, DATES, european, lines, workbook
+from tests.unit.prices.samples import ADJUSTED, BARS, CLOSES, DATES, european, lines, make_bars, workbook
 
 
 def send(api, symbol, body, **query):
@@ -55,7 +55,7 @@ def test_a_refusal_offers_the_choices_that_cure_it(api, symbol, pack):
     ],
 )
 def test_a_fault_is_warned_of_until_its_cure_is_applied(api, symbol, rows, code, cure):
-    body = lines("Date,Close", lambda b: f"{b.d},{b.c * (10 if b.n in rows else 1)}")
+    body = lines("Date,Close", lambda b: f"{b.d},{b.c * (10 if b.n in rows else 1)}", make_bars(120))
     (warning,) = ok(send(api, symbol, body))["warnings"]
     assert (warning["code"], warning["dates"]) == (code, [str(DATES[30])])
     assert codes(ok(send(api, symbol, body))) == {code}

@@ -92,6 +92,13 @@ def test_a_suspension_hands_its_time_to_the_move_that_ends_it():
     assert (confirmed.warnings, confirmed.spans.tolist()) == ([], result.spans.tolist())
 
 
+def test_weekends_filled_with_fridays_close_are_stale():
+    dates = DAYS[0] + np.arange(140)
+    prices = PRICES[np.searchsorted(DAYS, dates, side="right") - 1]
+    assert alarms(cleaned(prices, dates)) == [("stale_prices", "2020-01-11", str(dates[-1]))]
+    assert cleaned(prices, dates, confirmed_dates=(date(2020, 1, 11),)).warnings == []
+
+
 def test_a_penny_stock_that_often_closes_unchanged_is_not_stale():
     ticks = np.random.default_rng(3).choice([-1, 0, 0, 0, 1], 500)
     result = cleaned(2 + 0.01 * np.cumsum(ticks))
