@@ -1,0 +1,32 @@
+// The view lives in the URL's query, so that a link shares it and Back returns to it.
+
+import { given } from "./api.js";
+
+export const address = () => given(Object.fromEntries(new URLSearchParams(location.search)));
+
+export const href = (values) => `?${String(new URLSearchParams(given(values))).replaceAll("%2C", ",")}`;
+
+/** Notes a change within the view. */
+export function amend(changes) {
+  history.replaceState(null, "", href({ ...address(), ...changes }));
+  dispatchEvent(new Event("addressamended"));
+}
+
+/** Opens another view. */
+export function go(values) {
+  history.pushState(null, "", href(values));
+  dispatchEvent(new Event("addresschange"));
+}
+
+export function followLinks() {
+  let shown = location.search;
+  for (const name of ["addressamended", "addresschange"]) addEventListener(name, () => (shown = location.search));
+  // A jump within the page pops a state too.
+  addEventListener("popstate", () => shown === location.search || dispatchEvent(new Event("addresschange")));
+  addEventListener("click", (event) => {
+    const link = event.target.closest("a[href^='?']");
+    if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    go(Object.fromEntries(new URLSearchParams(link.search)));
+  });
+}

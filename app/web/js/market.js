@@ -1,0 +1,122 @@
+// The market to value in (spot, date, rates, version), as controls and as the stamp on an answer.
+
+import { address, amend, go, href } from "./address.js";
+import { given, list, valuationOf } from "./api.js";
+import { button, el } from "./dom.js";
+import { decimalsFor, percent, price, tidy } from "./format.js";
+import { check, day, field, number, percentage, select, valueOf, valuesOf } from "./forms.js";
+
+export const MARKET = ["spot", "as_of", "rate", "dividend_yield", "version", "revision", "hold_state"];
+
+const RATE_STEP = 0.25;
+
+/** `changed` runs when a button or an arrow key has moved a value. */
+export function marketFields(context, changed) {
+  const asked = address();
+  const spot = number("spot", asked.spot);
+  const asOf = day("as_of", asked.as_of);
+  const rate = percentage("rate", asked.rate);
+  const dividendYield = percentage("dividend_yield", asked.dividend_yield);
+  const version = select("version", [["", "Active"]], asked.version);
+  const holdState = el("input", { type: "checkbox", name: "hold_state", checked: asked.hold_state === "true" });
+
+  /** From what is typed, else from the default that the placeholder shows. */
+  const nudge = (input, move) => {
+    const from = input.value.trim() || input.placeholder;
+    const to = move(input === asOf ? from : Number(from));
+    if (!from || to == null || Number.isNaN(to)) return;
+    input.value = to;
+    changed();
+  };
+  const moveSpot = (by) => nudge(spot, (value) => Number((value * (1 + by / 100)).toFixed(decimalsFor(value, 6))));
+  const steps = new Map([
+    [spot, moveSpot],
+    [asOf, (by) => nudge(asOf, (date) => dayAfter(date, by))],
+    ...[rate, dividendYield].map((input) => [input, (by) => nudge(input, (value) => tidy(value + by * RATE_STEP))]),
+  ]);
+  for (const [input, step] of steps) {
+    input.addEventListener("keydown", (event) => {
+      const by = { ArrowUp: 1, ArrowDown: -1 }[event.key];
+      if (!by) return;
+      event.preventDefault();
+      step(by);
+    });
+  }
+
+  const nodes = [
+    field("Spot", spot, { title: "Empty: the latest close. The up and down keys move it by 1%." }),
+    el(
+      "div.joined",
+      [-1, 1].map((by) =>
+        button(`${by > 0 ? "+" : "−"}1%`, () => moveSpot(by), { "aria-label": `Spot ${by > 0 ? "up" : "down"} 1%` }),
+      ),
+    ),
+    field("As of", asOf, { title: "A date, or today. The up and down keys move it by a day." }),
+    field("Rate %", rate, { title: "Yearly, continuously compounded." }),
+    field("Yield %", dividendYield, { title: "The dividend yield, or a currency's foreign rate." }),
+    field("Version", version),
+  ];
+  const hold = check(
+    "Hold state",
+    holdState,
+    "Keep the move to this spot out of the volatility state, as for a risk ladder.",
+  );
+  const reset = button("Reset", () => go({ symbol: asked.symbol, view: asked.view }), { class: "quiet" });
+
+  return {
+    nodes,
+    extras: [hold, asked.revision && el("p.check", el("span.tag.warn", `Frozen at revision ${asked.revision}`)), reset],
+    /** What is set, which also goes into the URL. */
+    read() {
+      const values = Object.assign({ hold_state: valueOf(holdState) }, ...nodes.map(valuesOf));
+      amend(values);
+      const whole = (value) => (/^\d+$/.test(value) ? Number(value) : value);
+      return given({ ...values, version: whole(values.version), revision: whole(asked.revision) });
+    },
+    /** An empty field shows the default that the answer used. */
+    answered(answer) {
+      const defaults = [
+        [spot, price(answer.spot).replaceAll(",", "")],
+        [asOf, answer.as_of ?? "no dates"],
+        [rate, tidy(100 * answer.rate)],
+        [dividendYield, tidy(100 * answer.dividend_yield)],
+      ];
+      for (const [input, value] of defaults) if (!input.value.trim()) input.placeholder = value;
+    },
+    async listVersions() {
+      const versions = await list(context.path("/models"), { signal: context.closed }).catch(() => []);
+      const options = [["", "Active"], ...versions.map((each) => [each.version, `${each.version} ${each.method}`])];
+      version.replaceChildren(...select("version", options, version.value).children);
+      version.value = address().version ?? "";
+    },
+  };
+}
+
+function dayAfter(date, days) {
+  const time = /^\d{4}-\d\d-\d\d$/.test(date) ? Date.parse(date) : NaN;
+  return Number.isNaN(time) ? null : new Date(time + days * 86_400_000).toISOString().slice(0, 10);
+}
+
+/** What an answer was valued on, in its own words rather than the form's. */
+export function stamp(answer) {
+  const part = (name, value) => value != null && [el("span", name, " ", el("b", value), " ·"), " "];
+  return el(
+    "p.stamp",
+    part("Spot", price(answer.spot)),
+    part("as of", answer.as_of),
+    answer.close_date !== answer.as_of && part("last close", answer.close_date),
+    part("rate", percent(answer.rate)),
+    part("yield", percent(answer.dividend_yield)),
+    part("version", `${answer.version} (${answer.method})`),
+    part("revision", answer.revision),
+    part("quoted", new Date().toLocaleTimeString("en-GB")),
+    el(
+      "a",
+      {
+        href: href({ ...address(), ...valuationOf(answer) }),
+        title: "Fixes the version, history, date, spot and rates in the URL.",
+      },
+      "Freeze these numbers",
+    ),
+  );
+}

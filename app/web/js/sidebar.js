@@ -1,0 +1,86 @@
+// The list of underlyings.
+
+import { address, go, href } from "./address.js";
+import { list } from "./api.js";
+import { el, fill } from "./dom.js";
+
+const MOST_SHOWN = 200;
+
+const items = el("ul");
+const filter = el("input", {
+  type: "search",
+  placeholder: "Find a symbol  /",
+  "aria-label": "Find a symbol",
+  oninput: showSidebar,
+});
+const add = el("a.button", { href: href({ view: "upload" }) }, "Add prices");
+let underlyings = [];
+let latest = Promise.resolve([]);
+let note = "Loading…";
+
+fill(document.getElementById("sidebar"), el("div.rail", add, filter, items));
+
+filter.addEventListener("keydown", ({ key }) => {
+  const found = key === "Enter" && matches();
+  if (!found?.length) return;
+  const chosen = found.find(({ symbol }) => same(symbol, filter.value.trim())) ?? found[0];
+  filter.value = "";
+  go(viewOf(chosen.symbol));
+});
+
+addEventListener("keydown", (event) => {
+  if (event.key !== "/" || event.target.closest("input, textarea, select, dialog")) return;
+  event.preventDefault();
+  filter.select();
+});
+
+const same = (one, other) => one.toLowerCase() === other?.toLowerCase();
+const matches = () =>
+  underlyings.filter(({ symbol }) => symbol.toLowerCase().includes(filter.value.trim().toLowerCase()));
+
+/** The same tab, with none of another underlying's spot or strikes. */
+function viewOf(symbol) {
+  const { view } = address();
+  return { symbol, view: view === "upload" ? null : view };
+}
+
+export const knownUnderlyings = () => latest;
+
+export async function refreshSidebar() {
+  const asked = (latest = list("underlyings"));
+  const answer = await asked.catch(() => null);
+  if (asked !== latest) return;
+  [underlyings, note] = answer ? [answer, "No underlyings yet"] : [[], "The list is not available"];
+  showSidebar();
+}
+
+/** Keeps the list in step with what an open view has just read. */
+export function noteUnderlying(fresh) {
+  const index = underlyings.findIndex(({ symbol }) => symbol === fresh.symbol);
+  if (index < 0) return refreshSidebar();
+  const moved = underlyings[index].history.last.date !== fresh.history.last.date;
+  underlyings[index] = fresh;
+  if (moved) showSidebar();
+}
+
+export function showSidebar() {
+  const found = matches();
+  const focused = items.contains(document.activeElement);
+  const current = address().symbol;
+  const item = ({ symbol, history }) => {
+    const attributes = { href: href(viewOf(symbol)), title: symbol, "aria-current": same(symbol, current) && "page" };
+    return el(
+      "li",
+      el("a", attributes, el("bdi", symbol), el("span", { title: "The last date in its history" }, history.last.date)),
+    );
+  };
+  const hidden = found.length - MOST_SHOWN;
+  const last =
+    hidden > 0
+      ? `${hidden} more: type to find one`
+      : !found.length && (underlyings.length ? "No symbol matches" : note);
+  fill(items, found.slice(0, MOST_SHOWN).map(item), last && el("li.muted", last));
+  const link = items.querySelector("[aria-current]");
+  if (focused) link?.focus();
+  if (link) items.scrollLeft = link.offsetLeft - 40;
+}

@@ -1,0 +1,94 @@
+// A place for an answer. It shows figures at full strength only while they answer the latest request.
+
+import { button, el, fill, message } from "./dom.js";
+import { words } from "./format.js";
+import { askForKey } from "./key.js";
+import { progress } from "./progress.js";
+
+export function failure(error, retry) {
+  // Anything but a refusal is a fault of the page, and belongs in the console too.
+  if (!error.detail) reportError(error);
+  if (error.status === 401)
+    return message(
+      "question",
+      "This service needs an API key",
+      "Yours is missing or was not accepted.",
+      button("Enter a key", askForKey, { class: "primary" }),
+    );
+  const mayPass = retry && (error.code === "no_answer" || error.code === "job_cancelled" || error.status >= 429);
+  const title = error.detail ? words(error.code) : "The page met a fault";
+  return message("bad", title, error.detail ?? String(error), mayPass && button("Try again", retry));
+}
+
+export class Slot {
+  #content = el("div.stack");
+  #status = el("div.status", { role: "status" });
+  #running = null;
+  #closed;
+  node = el("div.slot", { tabindex: -1 }, this.#content, this.#status);
+
+  /** `closed` is the signal that its view has been left. */
+  constructor(closed) {
+    this.#closed = closed;
+  }
+
+  /** The inputs have moved on: whatever is shown, or on its way, answers the old ones. */
+  outdate(note = "Out of date. Press Enter to update.") {
+    this.#running?.abort();
+    this.#show("stale", el("p", note));
+  }
+
+  /** Shows what `build({signal, report})` resolves to. A later call overtakes this one; a failure clears the figures. */
+  async load(build, explain = failure) {
+    this.#running?.abort();
+    this.#running = new AbortController();
+    const signal = AbortSignal.any([this.#running.signal, this.#closed]);
+    const bar = progress();
+    const waiting = el("p", this.#content.firstChild ? "Updating…" : "Loading…");
+    const report = (job) => {
+      if (signal.aborted) return;
+      bar.update(job);
+      if (!bar.node.isConnected) fill(this.#status, bar.node);
+    };
+    this.#show("loading", waiting);
+    let content;
+    try {
+      content = await build({ signal, report });
+    } catch (error) {
+      if (!signal.aborted) content = explain(error, () => this.load(build, explain));
+    }
+    if (signal.aborted) return;
+    fill(this.#content, content);
+    this.#show("ready");
+  }
+
+  #show(state, status) {
+    this.node.dataset.state = state;
+    this.node.ariaBusy = state === "loading";
+    // Whoever pressed a button in here keeps their place on the page.
+    if (this.#content.contains(document.activeElement)) this.node.focus({ preventScroll: true });
+    this.#content.inert = state !== "ready";
+    fill(this.#status, status);
+  }
+}
+
+/** Makes handlers that change something: one runs at a time, and a refusal is shown in `node`. */
+export function actions() {
+  const node = el("div.stack");
+  let busy = false;
+  const run = (work) => async (event) => {
+    if (busy) return;
+    const pressed = event?.submitter ?? event?.currentTarget;
+    busy = true;
+    pressed?.setAttribute("aria-disabled", "true");
+    fill(node);
+    try {
+      await work();
+    } catch (error) {
+      fill(node, failure(error)).scrollIntoView({ block: "nearest" });
+    }
+    busy = false;
+    pressed?.removeAttribute("aria-disabled");
+  };
+  return { node, run };
+}

@@ -1,0 +1,136 @@
+// A backtest's report: the verdict, the sales through time, and the scores.
+
+import { address, amend } from "../address.js";
+import { AXES, chart } from "../chart.js";
+import { el, facts, fill, message, panel, table } from "../dom.js";
+import { MISSING, fixed, moment, words } from "../format.js";
+import { select } from "../forms.js";
+import { timeline } from "../price-chart.js";
+import { warningList } from "../warnings.js";
+
+const TONES = { better: "good", worse: "bad", inconclusive: "warn" };
+
+const UNITS =
+  "Amounts are in volatility points: money over the vega at the money. Bias is the premium less the cost of " +
+  "replication, and error its root mean square. Risk is the deviation of the hedged profit. A ratio is ours over " +
+  "Black-Scholes (BS), so below 1 is better; it is coloured where its whole 90% interval, in brackets, is on one side.";
+
+export const outcomeTag = ({ outcome }) => el("span.tag", { class: TONES[outcome] }, words(outcome));
+
+export function reportPanels(report, newestRevision) {
+  const { verdict, period, overall, revision } = report;
+  const summary = facts([
+    ["First sale", period.first],
+    ["Last expiry", period.last],
+    ["Options sold", fixed(overall.options, 0)],
+    ["Separate windows", fixed(overall.windows, 1)],
+    ["Trainings", report.trainings.length],
+    ["Run", moment(report.created_at)],
+  ]);
+  return [
+    revision !== newestRevision &&
+      message(
+        "warn",
+        "Older history",
+        `This backtest ran on revision ${revision}, and the history is now at revision ${newestRevision}.`,
+      ),
+    warningList(report.warnings),
+    panel({ title: `Backtest ${report.id}`, hint: outcomeTag(verdict) }, el("p.verdict", verdict.text), summary),
+    salesPanels(report),
+    scoresPanel(report),
+  ];
+}
+
+function salesPanels({ series }) {
+  const maturities = series.map((sales) => sales.maturity);
+  const chosen = select(
+    "maturity",
+    maturities,
+    maturities.find((maturity) => maturity === address().maturity),
+  );
+  const [premiums, profits, hint] = [el("div"), el("div"), el("span")];
+  const draw = () => {
+    const { points, maturity } = series[chosen.selectedIndex];
+    const { x, axis } = timeline(points);
+    const line = (label, name, colour) => ({ label, colour, x, y: points.map((point) => point[name]) });
+    const drawn = (title, lines, y) => chart({ title, lines, x: axis, y, height: 230 });
+    fill(hint, `${maturity} sales, summed, over one sale's notional; flat is fair`);
+    fill(
+      premiums,
+      drawn(
+        "Premium and cost",
+        [
+          { ...line("Cost of replication", "cost", 5), faint: true },
+          line("Black-Scholes", "bs_premium", 2),
+          line("kernelquote", "premium", 0),
+        ],
+        AXES.percent,
+      ),
+    );
+    fill(
+      profits,
+      drawn("Hedged profit", [line("Black-Scholes", "bs_total_pnl", 2), line("kernelquote", "total_pnl", 0)], {
+        ...AXES.percent,
+        include: 0,
+      }),
+    );
+  };
+  chosen.setAttribute("aria-label", "Maturity in the charts");
+  chosen.addEventListener("change", () => {
+    amend({ maturity: chosen.value });
+    draw();
+  });
+  draw();
+  return el(
+    "div.columns",
+    panel({ title: "Premium and cost", hint: "near the money, as volatility", actions: chosen }, premiums),
+    panel({ title: "Seller's hedged profit", hint }, profits),
+  );
+}
+
+function scoresPanel({ overall, by_maturity: byMaturity, by_moneyness: byMoneyness }) {
+  const strike = ({ distance, type }) =>
+    distance ? `${words(type)}s ${Math.abs(distance)} sd ${distance < 0 ? "below" : "above"}` : "At the forward";
+  const rows = [
+    { name: "All", ...overall },
+    ...byMaturity.map((score) => ({ name: `${score.maturity} maturity`, ...score })),
+    ...byMoneyness.map((score) => ({ name: strike(score), ...score })),
+  ];
+  const points = (value) => fixed(value == null ? null : 100 * value, 2);
+  const both = (label, name) => [
+    [label, (row) => points(row.model[name]), "edge"],
+    ["BS", (row) => points(row.black_scholes[name]), "muted"],
+  ];
+  const bracket = (read, write) => [
+    "",
+    (row) => (read(row) ? `[${read(row).map(write).join(", ")}]` : MISSING),
+    "muted bracket",
+  ];
+  const ratio = (name) => {
+    const pair = (row) => row[`${name}_interval`];
+    const tone = (row) => (pair(row)?.[1] < 1 ? "good" : pair(row)?.[0] > 1 ? "bad" : null);
+    return [
+      ["Ratio", (row) => el("span.strong", { class: tone(row) }, fixed(row[name], 2))],
+      bracket(pair, (end) => fixed(end, 2)),
+    ];
+  };
+  const [bias, bsBias] = both("Bias", "bias");
+  const columns = [
+    ["Options", (row) => row.name, "text"],
+    ["Cost", (row) => points(row.cost)],
+    bias,
+    bracket((row) => row.model.bias_interval, points),
+    bsBias,
+    ...both("Error", "error"),
+    ...ratio("error_ratio"),
+    ...both("Profit", "pnl_mean"),
+    ...both("Worst 5%", "pnl_worst"),
+    ...both("Risk", "pnl_deviation"),
+    ...ratio("risk_ratio"),
+  ];
+  return panel(
+    { title: "Scores", hint: "by maturity and by strike" },
+    table("Scores", columns, rows),
+    el("p.note", UNITS),
+  );
+}

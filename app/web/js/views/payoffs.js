@@ -1,0 +1,146 @@
+// Pricing one contract of any kind, with a diagram of what it pays.
+
+import { address } from "../address.js";
+import { quote, save } from "../api.js";
+import { AXES, chart } from "../chart.js";
+import { button, el, empty, facts, panel } from "../dom.js";
+import { figure, interval, money, percent, price, words } from "../format.js";
+import { form, liveForm } from "../forms.js";
+import { marketFields, stamp } from "../market.js";
+import { KINDS, levelsOf } from "../payoff-kinds.js";
+import { Slot, actions } from "../slot.js";
+import { quoteWarnings } from "../warnings.js";
+import { contractForm } from "./contract-form.js";
+
+const DIAGRAM_POINTS = 200;
+
+export function payoffsTab(context) {
+  const { symbol } = context.underlying;
+  const slot = new Slot(context.closed);
+  const market = marketFields(context, load);
+  const contract = contractForm();
+  // Pricing may train a network, so it waits until it is asked for.
+  let wanted = Boolean(address().kind);
+  const outdate = (note) => wanted && slot.outdate(note);
+
+  function load() {
+    slot.load(async (task) => {
+      const valuation = market.read();
+      // An expired vanilla needs no network, and tells the spot that shares of spot refer to.
+      const today = await quote(symbol, { ...valuation, maturity: 0, strike: "100%", type: "call" }, task);
+      market.answered(today);
+      if (!wanted)
+        return el(
+          "div.panel",
+          empty(
+            "Describe a contract, then press Price",
+            "Write levels as prices, or as shares of spot such as 105%. A payoff that depends on the path may train a network first.",
+          ),
+        );
+      const asked = contract.read(today.spot);
+      const terms = { ...valuation, contracts: [asked] };
+      const answer = await quote(symbol, terms, task);
+      const { node, run } = actions();
+      const download = run(async () =>
+        save(await quote(symbol, { ...terms, format: "csv" }), `${symbol}-${asked.payoff.kind}.csv`),
+      );
+      return [
+        stamp(answer),
+        quoteWarnings(answer),
+        node,
+        pricePanel(asked, answer, button("Download CSV", download)),
+        diagram(asked, answer),
+      ];
+    });
+  }
+
+  const submit = () => {
+    wanted = true;
+    load();
+  };
+  const terms = form("stack", submit, contract.node);
+  terms.addEventListener("input", () => outdate("Out of date. Press Price to update."));
+  return {
+    nodes: [
+      liveForm("bar", { edited: outdate, settled: load }, market.nodes, market.extras),
+      el("div.split", panel("Contract", terms), slot.node),
+    ],
+    load() {
+      market.listVersions();
+      load();
+    },
+  };
+}
+
+/** A digital's cash and a snowball's notional are not in the underlying's units. */
+const amountsOf = (payoff, spot) =>
+  money(KINDS[payoff.kind].perNotional ? 1 : payoff.kind === "digital" ? (payoff.cash ?? 1) : spot);
+
+function pricePanel({ payoff, quantity = 1 }, { quotes: [row], total, spot }, download) {
+  const amount = amountsOf(payoff, spot);
+  const known = (value, write) => (value == null ? null : write(value));
+  const greeks = (values) =>
+    ["delta", "gamma", "theta", "vega"].map((name) => [words(name), known(values[name], figure)]);
+  const unit = KINDS[payoff.kind].perNotional ? "for each unit of notional" : "for one";
+  return panel(
+    { title: `${words(payoff.kind)} price`, hint: unit, actions: download },
+    el(
+      "p.headline",
+      el("output", { "aria-label": "Price" }, amount(row.price)),
+      row.price_interval && el("span.muted", `90% interval ${interval(row.price_interval, amount)}`),
+    ),
+    facts([
+      ["Status", row.start && words(row.status)],
+      ...greeks(row),
+      ["Implied volatility", known(row.implied_vol, percent)],
+      ["Numerical error", known(row.numerical_error, (error) => figure(error, 2))],
+      ["Fair coupon", known(row.fair_coupon, percent)],
+      ["Knock-in probability", known(row.knock_in_probability, (chance) => percent(chance, 1))],
+      ["Knock-out probability", known(row.knock_out_probability, (chance) => percent(chance, 1))],
+      ["Expiry", row.expiry],
+      ["Steps", figure(row.steps, 3)],
+      ["Forward", money(spot)(row.forward)],
+    ]),
+    quantity !== 1 && [
+      el("h3", `Position of ${figure(quantity, 6)}`),
+      facts([["Value", figure(total.price, 6)], ...greeks(total)]),
+    ],
+  );
+}
+
+function diagram({ payoff, start }, answer) {
+  const [kind, [row], { spot }] = [KINDS[payoff.kind], answer.quotes, answer];
+  const levels = levelsOf(payoff);
+  const prices = [spot, ...levels.map(([, level]) => level)];
+  const margin = Math.max(0.1 * spot, 0.25 * (Math.max(...prices) - Math.min(...prices)));
+  const [low, high] = [Math.max(Math.min(...prices) - margin, 0), Math.max(...prices) + margin];
+  const even = Array.from({ length: DIAGRAM_POINTS + 1 }, (_, index) => low + ((high - low) * index) / DIAGRAM_POINTS);
+  // A point just either side of each level keeps jumps upright.
+  const x = [...new Set([...even, ...prices.flatMap((level) => [level * (1 - 1e-9), level * (1 + 1e-9)])])].sort(
+    (one, other) => one - other,
+  );
+  const life = start ? (Date.parse(row.expiry) - Date.parse(start)) / (365 * 86_400_000) : row.years;
+  const lines = Object.entries(kind.lines(payoff, answer, { life })).map(([label, pays], index) => ({
+    label,
+    colour: 2 * index,
+    x,
+    y: x.map(pays),
+  }));
+  lines.push({ label: "Price today", colour: 5, dash: true, x, y: x.map(() => row.price) });
+  const marks = [
+    { x: spot, label: "spot" },
+    ...levels.filter(([name]) => name).map(([name, level]) => ({ x: level, label: name.replace("_", "-") })),
+  ];
+  const along = { ...AXES.plain, label: kind.along ?? "price at expiry", write: price };
+  return panel(
+    "Payoff diagram",
+    chart({
+      title: "Payoff diagram",
+      lines,
+      marks,
+      x: along,
+      y: { ...AXES.plain, write: amountsOf(payoff, spot), include: 0 },
+      height: 300,
+    }),
+  );
+}

@@ -1,0 +1,79 @@
+// What one version learned: its policy, kernel, loss curves and diagnostics.
+
+import { get } from "../api.js";
+import { AXES, chart } from "../chart.js";
+import { el, facts, panel } from "../dom.js";
+import { figure, price, words } from "../format.js";
+import { levelAxis, timeline } from "../price-chart.js";
+
+export async function versionPanels(context, number, task) {
+  const [version, { curve, path }] = await Promise.all([
+    get(context.path(`/models/${number}`), {}, task),
+    get(context.path(`/models/${number}/policy`), {}, task),
+  ]);
+  const { x, axis } = timeline(path);
+  const along = (name) => ({ label: words(name), x, y: path.map((step) => step[name]) });
+  const [kernel, wealth] = [along("kernel"), along("wealth")];
+  const drawn = (title, hint, options) => panel({ title, hint }, chart({ title, ...options }));
+  const fraction = { ...AXES.plain, include: 0 };
+  const policy = { label: "Fraction", x: curve.map((point) => point.spot), y: curve.map((point) => point.fraction) };
+  return [
+    el("h2", `Version ${number}`),
+    el(
+      "div.columns",
+      drawn("Policy", "share of wealth held in the underlying", {
+        lines: [policy],
+        x: { ...AXES.plain, label: "spot", write: price },
+        y: fraction,
+      }),
+      drawn("Policy along the history", null, { lines: [along("fraction")], x: axis, y: fraction }),
+      drawn("Pricing kernel", "one over the investor's wealth", {
+        lines: [kernel, wealth],
+        x: axis,
+        y: levelAxis([...kernel.y, ...wealth.y], figure),
+      }),
+    ),
+    el(
+      "div.columns",
+      lossGroups(version.loss_curves).map(([name, lines]) =>
+        drawn(`${words(name)} loss`, null, { lines, x: { ...AXES.plain, label: "point in training" }, height: 150 }),
+      ),
+    ),
+    panel("Diagnostics", diagnostics(version.diagnostics)),
+  ];
+}
+
+/** A curve and its validation twin share a chart. */
+function lossGroups(curves) {
+  const groups = new Map();
+  for (const [name, y] of Object.entries(curves)) {
+    const group = name.replace(/_validation$/, "");
+    const line = { label: group === name ? "Training" : "Validation", x: y.map((_, index) => index + 1), y };
+    groups.set(group, [...(groups.get(group) ?? []), line]);
+  }
+  return [...groups];
+}
+
+/** Each method reports its own, so whatever comes is shown: plain values first, then a section for each group. */
+function diagnostics(found) {
+  const isGroup = ([, value]) => value?.constructor === Object;
+  const entries = Object.entries(found);
+  const section = (values) => facts(flatten(values, []));
+  const plain = entries.filter((entry) => !isGroup(entry));
+  return [
+    plain.length > 0 && section(Object.fromEntries(plain)),
+    entries.filter(isGroup).map(([name, values]) => [el("h3", words(name)), section(values)]),
+  ];
+}
+
+function flatten(value, names) {
+  const write = (each) =>
+    typeof each === "number" ? figure(each) : typeof each === "boolean" ? (each ? "yes" : "no") : each;
+  const isPlain = (each) => each === null || typeof each !== "object";
+  const name = words(names.join(", "));
+  if (isPlain(value)) return [[name, write(value)]];
+  if (Array.isArray(value) && value.every(isPlain)) return [[name, value.map(write).join("; ") || "none"]];
+  return Object.entries(value).flatMap(([key, each]) =>
+    flatten(each, [...names, Array.isArray(value) ? `no. ${Number(key) + 1}` : key]),
+  );
+}
