@@ -57,11 +57,11 @@ def test_the_installed_command_runs_outside_the_checkout(source, tmp_path, origi
 
 def test_the_pins_meet_the_declared_ranges():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    declared = {
-        "requirements.txt": project["dependencies"],
-        "requirements-dev.txt": project["optional-dependencies"]["dev"],
-    }
-    for file, requirements in declared.items():
-        pins = dict(line.split("==") for line in (ROOT / file).read_text().splitlines() if "==" in line)
+    pins = {}
+    for file, requirements in (
+        ("requirements.txt", project["dependencies"]),
+        ("requirements-dev.txt", project["optional-dependencies"]["dev"]),
+    ):
+        pins |= dict(line.split("==") for line in (ROOT / file).read_text().splitlines() if "==" in line)
         for requirement in map(Requirement, requirements):
             assert pins[canonicalize_name(requirement.name)] in requirement.specifier
