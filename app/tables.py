@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 from typing import Any
 
 from app.errors import Json
@@ -30,6 +31,8 @@ def _flat(row: Json) -> Json:
     for name, value in row.items():
         if name.endswith("_interval"):
             flat[f"{name}_low"], flat[f"{name}_high"] = value or (None, None)
+        elif isinstance(value, dict):
+            flat[name] = json.dumps(value, separators=(",", ":"))
         else:
             flat[name] = value
     return flat

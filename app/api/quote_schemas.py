@@ -1,11 +1,12 @@
 """The shapes of quotes, for the OpenAPI document."""
 
 from datetime import date
-from typing import Literal
+from typing import Any
 
 from pydantic import BaseModel, Field
 
 from app.api.schemas import Notice
+from models.payoffs.base import Side, Status
 
 Interval = tuple[float, float]
 
@@ -41,7 +42,7 @@ class PricedTerm(BaseModel):
 
 
 class Quote(PricedTerm):
-    type: Literal["call", "put"]
+    type: Side
     strike: float
     vega: float | None = Field(description="Black-Scholes, per volatility point.")
     bs_delta: float | None
@@ -50,3 +51,37 @@ class Quote(PricedTerm):
 
 class Chain(Envelope):
     quotes: list[Quote]
+
+
+class ContractQuote(PricedTerm):
+    """For one unit. A vanilla also has the fields of a chain's row, and a snowball its coupon and chances."""
+
+    kind: str
+    payoff: dict[str, Any]
+    quantity: float
+    start: date | None
+    status: Status
+    numerical_error: float = Field(description="The likely gap to an exact simulation of the model, in price.")
+    type: Side | None = None
+    strike: float | None = None
+    vega: float | None = None
+    bs_delta: float | None = None
+    bs_gamma: float | None = None
+    fair_coupon: float | None = Field(None, description="The coupon at which the price is zero.")
+    knock_in_probability: float | None = Field(None, description="Risk-neutral, of a knock-in before it ends.")
+    knock_out_probability: float | None = None
+
+
+class Total(BaseModel):
+    """Summed over the quantities."""
+
+    price: float
+    delta: float
+    gamma: float
+    theta: float | None
+    numerical_error: float
+
+
+class Sheet(Envelope):
+    quotes: list[ContractQuote]
+    total: Total

@@ -1,0 +1,1 @@
+"""Quoting contracts with any payoff."""

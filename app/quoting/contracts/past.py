@@ -1,0 +1,102 @@
+"""The closes that a running contract has seen, in the units that the underlying trades in now."""
+
+import math
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+
+import numpy as np
+
+from app.errors import Notice
+from app.prices.history import Dates, History, HistorySettings
+from app.quoting.clock import Clock
+from app.quoting.valuation import Valuation
+from models.payoffs.base import TermsError
+from models.series import Floats
+
+_LARGEST_DIVIDEND = 0.09
+
+
+@dataclass(frozen=True)
+class Past:
+    """The last `stand_ins` closes are not in the history yet, and are taken to be the spot."""
+
+    opening: float | None = None
+    closes: Floats = field(default_factory=lambda: np.empty(0))
+    dates: Dates = field(default_factory=lambda: np.empty(0, "datetime64[D]"))
+    stand_ins: int = 0
+    warnings: tuple[Notice, ...] = ()
+
+    def at(self, spot: float) -> Floats:
+        if not self.stand_ins:
+            return self.closes
+        return np.append(self.closes[: -self.stand_ins], np.full(self.stand_ins, spot))
+
+    def without_last(self) -> "Past":
+        return Past(self.opening, self.closes[:-1], self.dates[:-1], max(self.stand_ins - 1, 0), self.warnings)
+
+
+def clock_from(valuation: Valuation, day: date) -> Clock:
+    revision = valuation.book.revision
+    return Clock(day, valuation.book.version.trained.steps_per_year, revision.cleaned.weekends, revision.settings)
+
+
+def past_since(valuation: Valuation, start: date, as_of: date) -> Past:
+    history = valuation.book.history
+    opening = history.between(None, start).stop - 1
+    if opening < 0:
+        reason = f"is {start}, and the history begins on {history.iso_date(0)}. Upload the closes since the start."
+        raise TermsError("start", reason)
+    seen = history[opening : valuation.row + 1]
+    assert seen.dates is not None
+    closes, warnings = _after_splits(seen, valuation.book.revision.settings)
+    missing = _missing(valuation, max(seen.dates[-1].item(), start), as_of)
+    if missing:
+        message = (
+            f"The history ends on {seen.iso_date(-1)}, so running contracts take the spot as the close of "
+            f"{len(missing)} later day{'s' * (len(missing) > 1)}. Upload those closes when they are known."
+        )
+        warnings.append(Notice("closes_missing", message, tuple(map(str, missing[:20]))))
+    dates = np.append(seen.dates[1:], np.array(missing, "datetime64[D]"))
+    closes = np.append(closes, np.full(len(missing), valuation.spot))
+    return Past(float(closes[0]), closes[1:], dates, len(missing), tuple(warnings))
+
+
+def _missing(valuation: Valuation, last: date, as_of: date) -> list[date]:
+    """The open days after the last close. Inside the history there are none: a day without a close was closed."""
+    if last >= as_of or valuation.row < len(valuation.book.history) - 1:
+        return []
+    if as_of - last > timedelta(730):
+        raise TermsError("start", f"needs the closes from {last} to {as_of}, and the history has none. Upload them.")
+    clock = clock_from(valuation, last)
+    # A close takes a whole step, which for a weekly history is several open days.
+    step = max(clock.steps_per_day, 1) if clock.steps_per_day < 0.5 else clock.steps_per_day
+    return [clock.date_after(step * count) for count in range(1, int(clock.steps(as_of) / step + 1e-9) + 1)]
+
+
+def _after_splits(seen: History, settings: HistorySettings) -> tuple[Floats, list[Notice]]:
+    """Terms are adjusted for a split and not for a dividend, so earlier closes are too."""
+    assert seen.dates is not None
+    closes, warnings, ratios = seen.closes.copy(), [], dict[int, float]()
+    for split in dict.fromkeys(settings.splits):
+        row = int(seen.dates.searchsorted(np.datetime64(split.date)))
+        # A suspended share keeps its old price until it trades again.
+        if row and len(traded := np.flatnonzero(seen.closes[row:] != seen.closes[row - 1])):
+            ratios[row + int(traded[0])] = ratios.get(row + int(traded[0]), 1.0) * split.ratio
+    # What the adjusted prices leave out of each day's fall in the traded price.
+    adjustments = np.diff(np.log(seen.prices / seen.closes), prepend=np.log(seen.prices[0] / seen.closes[0]))
+    for row, ratio in ratios.items():
+        if abs(adjustments[row] - math.log(ratio)) < abs(adjustments[row]):
+            closes[:row] /= ratio
+        adjustments[row] = 0
+        day = str(seen.dates[row])
+        message = f"A split of {ratio:g} for 1 on {day} falls in a contract's life. Its terms must be in today's units."
+        warnings.append(Notice("split_in_life", message, (day,)))
+    for index in np.flatnonzero(np.abs(adjustments) > _LARGEST_DIVIDEND):
+        if seen.dates[index].item() not in settings.confirmed_dates:
+            raise TermsError(
+                "start",
+                f"lies before {seen.dates[index]}, when the traded price changed by a factor of "
+                f"{math.exp(adjustments[index]):.3g} that the adjusted price did not. Add a split to the `splits` "
+                "setting, or the date of a dividend to `confirmed_dates`.",
+            )
+    return closes, warnings

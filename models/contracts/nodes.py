@@ -1,0 +1,53 @@
+"""The spots at which a network learns a claim's value: close together only where the value turns quickly.
+
+Next to a barrier the value changes within one step's move. Elsewhere it changes over the whole life's deviation, and
+nodes any closer than that would put the simulation's noise into gamma.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from models.contracts.terms import Terms
+from models.payoffs.base import Watched
+from models.series import Floats
+
+_WIDEST_GAP, _FARTHEST = 0.4, 12.0
+_MOST_NODES = 200
+
+
+class Scales(NamedTuple):
+    """Rough sizes of one step across a domain, in logs."""
+
+    first: float
+    """Of the next move."""
+    later: float
+    largest: float
+    carry: float
+
+
+def spot_nodes(terms: Terms, time: int, scales: Scales) -> Floats:
+    """In units of the claim's first price, rising. They reach to where the value is linear in the spot."""
+    prices = [(math.log(price), watched) for _, price, watched in terms.claim.prices()]
+    if not prices:
+        return np.array([0.5, 1.5])
+    ahead = time - terms.schedule.first
+    widths = {Watched.AT_EVERY_CLOSE: 0.8 * scales.first, Watched.AT_OBSERVATIONS: scales.first * math.sqrt(ahead)}
+    edges = [(level, widths[watched]) for level, watched in prices if watched in widths]
+    deviation, drift = scales.later * math.sqrt(terms.times[0]), scales.carry * terms.times[-1]
+    fineness = 0.5 if edges else 0.25
+
+    def gap(at: float) -> float:
+        # By expiry a price is felt where the forward meets it, and before that anywhere on the way.
+        away = min(abs(at - level + drift / 2) for level, _ in prices) - abs(drift) / 2
+        near_edges = (max(0.6 * width, 0.45 * abs(at - level)) for level, width in edges)
+        return min(fineness * max(deviation, 0.6 * away), _WIDEST_GAP, *near_edges)
+
+    widest = scales.largest * math.sqrt(terms.times[-1])
+    reach = min(25 * widest, 2 + 4 * widest, _FARTHEST) + abs(drift)
+    logs, end = [min(level for level, _ in prices) - reach], max(level for level, _ in prices) + reach
+    while logs[-1] < end:
+        logs.append(logs[-1] + gap(logs[-1]) / 4)
+    count = min(len(logs) // 4 + 2, _MOST_NODES)
+    return np.exp(np.interp(np.linspace(0, len(logs) - 1, count), np.arange(len(logs)), logs))

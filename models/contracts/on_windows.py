@@ -1,0 +1,112 @@
+"""Any claim as the paper's method trains it: a function of the history's windows."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from models.contracts.exercise import Exercise
+from models.paper.model import ValueNetwork
+from models.paper.payoffs import European, WindowPayoff, vanilla
+from models.paper.windows import Moves, Windows, whole_steps
+from models.payoffs.base import Payoff, sign_of
+from models.payoffs.kinds.american import American
+from models.payoffs.kinds.vanilla import Vanilla
+from models.payoffs.path import Path, Schedule
+from models.series import Floats, Series
+
+_MOVES_PER_BIN, _MOST_BINS = 400, 30
+_CHECKED_SPOTS, _CHECKED_TOGETHER, _CHECK_DEVIATIONS = 101, 32, 0.15
+
+
+@dataclass
+class OnWindows:
+    """One claim on windows of `steps`. Rates are yearly. Its parts are worked out once for each chunk of windows."""
+
+    claim: Payoff
+    schedule: Schedule
+    series: Series
+    steps: float
+    rate: float
+    dividend_yield: float
+    _seen: dict[bool, tuple[Floats, Floats]] = field(default_factory=dict)
+
+    def payoff(self, part: int, decay: bool) -> WindowPayoff:
+        """With `decay`, what the part gains if the first close is the spot itself: its theta over one step."""
+        claim = self.claim
+        if decay or not claim.EUROPEAN:
+            return lambda windows: self._remembered(windows, decay)[part]
+        if isinstance(claim, Vanilla):
+            return vanilla(claim.type, claim.strike)
+        focus = float(np.median([price for _, price, _ in claim.prices()]))
+        return European(lambda finals: self._paid(np.column_stack([finals, finals]))[part], focus)
+
+    def _remembered(self, windows: Floats, decay: bool) -> Floats:
+        if decay not in self._seen or self._seen[decay][0] is not windows:
+            self._seen[decay] = windows, self._decay(windows) if decay else self._paid(windows)
+        return self._seen[decay][1]
+
+    def _decay(self, windows: Floats) -> Floats:
+        """The first move is also mirrored, which cancels the noise of its direction and leaves its convexity."""
+        first = windows[:, 1:2] / windows[:, :1]
+        growth = np.exp((self.rate - self.dividend_yield) * min(self.steps, 1) / self.series.steps_per_year)
+        held, mirrored = (
+            self._paid(np.hstack([windows[:, :1], windows[:, 1:] * (move / first)]))
+            for move in (1, np.maximum(2 * growth - first, 0.1))
+        )
+        return np.asarray(held - (mirrored + self._remembered(windows, False)) / 2)
+
+    def _paid(self, windows: Floats) -> Floats:
+        if not isinstance(self.claim, American):
+            return np.concatenate(self.claim.pays(Path.of(windows, self.schedule)))
+        rule, spots, log_sigmas = self._rule
+        prices = np.ascontiguousarray(windows.T)
+        depths = np.interp(prices[1:-1], spots, log_sigmas)
+        for step, row in enumerate(depths, 1):
+            row[:] = rule.depths(len(prices) - 1 - step, row)
+        return self.claim.strike * rule.premiums(prices / self.claim.strike, depths, np.ones(1))
+
+    @cached_property
+    def _rule(self) -> tuple[Exercise, Floats, Floats]:
+        """The method's state is the price, so volatility is regressed on that, by bins. No payoff enters the rule."""
+        assert isinstance(self.claim, American)
+        moves = Moves.of(self.series)
+        bins = np.array_split(moves.spots.argsort(), min(max(len(moves.spots) // _MOVES_PER_BIN, 1), _MOST_BINS))
+        spots = np.array([moves.spots[rows].mean() for rows in bins])
+        log_sigmas = np.log([max(moves.excess[rows].std(), 1e-8) for rows in bins])
+        rate, dividend_yield = (each * moves.step_years for each in (self.rate, self.dividend_yield))
+        lowest, highest = log_sigmas.min() - 0.1, log_sigmas.max() + 0.1
+        rule = Exercise(sign_of(self.claim.type), rate, dividend_yield, whole_steps(self.steps), lowest, highest)
+        return rule, spots, log_sigmas
+
+
+def checked_gaps(
+    windows_of: Callable[[float], Windows],
+    payoffs: Sequence[WindowPayoff],
+    networks: Sequence[ValueNetwork],
+    tick: Callable[[], None],
+) -> list[Floats]:
+    """For each network, two rows: spots, and its value less the plain mean of the windows that start near each."""
+    found: dict[int, Floats] = {}
+    for steps in {network.steps for network in networks}:
+        windows, own = windows_of(steps), [index for index, each in enumerate(networks) if each.steps == steps]
+        for first in range(0, len(own), _CHECKED_TOGETHER):
+            some = own[first : first + _CHECKED_TOGETHER]
+            deflated = np.empty((len(some), windows.count))
+            for j, prices in windows.chunks():
+                tick()
+                deflated[:, j] = [windows.deflated(payoffs[index], j, prices) for index in some]
+            found |= {index: _gaps(windows, row, networks[index]) for index, row in zip(some, deflated, strict=True)}
+    return [found[index] for index in range(len(networks))]
+
+
+def _gaps(windows: Windows, deflated: Floats, network: ValueNetwork) -> Floats:
+    order = windows.spots.argsort()
+    spots = windows.spots[order]
+    grid = np.geomspace(spots[0], spots[-1], 1024)
+    totals = np.append(0, np.cumsum(np.interp(spots, grid, network.value(grid, network.steps)) - deflated[order]))
+    centres = spots[np.linspace(0, len(spots) - 1, _CHECKED_SPOTS).astype(int)]
+    reach = np.exp(_CHECK_DEVIATIONS * windows.step_deviation * windows.steps**0.5)
+    first, last = spots.searchsorted(centres / reach), spots.searchsorted(centres * reach, "right")
+    return np.stack([centres, (totals[last] - totals[first]) / (last - first)])

@@ -1,0 +1,36 @@
+"""Cubic interpolation as weights on the values, so that one set of weights serves many columns."""
+
+from bisect import bisect_right
+
+import numpy as np
+
+from models.series import Floats
+
+
+class Spline:
+    """Not-a-knot, and a polynomial through three nodes or fewer. Beyond the ends it follows the end chords."""
+
+    def __init__(self, nodes: Floats) -> None:
+        self._nodes: list[float] = nodes.tolist()
+        size, gaps = len(nodes), np.diff(nodes)
+        system, bends = np.eye(size), np.zeros((size, size))
+        for row in range(1, size - 1):
+            left, right = gaps[row - 1], gaps[row]
+            system[row, row - 1 : row + 2] = left / (left + right), 2, right / (left + right)
+            bends[row, row - 1 : row + 2] = 6 * np.array([1 / left, -1 / left - 1 / right, 1 / right]) / (left + right)
+        if size == 3:
+            system[0, 1] = system[2, 1] = -1
+        elif size > 3:
+            first, last = gaps[0] / gaps[1], gaps[-1] / gaps[-2]
+            system[0, 1:3], system[-1, -3:-1] = (-1 - first, first), (last, -1 - last)
+        self._curvatures = np.linalg.solve(system, bends)
+
+    def weights(self, point: float) -> Floats:
+        left = min(max(bisect_right(self._nodes, point), 1), len(self._nodes) - 1) - 1
+        gap = self._nodes[left + 1] - self._nodes[left]
+        ahead = (point - self._nodes[left]) / gap
+        behind, bend = 1 - ahead, gap * gap / 6 * (0 <= ahead <= 1)
+        weights = np.dot((bend * (behind**3 - behind), bend * (ahead**3 - ahead)), self._curvatures[left : left + 2])
+        weights[left] += behind
+        weights[left + 1] += ahead
+        return np.asarray(weights)

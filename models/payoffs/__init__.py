@@ -1,0 +1,1 @@
+"""Payoffs: typed terms, and what they pay on a path. Nothing here knows of pricing."""

@@ -1,0 +1,1 @@
+"""One kind of payoff a module. `models.payoffs.catalogue` finds them all."""
