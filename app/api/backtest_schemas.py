@@ -42,7 +42,8 @@ class Score(BaseModel):
     black_scholes: Figures
     error_ratio: float = Field(description="The model's `error` over Black-Scholes's. Below 1 is better.")
     error_ratio_interval: Interval | None
-    risk_ratio: float = Field(description="The same for `pnl_deviation`.")
+    bs_hedge_error_ratio: float = Field(description="The same, if the cost is that of Black-Scholes's hedge.")
+    risk_ratio: float = Field(description="The model's `pnl_deviation` over Black-Scholes's.")
     risk_ratio_interval: Interval | None
 
 

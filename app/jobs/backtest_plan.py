@@ -76,7 +76,18 @@ def lay_out(revision: Revision, request: BacktestRequest) -> Layout:
 
 
 def known_at(revision: Revision, cleaned: Cleaned, row: int) -> Cleaned:
-    """The history as an upload on the day of a row of `cleaned` would have left it."""
+    """The history as an upload on the day of a row of `cleaned` would have left it, if its steps are the same."""
+    then = _through(revision, cleaned, row)
+    if not math.isclose(then.spans.sum(), cleaned.spans[:row].sum(), rel_tol=0.1):
+        detail = (
+            f"Up to {cleaned.history.iso_date(row)} the history has {then.steps_per_year:.0f} steps a year, and "
+            f"{cleaned.steps_per_year:.0f} as a whole. Give a later start, or upload prices of one frequency."
+        )
+        raise RefusalError("frequency_changes", detail)
+    return then
+
+
+def _through(revision: Revision, cleaned: Cleaned, row: int) -> Cleaned:
     stored = revision.history
     known = slice(row + 1) if stored.dates is None else stored.between(None, cleaned.history.iso_date(row))
     return clean(stored[known], revision.settings)
@@ -94,7 +105,7 @@ def _bounded(revision: Revision, request: BacktestRequest) -> Cleaned:
             f"until={request.until} lies before the history, which starts on {history.iso_date(0)}. Give a later one."
         )
         raise RefusalError("history_too_short", detail)
-    return known_at(revision, revision.cleaned, last) if request.until else revision.cleaned
+    return _through(revision, revision.cleaned, last) if request.until else revision.cleaned
 
 
 def _start(cleaned: Cleaned, request: BacktestRequest, first: int, moves: int) -> int:
@@ -102,6 +113,10 @@ def _start(cleaned: Cleaned, request: BacktestRequest, first: int, moves: int) -
         year = min(round(cleaned.steps_per_year), 366)
         return max(MIN_MOVES, year, round(0.3 * moves), moves - _LONGEST_TEST_YEARS * year)
     start: int = cleaned.history.between(request.start, None).start - first
+    if start >= moves:
+        last = cleaned.history.iso_date(-1)
+        detail = f"start={request.start} leaves nothing to test, as the history ends on {last}. Give an earlier start."
+        raise RefusalError("history_too_short", detail)
     if start < MIN_MOVES:
         detail = (
             f"start={request.start} leaves {max(start, 0)} earlier moves to learn from, and learning needs "

@@ -40,6 +40,7 @@ def score(trades: Trades, plan: Plan, maturities: Sequence[int], strikes: Sequen
         **{name: _figures(premiums[at], errors[at], pnl[at], overlap) for at, name in enumerate(METHODS)},
         "error_ratio": error_ratio,
         "error_ratio_interval": error_interval,
+        "bs_hedge_error_ratio": rms_ratio(premiums[0] - costs[1], pnl[1], overlap)[0],
         "risk_ratio": risk_ratio,
         "risk_ratio_interval": risk_interval,
     }

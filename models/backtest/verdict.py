@@ -11,29 +11,31 @@ def verdict(overall: dict[str, Any]) -> dict[str, str]:
     ratio, interval = overall["error_ratio"], overall["error_ratio_interval"]
     if interval is None:
         text = (
-            f"Too little history to tell: the price error was {_change(ratio)} against Black-Scholes at historical "
-            f"volatility, but over {int(overall['windows'])} separate windows, and a verdict needs {FEWEST_WINDOWS}."
+            f"Too little history to tell: the price error was {ratio:.2f} times that of Black-Scholes at historical "
+            f"volatility, but a verdict needs {FEWEST_WINDOWS} separate windows, and there are "
+            f"{int(overall['windows'])}."
         )
         return {"outcome": "inconclusive", "text": text}
-    outcome = _outcome(interval)
-    luck = ", which luck could explain" if outcome == "no_better" else ""
+    outcome, caveat = _outcome(interval), ""
+    if outcome == "no_better":
+        caveat = ", a gap that luck could explain"
+    # A trend or a run of reversals moves the cost of one hedge and not of another, and can flatter its own premium.
+    elif outcome == "better" and overall["bs_hedge_error_ratio"] >= 1:
+        outcome, caveat = "no_better", ", but only against our own hedge"
+    decimals = 3 if min(abs(bound - 1) for bound in interval) < 0.01 else 2
     text = (
-        f"{_OPENINGS[outcome]} Black-Scholes at historical volatility: price error {_change(ratio)} "
-        f"(90% interval {_change(interval[0])} to {_change(interval[1])}){luck}"
+        f"{_OPENINGS[outcome]} Black-Scholes at historical volatility: {ratio:.{decimals}f} times its price error "
+        f"(90% interval {interval[0]:.{decimals}f} to {interval[1]:.{decimals}f}){caveat}"
     )
-    if (hedge := _outcome(overall["risk_ratio_interval"])) != "no_better":
-        text += f"; the hedge was {'steadier' if hedge == 'better' else 'riskier'} ({_change(overall['risk_ratio'])})"
+    if (risk := _outcome(overall["risk_ratio_interval"])) != "no_better":
+        text += f"; hedged profit swung {abs(overall['risk_ratio'] - 1):.0%} {'less' if risk == 'better' else 'more'}"
     # Beating the benchmark is small comfort if both lost money.
     low, high = overall["model"]["bias_interval"]
     if low > 0 or high < 0:
         bias = overall["model"]["bias"]
-        text += f"; quotes ran {100 * abs(bias):.2g} volatility points {'above' if bias > 0 else 'below'} cost"
+        text += f"; quotes ran {100 * abs(bias):.2f} volatility points {'above' if bias > 0 else 'below'} cost"
     return {"outcome": outcome, "text": text + "."}
 
 
 def _outcome(interval: Interval) -> str:
     return "better" if interval[1] < 1 else "worse" if interval[0] > 1 else "no_better"
-
-
-def _change(ratio: float) -> str:
-    return f"{ratio - 1:+.1%}"

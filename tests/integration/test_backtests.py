@@ -1,0 +1,153 @@
+import numpy as np
+import pytest
+
+from app.api.backtest_schemas import Backtest, BacktestSummary
+from app.jobs.backtest_requests import BacktestRequest
+from tests.support.histories import random_walk, sp500
+from tests.support.service import codes, eventually, new_symbol, ok, refused
+
+RATE, YIELD, CUT = 0.08, 0.03, 500
+
+
+def post(api, symbol, **settings):
+    return api.post(f"/v1/underlyings/{symbol}/backtests", json=settings)
+
+
+def run(api, symbol, **settings):
+    job = api.job(ok(post(api, symbol, **settings))["job"], wait=180)
+    assert job["status"] == "succeeded", job
+    return ok(api.get(f"/v1/underlyings/{symbol}/backtests/{job['result']['backtest']}"))
+
+
+def history():
+    closes, dates = sp500()
+    return closes[:700].copy(), dates[:700]
+
+
+def settings():
+    return {"start": str(history()[1][CUT]), "maturities": ["5bd", "1m"], "every": 10, "trainings": 1}
+
+
+@pytest.fixture(scope="module")
+def report(api):
+    """Its underlying has one version, trained on the day that the backtest starts."""
+    symbol, (closes, dates) = new_symbol(), history()
+    api.upload(symbol, closes[: CUT + 1], dates[: CUT + 1], rate=RATE, dividend_yield=YIELD)
+    api.train(symbol, state="volatility", seed=3)
+    api.upload(symbol, closes, dates)
+    return run(api, symbol, **settings())
+
+
+def test_premiums_and_costs_are_those_of_the_live_quotes_and_deltas(api, report):
+    symbol, (closes, dates) = report["symbol"], history()
+    for sale in report["series"][0]["points"][::9]:
+        row = sale["row"]
+        strike = api.quote(symbol, as_of=sale["date"], maturity="5bd")["forward"]
+        days = [
+            api.quote(symbol, as_of=str(dates[row + day]), maturity=f"{5 - day}bd", strike=strike) for day in range(5)
+        ]
+        step, path = days[0]["years"] / 5, closes[row : row + 6]
+        discounts = np.exp(-RATE * step * np.arange(6))
+        gains = [each["delta"] for each in days] @ (
+            discounts[1:] * path[1:] * np.exp(YIELD * step) - (discounts * path)[:-1]
+        )
+        cost = discounts[-1] * max(path[-1] - strike, 0) - gains
+        vega = discounts[-1] * strike * np.sqrt(5 * step / (2 * np.pi))
+        # The stored version keeps its weights in single precision at worst.
+        assert sale["premium"] == pytest.approx(days[0]["price"] / vega, rel=1e-5)
+        assert sale["cost"] == pytest.approx(cost / vega, abs=1e-5)
+        assert abs(days[0]["delta"] - days[0]["bs_delta"]) > 1e-3
+
+
+def test_changing_later_prices_changes_no_earlier_quote(api, report, symbol):
+    closes, dates = history()
+    # A crash, a suspension and a thinner calendar, each of which would show in a figure of the whole history.
+    closes[601:] *= np.linspace(0.7, 0.4, 99)
+    closes[620:640] = closes[620]
+    kept = np.r_[:650, 650:700:2]
+    api.upload(symbol, closes[kept], dates[kept], rate=RATE, dividend_yield=YIELD)
+    changed = run(api, symbol, **settings(), state="volatility", seed=3)
+    for before, after in zip(report["series"], changed["series"], strict=True):
+        pairs = [(old, new) for old in before["points"] for new in after["points"] if old["date"] == new["date"]]
+        assert sum(old["row"] <= 600 for old, _ in pairs) >= 10
+        for old, new in pairs:
+            assert [old[name] == new[name] for name in ("premium", "bs_premium")] == [old["row"] <= 600] * 2
+            assert (old["cost"] == new["cost"]) == (old["row"] + before["steps"] <= 600)
+    assert "expired_in_gap" in codes(changed)
+
+
+def test_the_report_has_its_documented_shape_and_its_tables_add_up(report):
+    assert Backtest.model_validate(report).model_dump(mode="json").keys() == report.keys()
+    assert report["settings"].keys() == BacktestRequest.model_fields.keys()
+    assert report["settings"] | {"state": "volatility", "seed": 3, "rate": RATE} == report["settings"]
+    overall = report["overall"]
+    for table, length in (("by_maturity", 2), ("by_moneyness", 5), ("cells", 10)):
+        counts = [row["options"] for row in report[table]]
+        assert (len(counts), sum(counts)) == (length, overall["options"])
+        for method in ("model", "black_scholes"):
+            biases, errors = np.array([[row[method][name] for row in report[table]] for name in ("bias", "error")])
+            assert np.average(biases, weights=counts) == pytest.approx(overall[method]["bias"])
+            assert np.average(errors**2, weights=counts) == pytest.approx(overall[method]["error"] ** 2)
+    assert overall["error_ratio"] == pytest.approx(overall["model"]["error"] / overall["black_scholes"]["error"])
+
+
+def test_reports_are_listed_with_their_verdicts(api, report):
+    path = f"/v1/underlyings/{report['symbol']}/backtests"
+    assert ok(api.get(path)) == {"items": [{name: report[name] for name in BacktestSummary.model_fields}], "next": None}
+    refused(api.get(f"{path}/2"), 404, "unknown_backtest", "newest is 1")
+
+
+def test_a_short_history_without_dates_or_rate_gets_figures_and_no_verdict(api, symbol):
+    api.upload(symbol, random_walk(340)[0], steps_per_year=252)
+    refused(post(api, symbol, start="2024-01-02"), 422, "no_dates", "2024-01-02")
+    found = run(api, symbol)
+    assert (found["verdict"]["outcome"], found["overall"]["error_ratio_interval"]) == ("inconclusive", None)
+    assert (found["period"]["first"], codes(found)) == (None, {"rate_not_set"})
+    assert api.delete(f"/v1/underlyings/{symbol}").status_code == 204
+
+
+def test_a_past_with_nothing_to_learn_fails_with_its_date(api, symbol):
+    closes, dates = random_walk(400)
+    closes[:280] = closes[280]
+    api.upload(symbol, closes, dates)
+    job = api.job(ok(post(api, symbol, start=str(dates[261])))["job"], wait=180)
+    assert job["error"]["code"] == "cannot_learn"
+    assert str(dates[261]) in job["error"]["detail"]
+
+
+def test_a_backtest_shows_progress_is_joined_and_leaves_nothing_if_cancelled(api, symbol):
+    api.upload(symbol, *random_walk(900))
+    job = ok(post(api, symbol, trainings=40))["job"]
+    assert ok(post(api, symbol, trainings=40))["job"]["id"] == job["id"]
+    eventually(lambda: api.job(job)["stage"].endswith("of 40") and api.job(job)["progress"] > 0)
+    assert ok(api.delete(f"/v1/jobs/{job['id']}"))["status"] == "cancelled"
+    assert ok(api.get(f"/v1/underlyings/{symbol}/backtests"))["items"] == []
+
+
+def test_a_history_that_is_too_short_is_refused_at_once(api, symbol):
+    api.upload(symbol, *random_walk(200))
+    refused(api.post(f"/v1/underlyings/{symbol}/backtests"), 422, "history_too_short", "199 moves", "longer history")
+    assert ok(api.get("/v1/jobs", params={"symbol": symbol}))["items"] == []
+
+
+@pytest.mark.parametrize(
+    ("asked", "code", "named"),
+    [
+        ({"maturities": ["2y"]}, "history_too_short", "2y"),
+        ({"maturities": ["2030-01-01"]}, "bad_maturity", "2030-01-01"),
+        ({"maturities": ["0bd"]}, "bad_maturity", "0bd"),
+        ({"maturities": []}, "invalid_request", "maturities"),
+        ({"start": "2009-01-05"}, "history_too_short", "2009-01-05"),
+        ({"start": "2030-01-05"}, "history_too_short", "2030-01-05"),
+        ({"since": "2030-01-05"}, "history_too_short", "since"),
+        ({"until": "1999-01-05"}, "history_too_short", "1999-01-05"),
+        ({"start": "2011-01-05", "until": "2010-01-05"}, "invalid_request", "2011-01-05"),
+        ({"distances": [9]}, "invalid_request", "distances"),
+        ({"trainings": 1000}, "invalid_request", "trainings"),
+        ({"every": True}, "invalid_request", "every"),
+        ({"rate": 3}, "invalid_request", "percent"),
+        ({"method": "paper"}, "unknown_parameter", "method"),
+    ],
+)
+def test_bad_settings_are_refused_by_name(api, report, asked, code, named):
+    refused(post(api, report["symbol"], **asked), 422, code, named)
