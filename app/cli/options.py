@@ -1,0 +1,75 @@
+"""Options that several commands share. Each has its API parameter's name, and the service checks its value."""
+
+from typing import Annotated, Any
+
+import typer
+
+DEFAULT_URL = "http://127.0.0.1:8000"
+
+
+def text(metavar: str, meaning: str, *flags: str) -> Any:
+    return typer.Option(*flags, metavar=metavar, help=meaning)
+
+
+def given(context: typer.Context, *names: str) -> dict[str, Any]:
+    """The named options that are set. The service's own defaults hold for the rest."""
+    values = {name: context.params[name] for name in names}
+    return {name: value for name, value in values.items() if value is not None and value not in ((), [])}
+
+
+def _one_format(context: typer.Context, parameter: typer.CallbackParam, chosen: bool) -> bool:
+    if chosen and context.params.get("as_csv" if parameter.name == "as_json" else "as_json"):
+        raise typer.BadParameter("--json and --csv exclude each other. Give one.")
+    return chosen
+
+
+Symbol = Annotated[str, typer.Argument(metavar="SYMBOL", help="The underlying, in any letter case.")]
+Url = Annotated[str, typer.Option("--url", metavar="URL", envvar="KERNELQUOTE_URL", help="Where the service is.")]
+AsJson = Annotated[bool, typer.Option("--json", callback=_one_format, help="Print JSON, at full precision.")]
+AsCsv = Annotated[bool, typer.Option("--csv", callback=_one_format, help="Print CSV, at full precision.")]
+Wait = Annotated[bool, typer.Option(help="Wait for the job to end.")]
+Timeout = Annotated[
+    float | None, typer.Option(min=0, metavar="SECONDS", help="Stop waiting for jobs and retrying after this long.")
+]
+
+MARKET = ("rate", "dividend_yield")
+Rate = Annotated[str | None, text("DECIMAL", "The riskless rate, yearly: 0.03 for 3%.")]
+DividendYield = Annotated[str | None, text("DECIMAL", "Yearly. For a currency, the foreign rate.")]
+
+READING = (
+    "steps_per_year",
+    "calendar",
+    "last_price",
+    "column",
+    "ticker",
+    "date_format",
+    "encoding",
+    "decimal",
+    "sheet",
+)
+StepsPerYear = Annotated[str | None, text("NUMBER", "Observations a year. Default: measured from the dates.")]
+Calendar = Annotated[str | None, text("MIC", "The exchange whose trading days count, such as XNYS.")]
+LastPrice = Annotated[str | None, text("PRICE", "The traded price on the last date, for an adjusted file.")]
+Column = Annotated[str | None, text("NAME", "The price column, where the file has several.")]
+Ticker = Annotated[str | None, text("NAME", "The ticker, where the file has several.")]
+DateFormat = Annotated[str | None, text("FORMAT", "Such as %d/%m/%Y, where the dates are ambiguous.")]
+Encoding = Annotated[str | None, text("NAME", "Such as gb18030.")]
+Decimal = Annotated[str | None, text("MARK", "The decimal mark: a point or a comma.")]
+Sheet = Annotated[str | None, text("NAME", "The sheet of a workbook.")]
+
+TRAINING = ("state", "since", "until", "seed")
+Method = Annotated[str | None, text("NAME", "spliced (the default) or paper.")]
+State = Annotated[str | None, text("NAME", "auto, constant, level or volatility.")]
+Since = Annotated[str | None, text("DATE", "The first date to learn from.")]
+Until = Annotated[str | None, text("DATE", "The last date to learn from.")]
+Seed = Annotated[int | None, text("NUMBER", "The same data, settings and seed give the same prices.")]
+
+CHAIN = ("strike", "maturity", "type", "spot", "hold_state", "as_of")
+Strikes = Annotated[list[str] | None, text("LIST", "Prices, or shares of spot: 95%,100%,105%.", "--strike", "-k")]
+Maturities = Annotated[
+    list[str] | None, text("LIST", "Dates, tenors, steps or years: 3m,21bd,0.5.", "--maturity", "-m")
+]
+Types = Annotated[list[str] | None, text("LIST", "call, put or otm. Default: call,put.", "--type", "-t")]
+Spot = Annotated[str | None, text("PRICE", "The live or what-if price. Default: the close.")]
+HoldState = Annotated[bool, typer.Option("--hold-state", help="Keep the move to --spot out of the volatility.")]
+AsOf = Annotated[str | None, text("DATE", "The valuation date, or today. Default: the last in the history.")]
