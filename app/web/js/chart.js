@@ -159,10 +159,11 @@ function drawMarks(plot, marks) {
   ctx.setLineDash([3 * ratio, 3 * ratio]);
   // Where the last label on each line of text ends, so that the next one can go beneath it.
   const ends = [];
+  const labels = [];
   for (const mark of marks.toSorted((one, other) => one.x - other.x)) {
     const left = Math.round(plot.valToPos(mark.x, "x", true));
     if (left < bbox.left - 1 || left > bbox.left + bbox.width + 1) continue;
-    ctx.strokeStyle = ctx.fillStyle = colour(mark.tone ?? "muted");
+    ctx.strokeStyle = colour(mark.tone ?? "muted");
     ctx.beginPath();
     ctx.moveTo(left, bbox.top - 14 * ratio);
     ctx.lineTo(left, bbox.top + bbox.height);
@@ -173,7 +174,17 @@ function drawMarks(plot, marks) {
     const free = ends.findIndex((end) => end < start);
     const line = free < 0 ? ends.length : free;
     ends[line] = start + width;
-    ctx.fillText(mark.label, start, bbox.top + (13 * line - 14) * ratio);
+    labels.push([mark, start, bbox.top + (13 * line - 14) * ratio]);
+  }
+  // Labels go on last, each with a halo that clears the lines behind it.
+  ctx.setLineDash([]);
+  ctx.lineWidth = 4 * ratio;
+  ctx.lineJoin = "round";
+  ctx.strokeStyle = colour("surface");
+  for (const [{ label, tone }, ...place] of labels) {
+    ctx.fillStyle = colour(tone ?? "muted");
+    ctx.strokeText(label, ...place);
+    ctx.fillText(label, ...place);
   }
   ctx.restore();
 }

@@ -8,6 +8,7 @@ import { day, field, number, parseNumber, percentage, select, text, valueOf, val
 import { KINDS } from "../payoff-kinds.js";
 import { Problem } from "../problem.js";
 
+const SHARE = /(?<![\w.,])(\d+\.?\d*) *%/g;
 const EVERY_FIELD = Object.fromEntries(
   Object.values(KINDS).flatMap(({ fields }) => fields.map(({ name }) => [name, null])),
 );
@@ -56,10 +57,7 @@ export function contractForm() {
     const entries = KINDS[kind.value].fields.map((spec) => {
       const input = own.querySelector(`[name=${spec.name}]`);
       if (spec.kind === "level" || spec.kind === "points")
-        input.value = input.value.replace(
-          /([\d.]+)\s*%/g,
-          (typed, share) => tidy((spot * share) / 100, 6) || (Number(share) === 0 ? 0 : typed),
-        );
+        input.value = input.value.replace(SHARE, (_, share) => tidy((spot * share) / 100, 7));
       return [spec.name, parsed(spec, valueOf(input))];
     });
     amend({ ...EVERY_FIELD, ...valuesOf(node) });

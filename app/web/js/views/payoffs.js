@@ -4,7 +4,7 @@ import { address } from "../address.js";
 import { quote, save } from "../api.js";
 import { AXES, chart } from "../chart.js";
 import { button, el, empty, facts, panel } from "../dom.js";
-import { figure, interval, money, percent, price, words } from "../format.js";
+import { figure, money, percent, price, words } from "../format.js";
 import { form, liveForm } from "../forms.js";
 import { marketFields, stamp } from "../market.js";
 import { KINDS, levelsOf } from "../payoff-kinds.js";
@@ -81,13 +81,13 @@ function pricePanel({ payoff, quantity = 1 }, { quotes: [row], total, spot }, do
   const known = (value, write) => (value == null ? null : write(value));
   const greeks = (values) =>
     ["delta", "gamma", "theta", "vega"].map((name) => [words(name), known(values[name], figure)]);
-  const unit = KINDS[payoff.kind].perNotional ? "for each unit of notional" : "for one";
+  const unit = KINDS[payoff.kind].perNotional ? "per unit of notional" : "per contract";
   return panel(
     { title: `${words(payoff.kind)} price`, hint: unit, actions: download },
     el(
       "p.headline",
       el("output", { "aria-label": "Price" }, amount(row.price)),
-      row.price_interval && el("span.muted", `90% interval ${interval(row.price_interval, amount)}`),
+      row.price_interval && el("span.muted", `90% interval ${row.price_interval.map(amount).join(" to ")}`),
     ),
     facts([
       ["Status", row.start && words(row.status)],
@@ -103,7 +103,7 @@ function pricePanel({ payoff, quantity = 1 }, { quotes: [row], total, spot }, do
     ]),
     quantity !== 1 && [
       el("h3", `Position of ${figure(quantity, 6)}`),
-      facts([["Value", figure(total.price, 6)], ...greeks(total)]),
+      facts([["Value", money(total.price)(total.price)], ...greeks(total)]),
     ],
   );
 }
@@ -123,10 +123,11 @@ function diagram({ payoff, start }, answer) {
   const lines = Object.entries(kind.lines(payoff, answer, { life })).map(([label, pays], index) => ({
     label,
     colour: 2 * index,
+    dash: index > 0,
     x,
     y: x.map(pays),
   }));
-  lines.push({ label: "Price today", colour: 5, dash: true, x, y: x.map(() => row.price) });
+  lines.push({ label: "Price today", colour: 5, faint: true, x, y: x.map(() => row.price) });
   const marks = [
     { x: spot, label: "spot" },
     ...levels.filter(([name]) => name).map(([name, level]) => ({ x: level, label: name.replace("_", "-") })),
