@@ -6,6 +6,7 @@ from sqlalchemy import Connection
 from app.errors import Notice
 from app.quoting.grid import Greeks, Grid, Marks, Scenarios
 from app.quoting.library import Library
+from app.quoting.maturities import Term
 from app.quoting.paper_networks import network_terms, stored_networks
 from app.quoting.valuation import Valuation
 from models import black
@@ -51,15 +52,21 @@ def paper_marks(connection: Connection, library: Library, model: PaperModel, val
     per_term = [each.greeks(prices[:, m, :, 1:]) for m, each in enumerate(scenarios)]
     greeks = Greeks(*np.stack(per_term, axis=1))
     deviation, notes = _honest(grid, time_values, deviations)
-    margin = np.full(signs.shape, np.nan)
+    errors, unsupported = np.full(signs.shape, np.nan), 0
     for (m, k, t), network in found.items():
+        error = network.standard_error(valuation.spot * units) / units
+        unsupported += bool(t and np.isnan(error))
+        # V(t, S) knows its error at its horizon only.
         if abs(network.steps - grid.terms[m].steps) < 1e-6:
-            margin[m, k, t] = _NINETY_PERCENT * network.standard_error(valuation.spot * units) / units
-    margin = margin[..., 1:] / scale
-    # An interval that reaches past a no-arbitrage bound ends at no volatility, or is not given.
+            errors[m, k, t] = error
+    band = _band(moneyness, deviation, _NINETY_PERCENT * errors[..., 1:] / scale)
+    return Marks(greeks, deviation, band, _warnings(model, valuation, grid, notes, unsupported), notes)
+
+
+def _band(moneyness: Floats, deviation: Floats, margin: Floats) -> Floats:
+    """An interval that reaches below intrinsic value ends at no volatility."""
     ends = black.otm_value(moneyness, deviation) + np.array([-margin, margin])
-    band = np.where(ends <= 0, 0.0, black.implied_deviation(ends, moneyness))
-    return Marks(greeks, deviation, band, _warnings(model, valuation, grid, notes), notes)
+    return np.where(ends <= 0, 0.0, black.implied_deviation(ends, moneyness))
 
 
 def _prices(
@@ -105,9 +112,23 @@ def _honest(grid: Grid, time_values: Floats, deviations: Floats) -> tuple[Floats
     return np.where(np.logical_or.reduce(list(faults.values())) | ~live, np.nan, cheap), notes
 
 
-def _warnings(model: PaperModel, valuation: Valuation, grid: Grid, notes: dict[tuple[int, ...], str]) -> list[Notice]:
-    longest = max(term.steps for term in grid.terms)
-    warnings = [Notice(*doubt) for doubt in model.doubts(valuation.spot * valuation.model_units, longest)]
+def paper_doubts(model: PaperModel, valuation: Valuation, terms: list[Term]) -> list[Notice]:
+    """The model's own, once each. The shortest maturity and the longest have different ones."""
+    live = [term.steps for term in terms if term.steps] or [0.0]
+    spot = valuation.spot * valuation.model_units
+    return [Notice(*doubt) for doubt in dict(model.doubts(spot, min(live)) + model.doubts(spot, max(live))).items()]
+
+
+def _warnings(
+    model: PaperModel, valuation: Valuation, grid: Grid, notes: dict[tuple[int, ...], str], unsupported: int
+) -> list[Notice]:
+    warnings = paper_doubts(model, valuation, grid.terms)
+    if unsupported:
+        message = (
+            f"{unsupported} of these quotes rest on too few paying windows near this spot to measure their error, so "
+            "they have no interval and may be far off. Train with method=spliced for such strikes."
+        )
+        warnings.append(Notice("few_windows", message))
     broken = sum(note == _BROKEN_PARITY for note in notes.values())
     cure = "They have no implied volatility and must not be traded on; method=spliced is free of arbitrage."
     if len(notes) > broken:

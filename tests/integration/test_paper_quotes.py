@@ -50,6 +50,11 @@ def test_a_chain_is_one_job_and_its_networks_serve_other_spots(api, cir):
     assert sum(item["terms"]["steps"] == 20 for item in listed) == 6
 
 
+def test_a_strike_that_no_window_reaches_is_warned_about(api, cir):
+    answer = api.quotes(cir, **ASKED | {"strike": 1.6})
+    assert ("few_windows" in codes(answer), answer["quotes"][0]["price_interval"]) == (True, None)
+
+
 def test_one_request_may_start_only_so_many_networks(api, cir):
     response = api.get_quotes(cir, strike=np.linspace(0.9, 1.1, 400).tolist(), maturity="10bd")
     refused(response, 422, "too_many_networks", 800)
@@ -72,4 +77,5 @@ def test_one_martingale_network_answers_every_maturity_to_its_horizon(api):
     assert rows[0]["price"] < rows[1]["price"] < rows[2]["price"]
     assert all(row["theta"] < 0 for row in rows)
     assert len(ok(api.get(f"/v1/underlyings/{symbol}/models/1/networks"))["items"]) == 1
+    assert "near_expiry" in codes(api.quotes(symbol, strike=0.99, type="put", maturity="1bd,33bd"))
     refused(api.get_quotes(symbol, maturity="3m"), 422, "beyond_horizon", "paper.horizon")
