@@ -20,6 +20,7 @@ FORMAT = 1
 _PAPER_MOVES, _PAPER_STEPS = 130_000, 33
 _FEWEST_SEPARATE_WINDOWS = 1000
 _FEWEST_NEARBY_WINDOWS = 50
+_SHORTEST_SHARE = 0.1
 _ROUNDING = 1e-6
 
 Tensors = Mapping[str, NDArray[Any]]
@@ -88,6 +89,12 @@ class PaperModel:
                 "few windows. Train with method=spliced."
             )
             doubts.append(("spot_rarely_seen", message))
+        if self.shares_network(steps) and 0 < steps < _SHORTEST_SHARE * self.horizon_steps:
+            message = (
+                f"A maturity of {steps:.3g} steps is a small part of the {self.horizon_steps} that V(t, S) spans, and "
+                "it blurs the payoff so near expiry. Train with a shorter paper.horizon, or with value_network=v0."
+            )
+            doubts.append(("near_expiry", message))
         return doubts
 
     def _windows_near(self, spot: float, steps: float) -> float:

@@ -46,7 +46,7 @@ _PRESET_SHAPES: dict[str | None, dict[Role, Shape]] = {
 _BATCH_SIZES = {"cir": 128, "glv": 256}
 _EPISODES = 1000
 _OVERHEAD_WEIGHTS = 2000  # a smaller network trains no faster
-_MOST_WORK = 4e12  # some five minutes of one core
+_MOST_WORK = 4e12  # five to ten minutes of one core
 
 
 class PaperSettings(BaseModel):

@@ -178,6 +178,8 @@ def test_doubts_name_a_short_history_and_a_strange_spot(model, short_model):
     assert codes(model, 1, 333) == ["short_history"]
     assert codes(model, LONG.prices.max(), 33) == ["spot_rarely_seen"]
     assert codes(model, 1.01 * LONG.prices.max(), 33) == ["spot_outside_history"]
+    timed = replace(model, settings=PaperSettings(value_network="martingale"))
+    assert [codes(timed, 1, 2), codes(timed, 1, 5), codes(model, 1, 2)] == [["near_expiry"], [], []]
     assert codes(short_model, 1, 1) == ["short_history"]
     assert "50.00% below the lowest" in short_model.doubts(SHORT.prices.min() / 2, 1)[1][1]
 
