@@ -2,6 +2,7 @@
 
 import os
 import re
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, Literal
 from urllib.parse import unquote
@@ -12,6 +13,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from models.errors import KernelquoteError
 
 PREFIX = "KERNELQUOTE_"
+_CLIENT_VARIABLES = "URL", "API_KEY"
 
 
 class SetupError(KernelquoteError):
@@ -87,6 +89,14 @@ class Settings(BaseSettings):
 
 def split_keys(written: SecretStr | None) -> list[str]:
     return [key.strip() for key in written.get_secret_value().split(",") if key.strip()] if written else []
+
+
+def misspelt_variables() -> dict[str, str]:
+    """Variables that nothing reads, each with the setting nearest to it."""
+    known = [name.upper() for name in Settings.model_fields]
+    written = {name.upper().removeprefix(PREFIX) for name in os.environ if name.upper().startswith(PREFIX)}
+    near = {name: get_close_matches(name, known, n=1) for name in sorted(written - {*known, *_CLIENT_VARIABLES})}
+    return {PREFIX + name: PREFIX + matches[0] for name, matches in near.items() if matches}
 
 
 def load_settings(**flags: Any) -> Settings:

@@ -20,6 +20,7 @@ _PROTECTED = "/v1"
 _READING = ("GET", "HEAD")
 _QUOTES = re.compile("/v1/underlyings/[^/]+/quotes")
 _AUTHORITY = re.compile(r"(?P<name>\[[0-9a-f:.]+\]|[a-z0-9._-]+)(?::(?P<port>[0-9]{1,5}))?")
+_SETTING = "KERNELQUOTE_API_KEYS"
 _GENERATED = "api_key_sha256"
 
 
@@ -84,8 +85,10 @@ class Guard:
         cure = "Without API keys, only this machine's programs and kernelquote's own page may call it."
         host, origin = headers.get("host", "localhost"), headers.get("origin")
         if (port := self._own_port(host)) is None:
-            detail = f"The Host {shown(host)} is not this machine. {cure} Use localhost, or set KERNELQUOTE_API_KEYS."
+            detail = f"The Host {shown(host)} is not this machine. {cure} Use localhost, or set {_SETTING}."
             raise RefusalError("foreign_host", detail, 403)
+        if "x-forwarded-for" in headers or "forwarded" in headers:
+            raise RefusalError("foreign_host", f"The request came through a proxy. {cure} Set {_SETTING}.", 403)
         if origin is not None and self._own_port(origin.partition("://")[2]) != port:
             raise RefusalError("foreign_origin", f"The Origin {shown(origin)} is another site. {cure}", 403)
         # An image or a frame sends no Origin, and a mere GET can start a training. A followed link is the user's act.

@@ -1,5 +1,6 @@
 """Commands that run the service and look after its database."""
 
+import logging
 import sys
 from contextlib import closing
 from pathlib import Path
@@ -87,10 +88,12 @@ def prune(
 
 def _set_up(**flags: Any) -> "Settings":
     from app.logs import configure_logging
-    from app.settings import load_settings
+    from app.settings import load_settings, misspelt_variables
 
     settings = load_settings(**flags)
     configure_logging(settings)
+    for written, meant in misspelt_variables().items():
+        logging.getLogger(__name__).warning("%s is not a setting, and is ignored. Did you mean %s?", written, meant)
     return settings
 
 

@@ -29,8 +29,8 @@ class Engine:
 
         self._workflow = workflow
         DBOS.launch()
-        self._queue = DBOS.register_queue("jobs", worker_concurrency=1, polling_interval_sec=0.05)
-        self._overtaking = DBOS.register_queue("overtaking", worker_concurrency=1, polling_interval_sec=0.5)
+        self._queue = DBOS.register_queue("jobs", worker_concurrency=1, polling_interval_sec=0.1)
+        self._overtaking = DBOS.register_queue("overtaking", worker_concurrency=1, polling_interval_sec=1)
 
     def enqueue(self, ticket: Ticket, priority: Priority) -> None:
         """Enqueuing a ticket twice runs it once."""

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cache
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, case, delete, exists, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Select, case, delete, exists, insert, select, update
 
 from app.errors import Json
 from app.store import underlyings
@@ -51,10 +52,13 @@ class Claim:
 
 
 def awaiting_queue(connection: Connection, limit: int) -> list[tuple[Ticket, Priority]]:
-    """Jobs to put on the queue.
+    """Jobs to put on the queue."""
+    return [(Ticket(row.id, row.ticket), Priority(row.priority)) for row in connection.execute(_ready(limit))]
 
-    One underlying's trainings go one at a time, so that its newest version is always the last one asked for.
-    """
+
+@cache
+def _ready(limit: int) -> Select[str, int, int]:
+    """One underlying's trainings go one at a time, so that its newest version is always the last one asked for."""
     other = jobs.alias()
     earlier = exists().where(
         other.c.underlying_id == jobs.c.underlying_id,
@@ -63,8 +67,7 @@ def awaiting_queue(connection: Connection, limit: int) -> list[tuple[Ticket, Pri
         other.c.number < jobs.c.number,
     )
     ready = select(jobs.c.id, jobs.c.ticket, _PRIORITY).filter_by(status="queued", enqueued_at=None)
-    ready = ready.where((jobs.c.kind != TRAINING) | ~earlier).order_by(_PRIORITY, jobs.c.number)
-    return [(Ticket(row.id, row.ticket), Priority(row.priority)) for row in connection.execute(ready.limit(limit))]
+    return ready.where((jobs.c.kind != TRAINING) | ~earlier).order_by(_PRIORITY, jobs.c.number).limit(limit)
 
 
 def mark_enqueued(connection: Connection, ticket: Ticket) -> None:

@@ -53,7 +53,9 @@ def as_outage(context: ExceptionContext) -> OutageError | None:
     if code in _SQLITE_FULL or state == _POSTGRES_FULL:
         return DiskFullError(error)
     if code & 0xFF in _SQLITE_DAMAGED or state in _POSTGRES_DAMAGED:
-        return OutageError(error, "database_damaged", "The database's file is damaged. Restore a backup.")
+        return OutageError(
+            error, "database_damaged", "The database's file is damaged. Restore a backup into a new one."
+        )
     if isinstance(error, sqlite3.Error):
         return OutageError(error) if code & 0xFF in _SQLITE_AWAY else None
     lost = context.is_disconnect and isinstance(error, Exception)
