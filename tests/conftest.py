@@ -6,6 +6,9 @@ from tests.support.histories import sp500  # noqa: E402
 from tests.support.postgres import Cluster  # noqa: E402
 from tests.support.service import Service, new_symbol  # noqa: E402
 
+# The browser, the command line and numerical accuracy do not depend on the database.
+SQLITE_ONLY = ("test_page", "test_cli", "test_main_job", "test_contracts_known")
+
 
 def pytest_addoption(parser):
     parser.addoption("--postgres", action="store_true", help="Run the store, job and API tests on PostgreSQL.")
@@ -22,8 +25,8 @@ def pytest_collection_modifyitems(config, items):
             return config.getoption("postgres")
         if not config.getoption("postgres"):
             return True
-        in_a_browser = "browser" in item.fixturenames
-        return "new_database_url" in item.fixturenames and not (in_a_browser or item.get_closest_marker("sqlite_only"))
+        once_is_enough = item.path.name.startswith(SQLITE_ONLY) or item.get_closest_marker("sqlite_only")
+        return "new_database_url" in item.fixturenames and not once_is_enough
 
     config.hook.pytest_deselected(items=[item for item in items if not wanted(item)])
     items[:] = filter(wanted, items)
