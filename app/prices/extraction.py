@@ -76,7 +76,8 @@ def extract(layout: Layout, values: list[Column], keys: list[Column]) -> Extract
             cells = [*cells, *[""] * (needed - len(cells))]
         numbers.append(number)
         batch.append(pick(cells))
-        if len(batch) == 20_000:
+        # Small batches never wake the garbage collector, which would walk the long columns again and again.
+        if len(batch) == 256:
             flush()
     flush()
     # Some writers leave out empty cells at the end of rows. If only the last row does, the download stopped in it.

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice
+from operator import itemgetter
 from typing import Any
 
 from app.errors import Json, RefusalError, shown
@@ -65,8 +66,6 @@ def _is_keyed(node: Any) -> bool:
 
 
 def _flat(record: Json, prefix: str = "", depth: int = 0) -> Json:
-    if not prefix and dict not in map(type, record.values()):
-        return record
     _check_depth(depth)
     flat = {}
     for key, value in record.items():
@@ -104,11 +103,11 @@ class _Finder:
         if len(self.tables) == MAX_TABLES:
             raise RefusalError("file_too_large", f"The JSON holds more than {MAX_TABLES} tables. Send one.", 413)
 
+        plain = _PLAIN.issuperset(map(type, chain.from_iterable(body())))
+
         def rows() -> Iterator[Row]:
-            if header is not None:
-                yield 0, header
-            for number, values in enumerate(body(), 1):
-                yield number, values if _PLAIN.issuperset(map(type, values)) else [_cell(value) for value in values]
+            cells = body() if plain else ([_cell(value) for value in values] for values in body())
+            return enumerate(cells, 1) if header is None else enumerate(chain([header], cells))
 
         self.tables.append(Table(rows, self.read_as, as_label(name), "record", self.utc_offset))
 
@@ -196,9 +195,13 @@ class _Finder:
 
     def records(self, name: str, items: list[Any], keys: list[str] | None = None) -> None:
         check_shape(len(items))
-        flat = [_flat(item) if isinstance(item, dict) else {} if item is None else {"": item} for item in items]
+        flat = items
+        if set(map(type, items)) != {dict} or dict in map(type, chain.from_iterable(map(dict.values, items))):
+            flat = [_flat(item) if isinstance(item, dict) else {} if item is None else {"": item} for item in items]
         header = list(dict.fromkeys(chain.from_iterable(flat)))
-        if keys is None:
+        if keys is None and len(header) > 1 and set(map(len, flat)) == {len(header)}:
+            self.add(name, header, len(flat), lambda: map(itemgetter(*header), flat))
+        elif keys is None:
             self.add(name, header, len(flat), lambda: (list(map(record.get, header)) for record in flat))
         else:
             pairs = list(zip(keys, flat, strict=True))

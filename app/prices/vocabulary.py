@@ -14,8 +14,8 @@ WORDS = {
     "price": """price prices px prc pric kurs preis cours prix precio preço cotação cotización prezzo koers pris
         kurssi cena fiyat árfolyam harga giá цена курс котировка ціна τιμή nav net_asset_value cota 价格 價格 价 價
         股价 股價 净值 淨值 価格 株価 基準価額 가격 주가 سعر السعر שער מחיר ราคา""",
-    "value": """value values val level index rate exchange_rate mid spot fixing wert valeur valor valore waarde
-        значение curs 指数 指數 点位 汇率 匯率 中间价 数值 仲値 지수 환율 매매기준율""",
+    "value": """value values val level index rate exchange_rate total_return_index mid spot fixing wert valeur
+        valor valore waarde значение curs 指数 指數 点位 汇率 匯率 中间价 数值 仲値 지수 환율 매매기준율""",
     "adjusted": """adj adjusted adjustment qfq hfq bereinigt bereinigter angepasst ajusté ajustée ajustado ajustada
         aj aggiustato aggiustata rettificato rettificata düzeltilmiş điều_chỉnh скорр скорректированная 复权 復權
         前复权 后复权 前復權 後復權 还原 還原 调整 调整后 調整 調整後 調整済 調整値 修正 수정 מתואם""",
@@ -36,12 +36,12 @@ WORDS = {
         shares trades transactions count number no num turnover amount amt money umsatz stück stücke anzahl
         negócios capitaux traded_value value_traded total_value acc change chg chng net_change changes var
         variation variação variación variazione veränderung zmiana fark изм изменение pct percent percentage ret
-         yield diff spread range ratio factor coefficient cap caps capitalization marketcap mktcap
-        interest oi openint average avg mean vwap wap twap ma sma ema médio medio limit strike target pe pb eps
-        volatility flag flags status weight khối_lượng 成交量 成交额 成交額 成交金额 成交金額 成交股數 成交股数
-        成交筆數 成交笔数 成交数量 交易量 总手 金额 金額 量 额 涨跌 漲跌 涨幅 漲幅 涨停 跌停 振幅 换手 換手 市值
-        市盈 市净 持仓 均价 均價 平均 因子 收益 增长 累计 出来高 売買高 売買代金 前日比 騰落 変化 時価総額 純資産
-        거래량 거래대금 대비 전일비 등락 변동 시가총액 주식수""",
+        yield diff spread range ratio factor coefficient cap caps capitalization marketcap mktcap interest oi
+        openint average avg mean vwap wap twap ma sma ema médio medio limit strike target pe pb eps volatility flag
+        flags status weight khối_lượng 成交量 成交额 成交額 成交金额 成交金額 成交股數 成交股数 成交筆數 成交笔数
+        成交数量 交易量 总手 金额 金額 量 额 涨跌 漲跌 涨幅 漲幅 涨停 跌停 振幅 换手 換手 市值 市盈 市净 持仓 均价
+        均價 平均 因子 收益 增长 累计 出来高 売買高 売買代金 前日比 騰落 変化 時価総額 純資産 거래량 거래대금 대비
+        전일비 등락 변동 시가총액 주식수""",
     "date": """date dates datetime timestamp dt tradedate trddt datadate caldt yyyymmdd period datum data fecha
         dato päivä päivämäärä tarih tanggal ngày дата pregão séance handelstag ημερομηνία 日期 交易日 年月日 日付
         日時 取引日 基準日 날짜 일자 거래일 일시 تاريخ التاريخ תאריך วันที่""",
