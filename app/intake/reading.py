@@ -6,8 +6,10 @@ the library that opens it. Those are read by a child process: this module, run a
 
 import json
 import os
+import resource
 import subprocess
 import sys
+from contextlib import suppress
 from dataclasses import asdict
 
 import numpy as np
@@ -21,6 +23,9 @@ from app.store.history_arrays import history_from, history_tensors
 
 _INLINE_BYTES = 1 << 20
 _CHILD_SECONDS = 120
+_CHILD_BYTES = 2 << 30
+# Arrow's own allocator and BLAS's threads reserve memory that they never use, which would count against the limit.
+_CHILD_ENVIRONMENT = {"ARROW_DEFAULT_MEMORY_POOL": "system", "OPENBLAS_NUM_THREADS": "1"}
 
 
 def read_upload(body: bytes, options: ReadOptions) -> Reading:
@@ -28,7 +33,14 @@ def read_upload(body: bytes, options: ReadOptions) -> Reading:
         return read_prices(body, options)
     command = module_command(__name__, json.dumps(asdict(options)))
     try:
-        output = subprocess.run(command, input=body, stdout=subprocess.PIPE, timeout=_CHILD_SECONDS, check=True).stdout
+        output = subprocess.run(
+            command,
+            input=body,
+            stdout=subprocess.PIPE,
+            timeout=_CHILD_SECONDS,
+            check=True,
+            env=os.environ | _CHILD_ENVIRONMENT,
+        ).stdout
     except subprocess.SubprocessError:
         detail = "The file is damaged, or too demanding to read. Save its dates and closes as CSV, and send that."
         raise RefusalError("unreadable_file", detail) from None
@@ -51,4 +63,7 @@ def _answer(body: bytes, options: ReadOptions) -> bytes:
 
 if __name__ == "__main__":
     os.nice(5)
+    # Declared sizes are checked first, but a workbook can repeat one huge string in a million cells.
+    with suppress(ValueError):
+        resource.setrlimit(resource.RLIMIT_DATA, (_CHILD_BYTES, _CHILD_BYTES))
     sys.stdout.buffer.write(_answer(sys.stdin.buffer.read(), ReadOptions(**json.loads(sys.argv[1]))))

@@ -1,7 +1,10 @@
 """Price files over HTTP: what the reader finds reaches the user, and its cures work."""
 
 import gzip
+import io
 import random
+import sys
+import zipfile
 
 import pytest
 
@@ -71,3 +74,17 @@ def test_a_small_file_that_unpacks_past_the_limit_is_a_413(api, symbol):
 def test_random_bytes_are_refused_and_store_nothing(api, symbol, start):
     assert send(api, symbol, start + random.Random(0).randbytes(2000)).status_code == 422
     assert api.get(f"/v1/underlyings/{symbol}").status_code == 404
+
+
+@pytest.mark.sqlite_only
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the reading process's memory limit")
+def test_a_workbook_that_would_fill_the_memory_is_refused(api, symbol):
+    # One shared string of a megabyte in 4,000 cells: 4 GB once each cell holds its own copy.
+    book, cells = io.BytesIO(), '<row><c t="s"><v>0</v></c></row>' * 4000
+    with zipfile.ZipFile(io.BytesIO(workbook(Prices=[["x"]]))) as small, zipfile.ZipFile(book, "w") as large:
+        parts = {name: small.read(name) for name in small.namelist()}
+        parts["xl/sharedStrings.xml"] = f"<sst><si><t>{'x' * 2**20}</t></si></sst>"
+        parts["xl/worksheets/sheet1.xml"] = f"<worksheet><sheetData>{cells}</sheetData></worksheet>"
+        for name, content in parts.items():
+            large.writestr(name, content)
+    refused(send(api, symbol, book.getvalue()), 422, "unreadable_file", "too demanding")
