@@ -39,9 +39,9 @@ def chromium():
 class Visit:
     """One tab. `faults` holds console errors, uncaught exceptions, dialogs and requests to any other origin."""
 
-    def __init__(self, browser, url):
+    def __init__(self, browser, url, **screen):
         self.url, self.faults, self.requested, self._refusals = url, [], [], []
-        self.context = browser.new_context(viewport={"width": 1440, "height": 900})
+        self.context = browser.new_context(**{"viewport": {"width": 1440, "height": 900}} | screen)
         self.page = page = self.context.new_page()
         page.set_default_timeout(PATIENCE_MS)
         page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))

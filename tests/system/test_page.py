@@ -56,6 +56,15 @@ def test_from_a_dropped_file_to_a_quote_a_barrier_a_rollback_and_a_backtest(visi
     visit.tab("Quotes")
     assert [call for call, *_ in visit.chain()] == first
 
+    # A colleague unpins it. The open page follows, and a frozen link does not.
+    frozen = page.get_by_role("link", name="Freeze these numbers").get_attribute("href")
+    ok(api.delete(f"{path}/models/active"))
+    page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+    expect(page.locator(".stamp")).to_contain_text("version 2")
+    assert [call for call, *_ in visit.chain()] == call_prices(api, symbol)
+    page.goto(f"{visit.url}/{frozen}")
+    assert [call for call, *_ in visit.chain()] == first
+
     visit.tab("Backtests")
     expect(visit.field("Trainings")).to_be_visible()
     visit.field("Maturities").fill("1m")

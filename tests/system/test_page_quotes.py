@@ -14,7 +14,8 @@ from tests.support.service import ok
 def module_call(visit, module, code, argument=None):
     """Runs `code` on one of the page's own modules, as `m`."""
     script = f"async (given) => {{ const m = await import('/static/js/{module}.js'); return {code}; }}"
-    return visit.open(view="upload").evaluate(script, argument)
+    page = visit.page if visit.requested else visit.open(view="upload")
+    return page.evaluate(script, argument)
 
 
 def test_the_controls_reach_the_quotes_and_a_link_brings_the_view_back(visit, api, trained):
@@ -105,9 +106,8 @@ def test_figures_keep_sensible_digits_at_any_price(visit):
     assert module_call(visit, "format", code) == written
 
 
-@pytest.mark.parametrize(
-    ("payoff", "paid"),
-    [
+def test_a_diagram_draws_what_the_contract_pays(visit):
+    cases = [
         ({"kind": "digital", "type": "put", "strike": 100, "cash": 5}, [[5, 5, 0, 0]]),
         ({"kind": "piecewise", "points": [[90, 0], [100, 0], [110, 20]]}, [[0, 0, 10, 40]]),
         (
@@ -122,11 +122,10 @@ def test_figures_keep_sensible_digits_at_any_price(visit):
             {"kind": "snowball", "initial": 100, "knock_out": 110, "knock_in": 75, "coupon": 0.2},
             [[None, 0.1, 0.1, 0.1], [-0.25, pytest.approx(-0.05), 0, None]],
         ),
-    ],
-)
-def test_a_diagram_draws_what_the_contract_pays(visit, payoff, paid):
+    ]
     code = "Object.values(m.KINDS[given.kind].lines(given, {}, {life: 0.5})).map((f) => [75, 95, 105, 120].map(f))"
-    assert module_call(visit, "payoff-kinds", code, payoff) == paid
+    for payoff, paid in cases:
+        assert module_call(visit, "payoff-kinds", code, payoff) == paid, payoff
 
 
 def test_shares_of_spot_become_prices_that_stay_when_the_spot_moves(visit, api, trained):

@@ -95,7 +95,11 @@ function options(lines, banded, x, y, marked) {
   const axis = (kind) => ({
     font: FONT,
     stroke: () => colour("muted"),
-    grid: { stroke: () => colour("grid"), width: 1 },
+    grid: {
+      stroke: () => colour("grid"),
+      width: 1,
+      filter: (plot, ...rest) => plot.axes[rest[1]].filter(plot, ...rest),
+    },
     ticks: { show: false },
     ...(kind.ticks && {
       values: (_, values) => kind.ticks(values).map((tick, at) => (values[at] == null ? "" : tick)),
@@ -114,7 +118,7 @@ function options(lines, banded, x, y, marked) {
       y: y.log ? { distr: 3, range: (_, low, high) => uPlot.rangeLog(low, high, 10, false) } : { range: padded },
     },
     axes: [
-      { size: 20, space: 64, ...(x.time && { values: DATE_TICKS, space: 60 }), ...axis(x) },
+      { size: 20, space: 64, ...(x.time && { values: DATE_TICKS, space: dateSpace }), ...axis(x) },
       { size: widest, space: 28, ...axis(y) },
     ],
     series: [{}, ...lines.map(drawn), ...banded.flatMap(() => [edge(), edge()])],
@@ -123,6 +127,7 @@ function options(lines, banded, x, y, marked) {
 }
 
 const DAY = 86_400;
+const dateSpace = (_, __, first, last) => (last - first > 3 * 365 * DAY ? 40 : 64);
 const DATE_TICKS = [
   [365 * DAY, "{YYYY}"],
   [28 * DAY, "{YYYY}-{MM}"],

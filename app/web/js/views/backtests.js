@@ -31,7 +31,7 @@ export function backtestsTab(context) {
       title: "The first date to quote. Earlier prices are only learned from.",
     }),
     field("Until", day("until", null, "last date")),
-    field("Trainings", number("trainings", null, "up to 5"), { title: "How many times to retrain along the way." }),
+    field("Trainings", number("trainings", null, "automatic"), { title: "How many times to retrain along the way." }),
     el("button.primary.wide", "Run a backtest"),
   );
 

@@ -155,7 +155,7 @@ function question(error, answerWith) {
     return offer(
       parameter,
       choices.map((choice) => [choice, choiceLabel(parameter, choice)]),
-      `${withoutCure()} Which is it?`,
+      withoutCure(),
     );
   if (code === "history_conflict") return offer("mode", MODES.slice(1), withoutCure());
   if (code === "cannot_merge") return offer("mode", MODES.slice(2), withoutCure());
@@ -177,7 +177,7 @@ function previewPanels({ symbol, history, read_as: readAs, warnings, preview }, 
     value == null || typeof value === "string" ? (MARKS.get(value) ?? value) : JSON.stringify(value);
   const outcome = `It holds ${fixed(stored?.history.rows, 0)} prices now. ${history.revision === stored?.history.revision ? "This file changes none of them." : `With this file it will hold ${fixed(history.rows, 0)}, ${span(history.first.date, history.last.date)}.`}`;
   return [
-    stored && message("info", `${symbol} exists`, outcome),
+    stored && message("warn", `${symbol} exists`, outcome),
     warningList(warnings, { instead: "settle it under History once the file is stored." }),
     panel(
       { title: "How the file is read", hint: "nothing is stored yet" },

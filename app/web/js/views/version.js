@@ -2,7 +2,7 @@
 
 import { get } from "../api.js";
 import { AXES, chart } from "../chart.js";
-import { el, facts, panel } from "../dom.js";
+import { el, facts, panel, table } from "../dom.js";
 import { figure, price, words } from "../format.js";
 import { levelAxis, timeline } from "../price-chart.js";
 
@@ -54,26 +54,41 @@ function lossGroups(curves) {
   return [...groups];
 }
 
-/** Each method reports its own, so whatever comes is shown: plain values first, then a section for each group. */
+const isPlain = (value) =>
+  value === null || typeof value !== "object" || (Array.isArray(value) && value.every(isPlain));
+
+function write(value) {
+  if (Array.isArray(value)) return value.map(write).join("; ") || "none";
+  if (typeof value === "boolean") return value ? "yes" : "no";
+  return typeof value === "string" ? value : figure(value);
+}
+
+/** Pairs of a name and a text, with the names of nested values joined. */
+function flatten(value, names = []) {
+  if (isPlain(value)) return [[words(names.join(" ")), write(value)]];
+  return Object.entries(value).flatMap(([name, each]) => flatten(each, [...names, name]));
+}
+
+/** Each method reports its own, so whatever comes is shown: plain values first, then each group or list of records. */
 function diagnostics(found) {
-  const isGroup = ([, value]) => value?.constructor === Object;
   const entries = Object.entries(found);
-  const section = (values) => facts(flatten(values, []));
-  const plain = entries.filter((entry) => !isGroup(entry));
+  const plain = entries.filter(([, value]) => isPlain(value));
+  const section = ([name, value]) => [
+    el("h3", words(name)),
+    Array.isArray(value) ? records(words(name), value) : facts(flatten(value)),
+  ];
   return [
-    plain.length > 0 && section(Object.fromEntries(plain)),
-    entries.filter(isGroup).map(([name, values]) => [el("h3", words(name)), section(values)]),
+    plain.length > 0 && facts(flatten(Object.fromEntries(plain))),
+    entries.filter(([, value]) => !isPlain(value)).map(section),
   ];
 }
 
-function flatten(value, names) {
-  const write = (each) =>
-    typeof each === "number" ? figure(each) : typeof each === "boolean" ? (each ? "yes" : "no") : each;
-  const isPlain = (each) => each === null || typeof each !== "object";
-  const name = words(names.join(", "));
-  if (isPlain(value)) return [[name, write(value)]];
-  if (Array.isArray(value) && value.every(isPlain)) return [[name, value.map(write).join("; ") || "none"]];
-  return Object.entries(value).flatMap(([key, each]) =>
-    flatten(each, [...names, Array.isArray(value) ? `no. ${Number(key) + 1}` : key]),
+function records(label, values) {
+  const rows = values.map((value) => new Map(flatten(value)));
+  const names = [...new Set(rows.flatMap((row) => [...row.keys()]))];
+  return table(
+    label,
+    names.map((name) => [name, (row) => row.get(name)]),
+    rows,
   );
 }
