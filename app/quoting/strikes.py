@@ -9,6 +9,8 @@ from models.series import Floats
 
 LADDER_SIZE = 9
 _WIDEST = 1e6
+_WIDEST_EVEN_GAP = 0.1
+"""Wider even steps would run down towards zero, so they go by ratios instead."""
 
 
 def parse(strike: str, spot: float) -> float:
@@ -29,13 +31,18 @@ def parse(strike: str, spot: float) -> float:
 
 
 def ladder(forward: float, deviation: float) -> Floats:
-    """Round strikes out to about 1.6 standard deviations either side of the forward."""
-    gap = min(max(0.4 * deviation, 1e-4), 0.3)
-    exact = forward * np.exp(gap * (np.arange(LADDER_SIZE) - LADDER_SIZE // 2))
-    return np.array([_rounded(strike, 0.7 * gap * strike) for strike in exact.tolist()])
+    """Round strikes out to about two standard deviations either side of the forward."""
+    gap, rungs = min(max(0.5 * deviation, 1e-4), 0.3), np.arange(LADDER_SIZE) - LADDER_SIZE // 2
+    if gap <= _WIDEST_EVEN_GAP:
+        unit = _round_unit(1.3 * gap * forward)
+        strikes = (round(forward / unit) + rungs) * unit
+    else:
+        exact = forward * np.exp(gap * rungs)
+        units = np.array([_round_unit(0.7 * gap * strike) for strike in exact.tolist()])
+        strikes = np.round(exact / units) * units
+    return np.array([float(f"{strike:.12g}") for strike in strikes])
 
 
-def _rounded(value: float, coarsest: float) -> float:
-    power = math.floor(math.log10(coarsest))
-    unit = max(size for size in (1, 2, 5) if size == 1 or size * 10.0**power <= coarsest)
-    return float(f"{round(value / (unit * 10.0**power)) * unit}e{power}")
+def _round_unit(largest: float) -> float:
+    power = 10.0 ** math.floor(math.log10(largest))
+    return power * max(size for size in (1, 2, 2.5, 5) if size == 1 or size * power <= largest)
