@@ -31,7 +31,7 @@ def backtest(
     since: opt.Since = None,
     until: Annotated[str | None, opt.text("DATE", "The last date to use.")] = None,
     every: Annotated[int | None, opt.text("STEPS", "Between sales. Default: a week.")] = None,
-    trainings: Annotated[int | None, opt.text("NUMBER", "Default: once a year, and at most 5.")] = None,
+    trainings: Annotated[int | None, opt.text("NUMBER", "Default: once a year, and at most 4.")] = None,
     lookback: Annotated[int | None, opt.text("MOVES", "Of the historical volatility. Default: a year.")] = None,
     state: opt.State = None,
     seed: opt.Seed = None,
@@ -90,7 +90,7 @@ def _show(report: Json) -> None:
     terminal.say(f"{report['symbol']}, backtest {report['id']}: {overall['options']:,} options over {span}")
     _paragraph(report["verdict"]["text"])
     scores = {"All": overall} | {score["maturity"]: score for score in report["by_maturity"]}
-    scores |= {f"{score['type']} {score['distance']:+g} sd": score for score in report["by_moneyness"]}
+    scores |= {f"{score['type']} {score['distance']:g} sd": score for score in report["by_moneyness"]}
 
     def both(heading: str, name: str, sign: str = "") -> Json:
         return {

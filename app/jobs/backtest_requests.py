@@ -33,7 +33,7 @@ class BacktestRequest(Strict):
     until: Day | None = Field(default=None, description="The last date to use.")
     every: StrictInt | None = Field(default=None, ge=1, le=1000, description="Steps between sales. Default: a week.")
     trainings: StrictInt | None = Field(
-        default=None, ge=1, le=40, description="How many times to train. Default: once a year, and at most 5."
+        default=None, ge=1, le=40, description="How many times to train. Default: once a year, and at most 4."
     )
     lookback: StrictInt | None = Field(
         default=None, ge=10, le=10_000, description="Moves in the historical volatility. Default: a year's."

@@ -20,8 +20,9 @@ def verdict(overall: dict[str, Any]) -> dict[str, str]:
     if outcome == "no_better":
         caveat = ", a gap that luck could explain"
     # A trend or a run of reversals moves the cost of one hedge and not of another, and can flatter its own premium.
-    elif outcome == "better" and overall["bs_hedge_error_ratio"] >= 1:
-        outcome, caveat = "no_better", ", but only against our own hedge"
+    elif outcome == "better":
+        outcome = "better" if overall["bs_hedge_error_ratio"] < 1 else "no_better"
+        caveat = f" with our hedge, {overall['bs_hedge_error_ratio']:.2f} with its own"
     decimals = 3 if min(abs(bound - 1) for bound in interval) < 0.01 else 2
     text = (
         f"{_OPENINGS[outcome]} Black-Scholes at historical volatility: {ratio:.{decimals}f} times its price error "

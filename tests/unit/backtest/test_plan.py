@@ -22,7 +22,7 @@ def revision(rows, days_apart=None, steps_per_year=None):
 def test_ten_years_are_tested_on_their_last_seven():
     layout = lay_out(revision(2611), BacktestRequest())
     assert layout.maturities == ["1m", "3m", "6m"]
-    assert (layout.plan.cuts[0], len(layout.plan.cuts), layout.plan.every) == (783, 5, 5)
+    assert (layout.plan.cuts[0], len(layout.plan.cuts), layout.plan.every) == (783, 4, 5)
 
 
 def test_default_maturities_are_those_that_the_history_can_judge():

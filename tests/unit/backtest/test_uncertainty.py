@@ -69,10 +69,10 @@ def overall(low, high, bias=(-0.01, 0.01), **others):
 @pytest.mark.parametrize(
     ("figures", "outcome", "words"),
     [
-        (overall(0.8, 0.9), "better", "0.85 times its price error (90% interval 0.80 to 0.90)."),
+        (overall(0.8, 0.9), "better", "0.85 times its price error (90% interval 0.80 to 0.90) with our hedge, 0.90"),
         (overall(0.6, 1.002), "no_better", "to 1.002), a gap that luck could explain"),
         (overall(1.02, 1.2), "worse", "Worse than Black-Scholes"),
-        (overall(0.8, 0.9, bs_hedge_error_ratio=1.01), "no_better", "only against our own hedge"),
+        (overall(0.8, 0.9, bs_hedge_error_ratio=1.01), "no_better", "1.01 with its own"),
         (overall(0.8, 0.9, bias=(-0.03, -0.01)), "better", "2.00 volatility points below cost"),
         (overall(0.8, 0.9, risk_ratio=1.2, risk_ratio_interval=(1.1, 1.3)), "better", "swung 20% more"),
         (overall(0.4, 0.6, error_ratio_interval=None, windows=5.5), "inconclusive", "there are 5"),
