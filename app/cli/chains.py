@@ -19,13 +19,14 @@ def _show(answer: Json) -> None:
         f"{answer['symbol']} at {exact([answer['spot']])[0]}{day}, rate {100 * answer['rate']:.4g}%, yield "
         f"{100 * answer['dividend_yield']:.4g}% (version {answer['version']}, revision {answer['revision']})"
     )
+    paired = _paired(answer["quotes"])
     for maturity, group in groupby(answer["quotes"], key=lambda row: row["maturity"]):
         rows = list(group)
         expiry = f"expires {rows[0]['expiry']}, " if rows[0]["expiry"] else ""
         terminal.say()
         terminal.say(f"{maturity}: {expiry}{rows[0]['steps']:.4g} steps, forward {aligned([rows[0]['forward']], 6)[0]}")
-        _table(rows)
-    if _paired(answer["quotes"]):
+        _table(rows, paired)
+    if paired:
         terminal.say()
         terminal.say("Greeks are the call's; --type put shows the put's.")
     for reason in dict.fromkeys(row["implied_vol_note"] for row in answer["quotes"] if row["implied_vol_note"]):
@@ -33,15 +34,16 @@ def _show(answer: Json) -> None:
 
 
 def _paired(rows: list[Json]) -> bool:
-    return [(row["type"], row["strike"]) for row in rows] == [
-        (side, row["strike"]) for row in rows[::2] for side in ("call", "put")
+    """The paper's method prices each side apart, and one side's volatility must not pass for the other's."""
+    return [(row["type"], row["strike"], row["implied_vol"]) for row in rows] == [
+        (side, row["strike"], row["implied_vol"]) for row in rows[::2] for side in ("call", "put")
     ]
 
 
-def _table(rows: list[Json]) -> None:
-    """A call and its put share a line."""
+def _table(rows: list[Json], paired: bool) -> None:
+    """If `paired`, a call and its put share a line."""
     prices = aligned((row["price"] for row in rows), 5)
-    if _paired(rows):
+    if paired:
         rows, columns = rows[::2], {"Call": prices[::2], "Put": prices[1::2]}
     else:
         columns = {"Type": [row["type"] for row in rows], "Price": prices}

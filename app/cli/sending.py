@@ -44,7 +44,9 @@ class Upload:
             "job": job.get("id"),
             "training": job.get("status"),
             "version": (job.get("result") or {}).get("version"),
-            "warnings": " ".join(each["code"] for each in self.answer["warnings"]) if self.answer else "",
+            "warnings": " ".join(dict.fromkeys(each["code"] for each in self.answer["warnings"]))
+            if self.answer
+            else "",
             "error": self.error and self.error.code,
             "detail": self.error and explained(self.error),
         }
