@@ -24,10 +24,10 @@ def train_version(task: Task) -> Publish:
     request.require_dates(cleaned.history.dates is not None)
     rows = cleaned.history.between(request.since, request.until)
     learned = cleaned.history[rows]
-    if len(learned) <= MIN_MOVES and (request.since or request.until):
+    bounds = " and ".join(f"{name}={day}" for name, day in (("since", request.since), ("until", request.until)) if day)
+    if bounds and len(learned) <= MIN_MOVES:
         raise CannotLearnError(
-            f"since={request.since} and until={request.until} leave {len(learned)} prices, and learning needs "
-            f"{MIN_MOVES + 1}. Widen the dates."
+            f"With {bounds} there are {len(learned)} prices, and learning needs {MIN_MOVES + 1}. Widen the dates."
         )
     series = series_of(cleaned, rows, cleaned.steps_per_year, history_carry(task.underlying, learned))
     series.require_learnable()

@@ -136,7 +136,7 @@ def test_a_history_without_dates_is_quoted_without_them(api, symbol):
 def test_a_history_that_cannot_be_learned_fails_its_job_and_keeps_the_active_version(api, learned):
     job = api.job(api.start_training(learned, since=str(DATES[CUT - 20])), wait=60)
     assert (job["status"], job["error"]["code"]) == ("failed", "cannot_learn")
-    assert "leave 20 prices" in job["error"]["detail"]
+    assert f"With since={DATES[CUT - 20]} there are 20 prices" in job["error"]["detail"]
     job = api.job(api.upload(learned, [5.0] * 900, DATES, mode="replace", train=True)["job"], wait=60)
     assert "constant" in job["error"]["detail"]
     assert api.quotes(learned)["version"] == 1
