@@ -74,6 +74,10 @@ def _from_framework(request: Request, error: HTTPException) -> RefusalError:
         return RefusalError("not_found", f"There is no route {path}. See /docs. A symbol cannot hold a slash.", 404)
     if error.status_code == 405:
         return RefusalError("method_not_allowed", f"{path} does not take {request.method}. See /docs.", 405)
+    if isinstance(error.__cause__, UnicodeDecodeError):
+        return RefusalError(
+            "invalid_request", f"The body is not UTF-8 at byte {error.__cause__.start}. Send JSON in UTF-8."
+        )
     return RefusalError("invalid_request", f"{error.detail}. See /docs.", error.status_code)
 
 

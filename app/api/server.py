@@ -61,6 +61,7 @@ def serve(settings: Settings) -> None:
             timeout_graceful_shutdown=_GRACE_SECONDS,
         )
         _Server(config, desk).run([listener])
+    processes.exit_within(1)
 
 
 def _keys(settings: Settings, database: Database, loopback: bool) -> Keys:

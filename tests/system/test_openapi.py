@@ -5,9 +5,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.support.faults import BRISK
 from tests.support.histories import random_walk
-from tests.support.service import Service
+from tests.support.service import Service, refused
 
 KEY = "key-for-generated-requests"
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
@@ -42,6 +44,8 @@ include-name = "POST /v1/underlyings/{symbol}/quotes"
 """
 
 
+# Whatever SQLite would refuse, PostgreSQL refuses too, and more.
+@pytest.mark.postgres_only
 def test_no_generated_request_earns_a_500_or_an_answer_outside_the_schema(tmp_path, new_database_url):
     """SCHEMATHESIS_EXAMPLES=100 searches harder, and adds the slower phases."""
     examples = os.environ.get("SCHEMATHESIS_EXAMPLES")
@@ -67,3 +71,8 @@ def test_no_generated_request_earns_a_500_or_an_answer_outside_the_schema(tmp_pa
         print(done.stdout, done.stderr)
         assert done.returncode == 0
         assert "Traceback" not in service.log
+
+
+def test_a_body_that_is_not_utf8_is_told_so(idle_api, symbol):
+    response = idle_api.post(f"/v1/underlyings/{symbol}/models", content='{"method": "é"}'.encode("latin-1"))
+    refused(response, 422, "invalid_request", "not UTF-8 at byte 12")
