@@ -1,0 +1,43 @@
+"""Every release's database must open in this one, and give the quotes that it gave then, with no training."""
+
+import json
+import lzma
+
+import pytest
+
+from tests.support.faults import run_command, succeeds
+from tests.support.service import Service
+from tests.support.store_release import RELEASES, ask
+
+# Another CPU's vector code rounds single-precision sums differently, by parts in a million, and differences such as
+# gamma enlarge that. A changed formula or a misread weight moves a price by far more.
+TOLERANCE = {"rel": 1e-4, "abs": 1e-6}
+# Wording may change, and a later release may doubt more.
+FREE = {"warnings", "implied_vol_note"}
+
+
+def assert_holds(now, then, where):
+    """A later release may add fields."""
+    if isinstance(then, dict):
+        for name in then.keys() - FREE:
+            assert_holds(now[name], then[name], f"{where}.{name}")
+    elif isinstance(then, list):
+        for number, pair in enumerate(zip(now, then, strict=True)):
+            assert_holds(*pair, f"{where}[{number}]")
+    else:
+        assert now == (pytest.approx(then, **TOLERANCE) if isinstance(then, float) else then), where
+
+
+@pytest.mark.parametrize("release", sorted(RELEASES.glob("[0-9]*")), ids=lambda folder: folder.name)
+def test_a_stored_release_gives_its_own_answers(release, tmp_path, new_database_url):
+    file, url = tmp_path / "data" / "kernelquote.sqlite", new_database_url()
+    file.parent.mkdir()
+    file.write_bytes(lzma.decompress((release / "kernelquote.sqlite.xz").read_bytes()))
+    if url:
+        succeeds(run_command("restore", file, database_url=url))
+    with Service(tmp_path, database_url=url, worker=False) as service:
+        for recorded in json.loads((release / "answers.json").read_text()):
+            method, route, fields = recorded["call"]
+            response = ask(service.api, method, route, fields | ({"wait": 0} if route.endswith("quotes") else {}))
+            assert response.status_code == 200, response.text
+            assert_holds(response.json(), recorded["answer"], route)
