@@ -1,17 +1,42 @@
-"""90% intervals for implied volatility."""
+"""90% intervals for implied volatility, read from a table of standard errors that `bootstrap` fills."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from models.series import Floats
+from models.spliced.dynamics import Dynamics
+
+WING = 2.15
+"""How many standard deviations from the forward the table's wing entries lie."""
+NINETY_PERCENT = 1.645
+FURTHEST = 8.0
+
+
+def position(dynamics: Dynamics, states: Floats) -> Floats:
+    """One number that orders states: the log price if it matters, else the log of recent variance."""
+    if dynamics.uses_level:
+        return states[..., 0]
+    return np.asarray(np.log(states[..., 1:4].sum(-1) + 0.01))
 
 
 @dataclass(frozen=True)
 class Bands:
-    error: float
+    positions: Floats
+    """Of the states in the table, rising."""
+    steps: Floats
+    variances: Floats
+    """(positions, 3, steps): of log implied vol in the left wing, at the forward and in the right wing."""
 
-    def multipliers(self, steps: Floats, moneyness: Floats, deviation: Floats) -> tuple[Floats, Floats]:
-        distance = np.nan_to_num(np.log(moneyness) / deviation).clip(-6, 6)
-        high = np.exp(1.645 * self.error * np.sqrt(1 + distance**2 / 4))
+    def multipliers(self, place: float, steps: Floats, moneyness: Floats, deviation: Floats) -> tuple[Floats, Floats]:
+        """Beyond the table's strikes and states, the error grows in proportion to the distance."""
+        first, last = self.positions[0], self.positions[-1]
+        row = float(np.interp(place, self.positions, range(len(self.positions))))
+        table = self.variances[int(row)] * (1 - row % 1) + self.variances[int(np.ceil(row))] * (row % 1)
+        table *= 1 + (5 * max(first - place, place - last, 0) / (last - first + 1e-3)) ** 2
+        left, middle, right = (np.interp(steps, self.steps, each)[:, None] for each in table)
+        # A quote with no deviation lies as far out as any.
+        reach = np.fmin((np.log(moneyness) / np.maximum(deviation, 1e-12)) ** 2, FURTHEST**2) / WING**2
+        variance = middle + (np.where(moneyness < 1, left, right) - middle) * reach
+        high = np.exp(NINETY_PERCENT * np.sqrt(np.minimum(variance, 1)))
         return 1 / high, high

@@ -1,70 +1,95 @@
-"""Fits the candidate states and weighs them into one scale."""
+"""Fits the candidate states, weighs them by their evidence, and blends them into one scale."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import logsumexp, softmax
 
-from models.series import Floats, Series
+from models.series import Floats
+from models.spliced import priors
 from models.spliced.level import LevelCurve, fit_level
-from models.spliced.likelihood import Fit, fit_scale
+from models.spliced.likelihood import Fit, LogScale, fit_scale
 from models.spliced.scale import Moves, Scale
-from models.spliced.volatility import Clustering, first_averages, fit_memory, fit_reverting
+from models.spliced.volatility import Memory, Reverting
 
 STATES = ("constant", "level", "volatility")
-LOG_PRIORS = np.array([0.0, -2.0, 0.0])
 NEGLIGIBLE = 0.05
+"""A smaller weight is dropped: it would slow every path and move no price."""
 
 
 @dataclass(frozen=True)
 class Candidates:
-    """Every model of the scale, fitted to one history."""
-
     plain: Scale
-    moves: Moves
+    """The constant state."""
     curve: LevelCurve
+    first: float
     fits: dict[str, Fit]
+    """Of level, memory, reverting, and next_step: memory as fitted freely."""
+    evidence: Floats
+    """Of level, memory and reverting, over the constant's."""
+    family_log_odds: Floats
 
     @classmethod
-    def fit(cls, series: Series) -> "Candidates":
-        reference, drift = float(series.prices[-1]), series.carry / series.steps_per_year
-        moves = Moves.of(series, reference, drift)
+    def fit(cls, moves: Moves, reference: float, drift: float, tick: Callable[[], None]) -> "Candidates":
         unit = float(moves.logs.std())
-        logs, returns = moves.logs / unit, (moves.returns - moves.returns.mean()) / unit
-        ones = np.ones((len(logs), 1))
-        curve, level = fit_level(moves.starts, returns)
+        logs, returns = moves.logs[:-1] / unit, moves.surprises / unit
+        first = float(np.clip(np.mean(logs[:60] ** 2), 0.1, 10))
+        averages = Memory(np.zeros(7), first).averages(logs)
+
+        def memory(parameters: Floats) -> Floats:
+            return np.log(Memory(parameters, first).variance(averages)) / 2
+
+        def reverting(parameters: Floats) -> Floats:
+            family = Reverting(parameters, first)
+            return np.log(family.variance(family.averages(logs))) / 2
+
+        def fit(log_scale: LogScale, prior: priors.Prior) -> Fit:
+            tick()
+            return fit_scale(log_scale, returns, np.array(prior.mean), prior.precision)
+
+        ones = np.ones((len(returns), 1))
+        constant = fit_scale(ones.__matmul__, returns, np.zeros(1), np.eye(1) * 10, design=ones)
+        curve, level = fit_level(moves.starts, returns, tick)
         fits = {
-            "constant": fit_scale(ones.__matmul__, returns, np.zeros(1), np.eye(1), design=ones),
             "level": level,
-            "memory": fit_memory(logs, returns),
-            "reverting": fit_reverting(logs, returns),
+            "memory": fit(memory, priors.MEMORY_FORECAST),
+            "reverting": fit(reverting, priors.REVERTING),
+            "next_step": fit(memory, priors.MEMORY_NEXT_STEP),
         }
-        return cls(Scale(reference, drift, unit), moves, curve, fits)
+        evidence = np.array([fits[name].evidence - constant.evidence for name in ("level", "next_step", "reverting")])
+        return cls(Scale(reference, drift, unit), curve, first, fits, evidence, priors.family_log_odds(len(returns)))
 
     @property
-    def evidence(self) -> Floats:
-        """Of each state, over the constant's."""
-        constant, level, memory, reverting = (fit.evidence for fit in self.fits.values())
-        return np.array([0, level - constant, np.logaddexp(memory, reverting) - np.log(2) - constant])
+    def state_evidence(self) -> Floats:
+        """Of each of STATES, over the constant's."""
+        return np.array([0, self.evidence[0], logsumexp(self.evidence[1:], b=softmax(self.family_log_odds))])
 
-    def weights(self, state: str) -> Floats:
-        if state != "auto":
-            return np.array([float(state == each) for each in STATES])
-        weights = softmax(self.evidence + LOG_PRIORS)
-        weights[weights < NEGLIGIBLE] = 0
-        return np.asarray(weights / weights.sum())
+    def weights(self, state: str, caution: float = 1.0) -> Floats:
+        """Of constant, level, memory and reverting. `caution` divides the evidence."""
+        states = np.array([float(state == each) for each in STATES])
+        if state == "auto":
+            states = _pruned(softmax(self.state_evidence / caution + priors.STATE_LOG_ODDS))
+        families = softmax(self.evidence[1:] / caution + self.family_log_odds)
+        return _pruned(np.append(states[:2], states[2] * families))
 
-    def blend(self, weights: Floats) -> Scale:
-        _, level, volatility = weights
-        scale = self.plain
-        if level:
-            scale = replace(scale, curve=replace(self.curve, coefficients=level * self.curve.coefficients))
-        if volatility:
-            memory, reverting = self.fits["memory"], self.fits["reverting"]
-            families = softmax(np.array([memory.evidence + 3, reverting.evidence]) / 2)
-            logs = self.moves.logs / scale.local_unit(self.moves.starts)
-            shares = np.append(1 - volatility, volatility * families)
-            clustering = Clustering(memory.parameters, reverting.parameters, shares, first_averages(logs))
-            knee = max(float(np.sqrt(clustering.variance(clustering.averages(logs)).max())), 4.0)
-            scale = replace(scale, clustering=clustering, knee=knee)
-        return scale
+    def draw_parameters(self, rng: np.random.Generator) -> dict[str, Floats]:
+        """From the posterior. Memory's come as often from its free fit, since the tight one is sure by assumption."""
+        drawn = {name: fit.draw(rng) for name, fit in self.fits.items()}
+        return drawn | {"memory": drawn["next_step"]} if rng.random() < 0.5 else drawn
+
+    def blend(self, weights: Floats, parameters: dict[str, Floats] | None = None) -> Scale:
+        """The level's weight scales its curve; the families share out the variance. `parameters` replace the fit's."""
+        _, level, memory, reverting = weights.tolist()
+        values = parameters or {name: fit.parameters for name, fit in self.fits.items()}
+        return replace(
+            self.plain,
+            curve=replace(self.curve, coefficients=level * values["level"]) if level else None,
+            memory=Memory(values["memory"], self.first, memory) if memory else None,
+            reverting=Reverting(values["reverting"], self.first, reverting) if reverting else None,
+        )
+
+
+def _pruned(weights: Floats) -> Floats:
+    kept = np.where(weights < NEGLIGIBLE, 0, weights)
+    return np.asarray(kept / kept.sum())

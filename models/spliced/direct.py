@@ -4,14 +4,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
 
-from models.black import implied_deviation
+from models.black import density, implied_deviation
 from models.series import Floats
 from models.spliced.dynamics import Dynamics
-from models.spliced.paths import BATCH, StratifiedDraws, simulate_logs
+from models.spliced.law import Law
+from models.spliced.paths import BATCH, StratifiedDraws, simulate
+from models.spliced.value import ValueNetwork, network_inputs
 
-_SET = 2048
+DEVIATIONS = np.linspace(-1.5, 1.5, 5)
+_SET = 1024
 
 
 @dataclass(frozen=True)
@@ -32,23 +34,49 @@ def simulated_values(
     rng: np.random.Generator,
     tick: Callable[[], None] = lambda: None,
 ) -> Estimate:
-    """Out-of-the-money values over the forward, (len(steps), k), with the forward as control variate. Steps rise."""
+    """Out-of-the-money values over the forward, (len(steps), k). Steps must rise.
+
+    Calls come from puts by parity, as a put's payoff is bounded. The gain on the underlying is the control variate.
+    """
     draws, sets = StratifiedDraws(_SET, rng), BATCH // _SET
     states, carries = np.tile(state, (sets, 1, 1)), np.full((sets, 1), carry)
-    puts, gains, sizes = [], [], []
+    strikes = (moneyness[..., None] - 1).astype(np.float32)
+    puts, gains, hedges = [], [], []
     for _ in range(max(1, round(paths / BATCH))):
-        logs = simulate_logs(dynamics, states, carries, steps, draws, _SET)[:, 0]
-        finals = np.exp(logs)
-        puts.append([np.maximum(each[:, None] - finals, 0).mean(-1, dtype=float) for each in moneyness.T.astype("f4")])
-        gains.append(finals.mean(-1, dtype=float) - 1)
-        sizes.append(logs.std(axis=(0, 2)))
-        tick()
-    size = np.mean(sizes, axis=0)[:, None]
-    hedge = ndtr(np.log(moneyness) / size - size / 2)
-    hedged = np.concatenate(puts, axis=1).transpose(1, 2, 0) + hedge * np.concatenate(gains)[..., None]
+        finals, controls = (each[:, 0, :, None] for each in simulate(dynamics, states, carries, steps, draws, tick))
+        payoffs = np.maximum(strikes - finals, 0)
+        puts.append(payoffs.mean(-1, dtype=float))
+        gains.append(controls.mean(-1, dtype=float))
+        centred = controls - controls.mean((0, 3), keepdims=True)
+        hedges.append((payoffs * centred).mean((0, 3)) / (centred * centred).mean((0, 3)))
+    hedged = np.concatenate(puts) - np.mean(hedges, axis=0) * np.concatenate(gains)
     return Estimate(hedged.mean(0) - np.maximum(moneyness - 1, 0), hedged.std(0, ddof=1) / np.sqrt(len(hedged)))
 
 
 def vol_points(values: Floats, moneyness: Floats, years: Floats) -> Floats:
     """Implied volatility in percent; 0 for a value too small to have one."""
     return np.asarray(100 * np.nan_to_num(implied_deviation(values, moneyness)) / np.sqrt(years)[:, None])
+
+
+def value_gaps(
+    dynamics: Dynamics,
+    value: ValueNetwork,
+    state: Floats,
+    steps: list[int],
+    paths: int,
+    rng: np.random.Generator,
+    tick: Callable[[], None] = lambda: None,
+) -> Floats:
+    """(3, n), in volatility points: V0's implied vol, its excess over simulation, and that simulation's standard error.
+
+    The n options are those at `steps` and DEVIATIONS that have an implied vol by both routes.
+    """
+    maturities, count = np.array(steps, dtype=float), len(steps)
+    inputs = network_inputs(dynamics, np.tile(state, (count, 1)), np.full(count, dynamics.carry))
+    law = Law(value.widths(inputs, maturities))
+    moneyness = np.exp(DEVIATIONS * np.nan_to_num(implied_deviation(law.otm_values(np.ones((count, 1))), 1.0)))
+    direct = simulated_values(dynamics, state, steps, moneyness, carry=dynamics.carry, paths=paths, rng=rng, tick=tick)
+    ours, theirs = (implied_deviation(each, moneyness) for each in (law.otm_values(moneyness), direct.values))
+    noise = direct.errors / np.maximum(density(ours / 2 - np.log(moneyness) / ours), 1e-12)
+    points = 100 * np.array([ours, ours - theirs, noise]) / np.sqrt(maturities / dynamics.steps_per_year)[:, None]
+    return np.asarray(points[:, np.isfinite(points).all(0)])

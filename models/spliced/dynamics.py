@@ -39,7 +39,7 @@ class Dynamics:
 
     @property
     def uses_volatility(self) -> bool:
-        return self.scale.clustering is not None
+        return bool(self.scale.families)
 
     def states(self, series: Series) -> Floats:
         """(len(prices), d): the state at each close, from that close and earlier ones."""

@@ -16,7 +16,20 @@ from models.series import Floats
 BUCKETS = 2**15
 """The law is held as this many equally likely values, in rising order."""
 WORST_MOVE = -0.9
+FREAK = 1.25
 Draws = NDArray[np.intp]
+
+
+def tamed_shocks(scaled: Floats) -> Floats:
+    """Shocks from moves over their sigma, centred and in the same order.
+
+    Each shock is drawn once in a history's length, which is far too often for a day like 19 October 1987. So one
+    that stands well clear of the other large shocks is pulled in, but stays the largest. Tails that recur are kept.
+    """
+    sizes = np.abs(scaled)
+    edge = max(FREAK * np.sort(sizes)[-int(np.clip(len(sizes) / 250, 3, 10))], 1e-9)
+    shocks = np.where(sizes > edge, np.sign(scaled) * edge * (1 + np.log(np.maximum(sizes / edge, 1))), scaled)
+    return np.asarray(shocks - shocks.mean())
 
 
 def risk_neutral(shocks: Floats, tilt: float) -> tuple[Floats, Floats]:

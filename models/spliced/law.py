@@ -16,7 +16,7 @@ from models.black import density
 from models.series import Floats
 from models.spliced.splines import cubic_basis
 
-WIDTHS = 11
+WIDTHS = 13
 """The number of the spline's coefficients. They are called widths, each being the deviation of one part of the law."""
 _REACH, _PIECE = 4.0, 1 / 16
 _KNOTS = np.arange(-_REACH, _REACH + _PIECE / 2, _PIECE)

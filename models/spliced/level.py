@@ -1,7 +1,8 @@
 """Volatility as a smooth function of the log price: a penalised cubic spline that levels off outside the range seen."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import softmax
@@ -11,7 +12,7 @@ from models.spliced.likelihood import Fit, fit_scale
 from models.spliced.splines import cubic_basis
 
 PIECES = 14
-BENDS = (0.003, 0.01, 0.03, 0.1, 0.3)
+BENDS = (0.002, 0.006, 0.02, 0.08, 0.3)
 """Prior sizes of the spline's second differences. The fits under each are averaged by their evidence."""
 MARGIN = 0.15
 """Beyond the range seen, the curve goes on for this share of that range before it is flat."""
@@ -31,8 +32,8 @@ class LevelCurve:
         place = np.clip((levels - first) / spacing, 0, _NODES - 1)
         whole = np.floor(place)
         node = whole.astype(np.intp)
-        exact = values.take(node) + (place - whole) * slopes.take(node)
-        return np.asarray(exact, dtype=levels.dtype)
+        values, slopes = values.astype(levels.dtype, copy=False), slopes.astype(levels.dtype, copy=False)
+        return np.asarray(values.take(node) + (place - whole) * slopes.take(node))
 
     @cached_property
     def _table(self) -> tuple[float, float, Floats, Floats]:
@@ -51,7 +52,7 @@ def basis(levels: Floats, low: float, high: float) -> Floats:
     return np.asarray(cubic_basis(inside, PIECES) + beyond[:, None] * end_slopes)
 
 
-def fit_level(levels: Floats, returns: Floats) -> tuple[LevelCurve, Fit]:
+def fit_level(levels: Floats, returns: Floats, tick: Callable[[], None]) -> tuple[LevelCurve, Fit]:
     """`returns` are of about unit size, and `levels` are the log prices that they start from."""
     low, high = float(levels.min()), float(max(levels.max(), levels.min() + 1e-6))
     design, size = basis(levels, low, high), PIECES + 3
@@ -59,19 +60,22 @@ def fit_level(levels: Floats, returns: Floats) -> tuple[LevelCurve, Fit]:
     # The elasticity of volatility to the price is of order 1, unless the price keeps to a narrow band.
     rise = (np.eye(size)[-2] - np.eye(size)[1]) / np.clip(high - low, 0.5, 2)
     fits: list[Fit] = []
+    evidences = []
     for bend in BENDS:
-        precision = bends.T @ bends / bend**2 + np.outer(rise, rise) + np.outer(mean, mean)
-        start = fits[-1].parameters if fits else None
-        fits.append(fit_scale(design.__matmul__, returns, np.zeros(size), precision, design=design, start=start))
-    evidences = np.array([fit.evidence for fit in fits])
+        tick()
+        precision = bends.T @ bends / bend**2 + np.outer(rise, rise) + 10 * np.outer(mean, mean)
+        fit = partial(fit_scale, design.__matmul__, returns, np.zeros(size), precision, design=design)
+        judged = fit(start=fits[-1].parameters if fits else None)
+        evidences.append(judged.evidence)
+        # Prices need the mean square at each level, and a t law would set part of that aside as tails.
+        fits.append(fit(start=judged.parameters, freedoms=(min(judged.freedom**2, 200),)))
     weights = softmax(evidences)
     coefficients = weights @ np.array([fit.parameters for fit in fits])
     gaps = np.array([fit.parameters - coefficients for fit in fits])
     average = Fit(
         coefficients,
         fits[int(weights.argmax())].freedom,
-        float(evidences.max() - np.log(weights.max() * len(fits))),
-        np.tensordot(weights, np.array([fit.influence for fit in fits]), 1),
+        float(max(evidences) - np.log(weights.max() * len(fits))),
         np.tensordot(weights, np.array([fit.covariance for fit in fits]), 1) + gaps.T * weights @ gaps,
     )
     return LevelCurve(low, high, coefficients), average

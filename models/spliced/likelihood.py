@@ -21,9 +21,11 @@ class Fit:
     freedom: float
     evidence: float
     """The log of the likelihood averaged over the prior, by Laplace's approximation: it charges for flexibility."""
-    influence: Floats
-    """(moves, parameters): how far the estimate goes when one move counts once more."""
     covariance: Floats
+    """Of the posterior."""
+
+    def draw(self, rng: np.random.Generator) -> Floats:
+        return self.parameters + np.linalg.cholesky(self.covariance) @ rng.standard_normal(len(self.parameters))
 
 
 def log_likelihoods(returns: Floats, log_scale: Floats, freedom: float) -> Floats:
@@ -41,6 +43,7 @@ def fit_scale(
     *,
     design: Floats | None = None,
     start: Floats | None = None,
+    freedoms: tuple[float, ...] = FREEDOMS,
 ) -> Fit:
     """`design` is the Jacobian of a linear model; without it, the Jacobian comes from finite differences."""
 
@@ -49,10 +52,10 @@ def fit_scale(
         return float(log_likelihoods(returns, logs, freedom).sum() - gap @ prior_precision @ gap / 2)
 
     parameters = prior_mean if start is None else start
-    logs, freedom = log_scale(parameters), 9.0
+    logs, freedom = log_scale(parameters), freedoms[len(freedoms) // 2]
     for round_ in range(40):
-        if round_:
-            freedom = _best_freedom(returns, logs)
+        if round_ in (1, 2, 4, 8):
+            freedom = _best_freedom(returns, logs, freedoms)
         jacobian = _jacobian(log_scale, parameters, logs) if design is None else design
         squares = returns**2 * np.exp(-2 * logs)
         scores = (freedom + 1) * squares / (freedom - 2 + squares) - 1
@@ -72,10 +75,10 @@ def fit_scale(
                 break
     covariance = np.asarray(np.linalg.inv(information), dtype=float)
     flexibility = np.linalg.slogdet(information)[1] - np.linalg.slogdet(prior_precision)[1]
-    return Fit(parameters, freedom, best - flexibility / 2, (scores[:, None] * jacobian) @ covariance, covariance)
+    return Fit(parameters, freedom, best - flexibility / 2, covariance)
 
 
-def _best_freedom(returns: Floats, logs: Floats) -> float:
+def _best_freedom(returns: Floats, logs: Floats, freedoms: tuple[float, ...]) -> float:
     """Each candidate is judged at its own best overall scale, or the search would stall along that ridge."""
     squares = returns**2 * np.exp(-2 * logs)
 
@@ -84,7 +87,7 @@ def _best_freedom(returns: Floats, logs: Floats) -> float:
         shift = score * (freedom + 3) / (2 * freedom)
         return float(log_likelihoods(returns, logs + np.clip(shift, -1, 1), freedom).sum())
 
-    return max(FREEDOMS, key=profile)
+    return max(freedoms, key=profile)
 
 
 def _jacobian(log_scale: LogScale, parameters: Floats, logs: Floats) -> Floats:

@@ -8,11 +8,11 @@ import numpy as np
 from models.errors import KernelquoteError
 from models.log_utility import wealth_growth
 from models.series import Floats, Series
-from models.spliced.bands import Bands
+from models.spliced.bands import Bands, position
 from models.spliced.dynamics import Dynamics
 from models.spliced.law import Law
 from models.spliced.storage import flatten, rebuild
-from models.spliced.value import ValueNetwork, network_inputs
+from models.spliced.value import CARRY_REACH, ValueNetwork, network_inputs
 
 FORMAT = 1
 _PARTS = {"dynamics": Dynamics, "value": ValueNetwork, "bands": Bands}
@@ -23,6 +23,8 @@ class SplicedModel:
     state: str
     """The heaviest of constant, level and volatility."""
     max_steps: float
+    value_error: float
+    """V0's root mean square gap to direct simulation at the last state, as a share of implied volatility."""
     dynamics: Dynamics
     value: ValueNetwork
     bands: Bands
@@ -34,7 +36,7 @@ class SplicedModel:
         return {name: array for part in _PARTS for name, array in flatten(getattr(self, part), part).items()}
 
     def header(self) -> dict[str, Any]:
-        return {"format": FORMAT, "state": self.state, "max_steps": self.max_steps}
+        return {"format": FORMAT, "state": self.state, "max_steps": self.max_steps, "value_error": self.value_error}
 
     @classmethod
     def restore(cls, tensors: dict[str, Floats], header: dict[str, Any]) -> Self:
@@ -44,7 +46,7 @@ class SplicedModel:
                 "Upgrade kernelquote, or train a new version."
             )
         parts = {part: rebuild(kind, tensors, part) for part, kind in _PARTS.items()}
-        return cls(header["state"], header["max_steps"], **parts)
+        return cls(header["state"], header["max_steps"], header["value_error"], **parts)
 
     def states(self, series: Series) -> Floats:
         """(len(prices), d): the state at each close, from that close and earlier ones."""
@@ -65,7 +67,7 @@ class SplicedModel:
 
     def vol_band(self, state: Floats, steps: Floats, moneyness: Floats, deviation: Floats) -> tuple[Floats, Floats]:
         """Multipliers (m, k) on implied volatility that give its 90% interval."""
-        return self.bands.multipliers(steps, moneyness, deviation)
+        return self.bands.multipliers(float(position(self.dynamics, state)), steps, moneyness, deviation)
 
     def doubts(self, state: Floats, growth_per_year: float) -> list[tuple[str, str]]:
         """Warnings, as (code, message), for a quote that lies beyond what the model learned."""
@@ -87,7 +89,7 @@ class SplicedModel:
                 "this version learned from, so prices are extrapolated. Check the spot, or train on newer closes."
             )
             found.append(("unfamiliar_state", message))
-        if curve is not None and outside[-1]:
+        if curve is not None and abs(growth_per_year - dynamics.carry) > CARRY_REACH:
             message = (
                 f"A carry of {growth_per_year:.1%} a year is far from the {dynamics.carry:.1%} that this version was "
                 "trained with, so prices are extrapolated. Store the rate and dividend yield, and train again."

@@ -7,6 +7,8 @@
 Batches of about 16,000 paths stay in the processor's cache and run fastest.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import DTypeLike
 
@@ -15,6 +17,7 @@ from models.spliced.dynamics import Dynamics
 from models.spliced.kernel import BUCKETS, Draws
 
 BATCH = 2**14
+_REBALANCE, _LOG_LARGEST_HOLDING = 8, 1.0
 
 
 class Paths:
@@ -64,6 +67,10 @@ class StratifiedDraws:
         rows = rng.permuted(np.concatenate(rounds), axis=1)
         # Each rotation of a shuffled row is another shuffle, and far cheaper than a fresh one.
         self._rotations = np.lib.stride_tricks.sliding_window_view(np.hstack([rows, rows[:, :-1]]), size, axis=1)
+        self.size, self._rng = size, rng
+
+    def restart(self, rng: np.random.Generator) -> None:
+        """Equally seeded generators give the same draws again."""
         self._rng = rng
 
     def __call__(self, sets: int) -> Draws:
@@ -72,19 +79,34 @@ class StratifiedDraws:
         return np.asarray(self._rotations[np.divmod(self._rng.integers(rows * size, size=sets), size)])
 
 
-def simulate_logs(
-    dynamics: Dynamics, states: Floats, carries: Floats, steps: list[int], draws: StratifiedDraws, size: int
-) -> Floats:
-    """log(S / forward) after each of `steps`, as (sets, members, len(steps), size).
+def simulate(
+    dynamics: Dynamics,
+    states: Floats,
+    carries: Floats,
+    steps: list[int],
+    draws: StratifiedDraws,
+    tick: Callable[[], None] = lambda: None,
+) -> tuple[Floats, Floats]:
+    """After each of `steps`: S / forward - 1, and a control variate for it.
+
+    The control is the gain on holding the underlying, cut back whenever the holding is worth over e times the forward.
+    Its mean is 0, like the price's own gain, but its right tail is thin.
 
     `states` is (sets, members, d) and `carries` is (sets, members). The members of a set share their random numbers.
+    Each result is (sets, members, len(steps), paths in a set).
     """
     sets, members, width = states.shape
-    paths = Paths(dynamics, np.broadcast_to(states[:, :, None], (sets, members, size, width)), carries[..., None])
-    total = np.zeros_like(paths.sigma)
-    found = np.empty((sets, members, len(steps), size), dtype=total.dtype)
-    for index, count in enumerate(np.diff(steps, prepend=0)):
-        for _ in range(count):
-            total += paths.advance(draws(sets)[:, None])
-        found[:, :, index] = total
-    return found
+    starts = np.broadcast_to(states[:, :, None], (sets, members, draws.size, width))
+    paths = Paths(dynamics, starts, carries[..., None])
+    logs, gains = np.zeros((2, *paths.sigma.shape), dtype=paths.sigma.dtype)
+    found = np.empty((2, sets, members, len(steps), draws.size), dtype=logs.dtype)
+    for index, count in enumerate(np.diff(steps, prepend=0).tolist()):
+        tick()
+        for done in range(0, count, _REBALANCE):
+            change = np.zeros_like(logs)
+            for _ in range(min(_REBALANCE, count - done)):
+                change += paths.advance(draws(sets)[:, None])
+            gains += np.exp(logs.clip(-60, _LOG_LARGEST_HOLDING)) * np.expm1(change)
+            logs += change
+        found[0, :, :, index], found[1, :, :, index] = np.expm1(logs.clip(-60, 60)), gains
+    return found[0], found[1]

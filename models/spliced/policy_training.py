@@ -13,9 +13,10 @@ import torch
 from models.log_utility import log_utility_loss
 from models.series import Floats
 from models.spliced.policy import Policy
+from models.spliced.soap import Soap
 
 HIDDEN = 6
-ROUNDS = 120
+ROUNDS, RATE = 120, 0.08
 SHARPE_PRIOR = 0.3
 """The prior standard deviation of the yearly Sharpe ratio."""
 LARGEST_LOSS = 0.5
@@ -38,8 +39,8 @@ def train_policy(
     bound = LARGEST_LOSS / float(max(np.abs(scaled).max(), np.abs(scaled - scaled.mean()).max()))
     raw = np.array([np.log(sigma), np.zeros_like(sigma) if levels is None else levels])
     centre, spread = raw.mean(1), np.where(raw.std(1) > 1e-9, raw.std(1), np.inf)
-    inputs = torch.tensor(np.vstack([(raw - centre[:, None]) / spread[:, None], np.ones_like(sigma)]))
-    sizes, excess = torch.tensor(sigma), torch.tensor(returns)
+    inputs = torch.tensor(np.vstack([(raw - centre[:, None]) / spread[:, None], np.ones_like(sigma)])).float()
+    sizes, excess = torch.tensor(sigma).float(), torch.tensor(returns).float()
     first = rng.normal(0, 0.5, (HIDDEN, 3))
 
     def base(count: int) -> float:
@@ -48,19 +49,22 @@ def train_policy(
 
     def descend(count: int, rounds: int) -> tuple[Floats, Floats, Floats]:
         """Learns from the first `count` moves. Also gives the summed loss on those and on the rest, by round."""
-        inner = torch.tensor(first, requires_grad=True)
-        outer = torch.zeros(HIDDEN, dtype=torch.float64, requires_grad=True)
-        optimiser, curves, offset = torch.optim.Adam([inner, outer], lr=0.02, fused=True), [], base(count)
-        for _ in range(rounds):
+        inner, outer = weights = (
+            torch.tensor(first).float().requires_grad_(),
+            torch.zeros(1, HIDDEN, requires_grad=True),
+        )
+        optimisers, curves, offset = [Soap(each) for each in weights], [], base(count)
+        for round_ in range(rounds):
             tick()
-            tilt = bound * torch.tanh(offset + outer @ torch.tanh(inner @ inputs))
-            losses = log_utility_loss(tilt / sizes, excess)
+            tilt = bound * torch.tanh(offset + (outer @ torch.tanh(inner @ inputs))[0])
+            seen, unseen = log_utility_loss(tilt / sizes, excess).tensor_split([count])
             shrinkage = (bound * outer).square().sum() * steps_per_year / SHARPE_PRIOR**2 / 2
-            optimiser.zero_grad()
-            torch.autograd.backward(losses[:count].sum() + shrinkage)
-            optimiser.step()
-            curves.append((losses[:count].sum().item(), losses[count:].sum().item()))
-        return inner.detach().numpy(), outer.detach().numpy(), np.array(curves)
+            for optimiser, gradient in zip(
+                optimisers, torch.autograd.grad(seen.sum() + shrinkage, weights), strict=True
+            ):
+                optimiser.step(gradient, RATE * min((round_ + 1) / 20, 1.5 * (1 - round_ / ROUNDS), 1))
+            curves.append((seen.sum().item(), unseen.sum().item()))
+        return inner.detach().double().numpy(), outer.detach().double().numpy()[0], np.array(curves)
 
     count, cut = len(returns), int(EARLIER * len(returns))
     _, _, curves = descend(cut, ROUNDS)

@@ -1,18 +1,19 @@
 """The state, and sigma: the size of the next move at that state.
 
-    sigma = unit x level curve(log price) x sqrt(clustered variance)
+    sigma = unit x level curve(log price) x sqrt(blend of the families' variances and a constant)
 
-Either factor may be absent. A state's first entry is log(price / reference); the moving averages follow, if any.
+A state's first entry is log(price / reference). The moving averages of each family in use follow it.
 Inside this module states are columns, (d, ...), so that each entry is contiguous over a batch of paths.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from models.series import Floats, Series
 from models.spliced.level import LevelCurve
-from models.spliced.volatility import SIGNED, TREND_SIZES, TRENDS, VARIANCES, Clustering
+from models.spliced.volatility import Family, Memory, Reverting
 
 LARGEST_SIGMA = 1.0
 
@@ -36,6 +37,11 @@ class Moves:
     def returns(self) -> Floats:
         return np.expm1(self.logs)
 
+    @property
+    def surprises(self) -> Floats:
+        """Returns less their mean."""
+        return np.asarray(self.returns - self.returns.mean())
+
     def first(self, count: int) -> "Moves":
         return Moves(self.starts[:count], self.logs[:count])
 
@@ -47,36 +53,44 @@ class Scale:
     """The carry of one step in training."""
     unit: float
     curve: LevelCurve | None = None
-    clustering: Clustering | None = None
-    knee: float = 1e6
-    """Above this, in units, clustered volatility grows only as its square root, so that no path feeds on itself."""
+    memory: Memory | None = None
+    reverting: Reverting | None = None
+
+    @cached_property
+    def families(self) -> list[tuple[Family, slice]]:
+        """Those in use, each with its entries of the state."""
+        found: list[tuple[Family, slice]] = []
+        for family in (self.memory, self.reverting):
+            if family is not None:
+                start = found[-1][1].stop if found else 1
+                found.append((family, slice(start, start + len(family.powers))))
+        return found
 
     def states(self, series: Series) -> Floats:
         """(d, len(prices)): the state at each close, from that close and earlier ones."""
         levels = np.log(series.prices / self.reference)[None]
-        if self.clustering is None:
+        if not self.families:
             return levels
-        moves = Moves.of(series, self.reference, self.drift)
-        averages = self.clustering.averages(moves.logs / self.local_unit(moves.starts))
-        if averages.shape[1] < len(series.prices):
-            averages = averages[:, np.append(0, np.cumsum(series.spans > 0))]
-        return np.concatenate([levels, averages])
+        averages = self._averages(Moves.of(series, self.reference, self.drift))
+        if averages[0].shape[1] < len(series.prices):
+            averages = [each[:, np.append(0, np.cumsum(series.spans > 0))] for each in averages]
+        return np.concatenate([levels, *averages])
 
-    def local_unit(self, levels: Floats) -> Floats | float:
-        return self.unit if self.curve is None else self.unit * self.curve(levels)
+    def sigma_before(self, moves: Moves) -> Floats:
+        return self.sigma(np.concatenate([moves.starts[None], *(each[:, :-1] for each in self._averages(moves))]))
 
     def sigma(self, states: Floats) -> Floats:
-        unit = self.local_unit(states[0])
-        if self.clustering is None:
-            return np.asarray(np.minimum(unit + np.zeros_like(states[0]), LARGEST_SIGMA))
-        variance = self.clustering.variance(states[1:])
-        excess = variance * self.knee**-2
-        return np.asarray(np.minimum(unit * np.sqrt(variance / np.sqrt(np.sqrt(1 + excess * excess))), LARGEST_SIGMA))
+        constant = max(1 - sum(family.share for family, _ in self.families), 0.0)
+        variances = [family.share * family.variance(states[rows]) for family, rows in self.families]
+        size = np.sqrt(sum(variances, constant)) if variances else np.ones_like(states[0])
+        return np.asarray((self._local_unit(states[0]) * size).clip(0, LARGEST_SIGMA))
 
     def absorb(self, states: Floats, logs: Floats, *, elapsed: bool) -> None:
         """Applies a move, a log return less carry, in place."""
-        if self.clustering is not None:
-            self.clustering.absorb(states[1:], logs / self.local_unit(states[0]), elapsed=elapsed)
+        if self.families:
+            moves = logs / self._local_unit(states[0])
+            for family, rows in self.families:
+                family.absorb(states[rows], moves, elapsed=elapsed)
         states[0] += logs
 
     def describe(self, states: Floats) -> Floats:
@@ -84,10 +98,11 @@ class Scale:
         rows = [np.log(self.sigma(states))[None]]
         if self.curve is not None:
             middle, width = (self.curve.high + self.curve.low) / 2, self.curve.high - self.curve.low
-            rows.append(np.tanh((states[:1] - middle) / (1.5 * width)))
-        if self.clustering is not None:
-            averages = states[1:]
-            size = np.sqrt(averages[VARIANCES][1:3].sum(0) / 2 + 0.02)
-            trends = (averages[TRENDS].T / TREND_SIZES).T / size
-            rows += [np.log(averages[VARIANCES] + 0.02), np.arcsinh(trends / 2), np.log(averages[SIGNED:] + 0.05)]
-        return np.concatenate(rows)
+            rows.append(np.arcsinh((states[:1] - middle) / width))
+        return np.concatenate(rows + [family.describe(states[each]) for family, each in self.families])
+
+    def _local_unit(self, levels: Floats) -> Floats | float:
+        return self.unit if self.curve is None else self.unit * self.curve(levels)
+
+    def _averages(self, moves: Moves) -> list[Floats]:
+        return [family.averages(moves.logs / self._local_unit(moves.starts)) for family, _ in self.families]

@@ -1,4 +1,7 @@
-"""Turns nested frozen dataclasses of numbers into named arrays and back. The names are the fields' dotted paths."""
+"""Turns nested frozen dataclasses of numbers into named arrays and back.
+
+The names are the fields' dotted paths, so the fields, and the constants that give them meaning, are the stored format.
+"""
 
 from dataclasses import fields, is_dataclass
 from typing import Any, get_args, get_type_hints
@@ -22,5 +25,6 @@ def rebuild(kind: Any, tensors: dict[str, Floats], prefix: str) -> Any:
         present = any(name.startswith(f"{prefix}.") for name in tensors)
         return rebuild(get_args(kind)[0], tensors, prefix) if present else None
     if isinstance(kind, type) and is_dataclass(kind):
-        return kind(**{name: rebuild(hint, tensors, f"{prefix}.{name}") for name, hint in get_type_hints(kind).items()})
+        hints, names = get_type_hints(kind), [field.name for field in fields(kind)]
+        return kind(**{name: rebuild(hints[name], tensors, f"{prefix}.{name}") for name in names})
     return float(tensors[prefix][0]) if kind is float else tensors[prefix]

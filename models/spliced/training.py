@@ -1,31 +1,38 @@
-"""Trains the default method: scale, policy, kernel, then V0."""
+"""Trains the default method: scale, policy and kernel, then V0, its intervals and its diagnostics."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from models.series import Floats, Report, Series, ignore_progress
-from models.spliced.bands import Bands
+from models.errors import CannotLearnError
+from models.series import MIN_MOVES, Report, Series, ignore_progress
+from models.spliced import diagnostics
+from models.spliced.bootstrap import estimate_bands
 from models.spliced.choice import STATES, Candidates
 from models.spliced.dynamics import Dynamics
+from models.spliced.kernel import tamed_shocks
 from models.spliced.model import SplicedModel
 from models.spliced.policy_training import train_policy
+from models.spliced.scale import Moves
 from models.spliced.value_samples import draw_samples, ladder
 from models.spliced.value_training import train_value
 
 
 @dataclass(frozen=True)
-class _Learned:
+class Learned:
+    """The dynamics, with what the intervals and diagnostics need to know of their fit."""
+
     dynamics: Dynamics
     candidates: Candidates
-    weights: Floats
+    moves: Moves
     curves: dict[str, list[float]]
 
 
 def train_dynamics(series: Series, *, state: str = "auto", seed: int = 0, report: Report = ignore_progress) -> Dynamics:
     """The same dynamics as `train` gives, without V0: enough to price by simulation, in a fraction of the time."""
-    return _learn(series, state, np.random.default_rng(seed), report).dynamics
+    return learn(series, state, np.random.default_rng(seed), report).dynamics
 
 
 def train(
@@ -37,35 +44,63 @@ def train(
         return lambda share: report(name, start + share * (end - start))
 
     rng = np.random.default_rng(seed)
-    learned = _learn(series, state, rng, report)
-    dynamics, history = learned.dynamics, learned.dynamics.states(series)
+    learned = learn(series, state, rng, report)
+    dynamics, candidates, history = learned.dynamics, learned.candidates, learned.dynamics.states(series)
+    # Two years hold more steps than usual where a calendar has run out and every weekday counts.
     max_steps = float(max(2.25 * series.steps_per_year, 2 * series.steps_per_year + 10))
     rungs = ladder(max_steps)
-    varied, today = draw_samples(dynamics, history, rungs, effort, rng, stage("paths", 0.1, 0.55))
-    value, curve = train_value(dynamics, varied, today, rungs, effort, rng, stage("value", 0.55, 0.85))
-    shocks = dynamics.shocks
-    bands = Bands(float(np.std(shocks**2) / np.mean(shocks**2) / np.sqrt(len(shocks))))
-    diagnostics = {"weights": dict(zip(STATES, learned.weights.tolist(), strict=True))}
-    chosen = STATES[int(learned.weights.argmax())]
-    return SplicedModel(chosen, max_steps, dynamics, value, bands, diagnostics, learned.curves | {"value": curve})
+    varied, today = draw_samples(dynamics, history, rungs, effort, rng, stage("paths", 0.06, 0.45))
+    value, curve = train_value(dynamics, varied, today, rungs, effort, rng, stage("value", 0.45, 0.8))
+    bands = estimate_bands(dynamics, candidates, series, state, max_steps, effort, rng, stage("intervals", 0.8, 0.9))
+    tick = partial(report, "checks", 0.9)
+    choice, gap = (
+        diagnostics.describe_choice(candidates, state),
+        diagnostics.measure_gap(dynamics, value, history, effort, rng, tick),
+    )
+    findings = {
+        "states": choice,
+        "kernel": diagnostics.check_kernel(dynamics, float(dynamics.sigma(history).max())),
+        "shocks": diagnostics.check_shocks(dynamics.scale, learned.moves),
+        "out_of_time": diagnostics.score_out_of_time(dynamics.scale, learned.moves, state, tick),
+        "value_gap": gap,
+    }
+    chosen, error = max(STATES, key=choice["weights"].get), gap["today"]["relative_rms"]
+    model = SplicedModel(chosen, max_steps, error, dynamics, value, bands, findings, learned.curves | {"value": curve})
+    if not all(np.isfinite(each).all() for each in model.tensors().values()):
+        raise CannotLearnError(
+            f"Training broke down on moves of {learned.moves.returns.min():+.0%} to {learned.moves.returns.max():+.0%}"
+            " a step. Check the history for wrong prices and unadjusted splits."
+        )
+    return model
 
 
-def _learn(series: Series, state: str, rng: np.random.Generator, report: Report) -> _Learned:
+def learn(series: Series, state: str, rng: np.random.Generator, report: Report = ignore_progress) -> Learned:
     if state not in (*STATES, "auto"):
         raise ValueError(f"state is {state!r}; use auto or one of {', '.join(STATES)}")
     series.require_learnable()
-    report("scale", 0.0)
-    candidates = Candidates.fit(series)
-    weights = candidates.weights(state)
-    scale, moves = candidates.blend(weights), candidates.moves
-    states = scale.states(series)
-    sigma = scale.sigma(states)[:-1][series.spans > 0]
-    levels = None if scale.curve is None else moves.starts
+    reference, drift = float(series.prices[-1]), series.carry / series.steps_per_year
+    moves = Moves.of(series, reference, drift)
+    _require_plausible(moves)
+    candidates = Candidates.fit(moves, reference, drift, partial(report, "scale", 0.0))
+    scale = candidates.blend(candidates.weights(state))
+    sigma, levels = scale.sigma_before(moves), None if scale.curve is None else moves.starts
     policy, curves = train_policy(
-        moves.returns, sigma, levels, series.steps_per_year, rng, lambda: report("policy", 0.05)
+        moves.returns, sigma, levels, series.steps_per_year, rng, partial(report, "policy", 0.03)
     )
-    shocks = (moves.returns - moves.returns.mean()) / sigma
-    described = scale.describe(states)
+    described = scale.describe(scale.states(series))
     centre, spread = described.mean(1), np.maximum(described.std(1), 0.1)
-    dynamics = Dynamics(scale, policy, np.sort(shocks - shocks.mean()), series.steps_per_year, centre, spread)
-    return _Learned(dynamics, candidates, weights, curves)
+    shocks = np.sort(tamed_shocks(moves.surprises / sigma))
+    return Learned(Dynamics(scale, policy, shocks, series.steps_per_year, centre, spread), candidates, moves, curves)
+
+
+def _require_plausible(moves: Moves) -> None:
+    if len(moves.logs) < MIN_MOVES // 2 or moves.logs.std() < 1e-7:
+        raise CannotLearnError(
+            f"Outside its suspensions the history holds {len(moves.logs)} moves, too few or too alike to learn a "
+            "volatility from. Upload a longer history."
+        )
+    if (size := float(np.abs(moves.logs).max())) > np.log(1000):
+        raise CannotLearnError(
+            f"The price changes by a factor of 1e{size / np.log(10):.0f} in one step, which no market does. Check the "
+            "history for a wrong price or a change of unit."
+        )

@@ -9,13 +9,22 @@ from functools import cached_property
 
 import numpy as np
 
+from models.log_utility import Array
 from models.series import Floats
 from models.spliced.dynamics import Dynamics
 from models.spliced.law import WIDTHS
 
-CARRY_SPREAD = 0.08
-WIDEST = 6.0
+CARRY_SPREAD, CARRY_REACH = 0.08, 0.3
+"""How far from the history's carry those in training typically lie, and how far V0 can be trusted."""
+WIDEST = 5.0
 """Widths approach this bound and never pass it."""
+
+
+def bounded_widths(squares: Array) -> Array:
+    """Rises with the square, for arrays and tensors alike."""
+    excess = squares * (1 / WIDEST**2)
+    widths: Array = (squares * ((1 + excess * excess) ** -0.5)) ** 0.5
+    return widths
 
 
 def network_inputs(dynamics: Dynamics, states: Floats, carries: Floats) -> Floats:
@@ -52,4 +61,4 @@ class ValueNetwork:
         starts, lengths = self._ladder
         spent = np.minimum(np.maximum(steps[:, None] - starts, 0), lengths)
         squares = (spent[:, None] @ np.exp(np.minimum(logs, 10)).reshape(len(steps), -1, WIDTHS))[:, 0]
-        return np.asarray(np.sqrt(squares / np.sqrt(1 + (squares / WIDEST**2) ** 2)))
+        return np.asarray(bounded_widths(squares))

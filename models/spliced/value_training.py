@@ -1,26 +1,46 @@
-"""Trains V0 by least squares on the simulated summaries. Each residual is about a relative error in implied vol."""
+"""Trains V0 by least squares on the simulated Lorenz curves. Each residual is about a relative error in implied vol."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 import torch
 from numpy.typing import ArrayLike
-from scipy.optimize import nnls
-from scipy.special import ndtri
 from torch import Tensor
 
 from models.series import Floats
 from models.spliced.dynamics import Dynamics
 from models.spliced.law import WIDTHS
-from models.spliced.value import ValueNetwork, network_inputs
-from models.spliced.value_samples import MEMBERS, RANKS, SIZE, Samples, lorenz_design
+from models.spliced.lorenz import RANK_SCORES, RANK_WEIGHTS, expected_curve, quadrature
+from models.spliced.soap import Soap
+from models.spliced.value import ValueNetwork, bounded_widths, network_inputs
+from models.spliced.value_samples import MEMBERS, Samples
+from models.spliced.value_start import linear_start
 
 HIDDEN = 32
-ROUNDS = 600
-RATE = 0.01
-SHARED_NOISE = 0.1
+ROUNDS, RATE = 650, 0.02
+LEVEL_ROUNDS = 900
+"""A level curve can be steep, and its paths are cheaper, which leaves time for more rounds."""
+SETS_PER_ROUND, RUNG_STRIDE = 64, 3
+LADDER_TERMS, WIDTH_TERMS = 8, 10
+SMOOTHNESS = 0.001
+SHARED_NOISE = 0.15
 """The weight of a set's mean residual beside the differences within it, which are far less noisy."""
-_RANK_WEIGHTS = 1 / np.sqrt(1 + (ndtri(RANKS / SIZE) / 1.8) ** 4)
+
+
+@dataclass(frozen=True)
+class _Problem:
+    """One row for each member of each set, then one for today's state."""
+
+    inputs: Tensor
+    offsets: Tensor
+    """The log growth of the squared widths that `linear_start` gives."""
+    targets: Tensor
+    weights: Tensor
+    """(rows, rungs, ranks): about 1 / (vega x vol), or 0 where there is no target."""
+    repeats: Tensor
+    """(rungs, 1): the number of sets behind today's target."""
+    lengths: Tensor
 
 
 def train_value(
@@ -32,88 +52,86 @@ def train_value(
     rng: np.random.Generator,
     advance: Callable[[float], None],
 ) -> tuple[ValueNetwork, list[float]]:
-    inputs = np.vstack(
-        [
-            network_inputs(dynamics, varied.states, varied.carries).reshape(varied.carries.size, -1),
-            network_inputs(dynamics, today.states[0], today.carries[0]),
-        ]
-    )
-    lorenz = np.vstack([varied.lorenz.reshape(-1, *varied.lorenz.shape[2:]), np.nanmean(today.lorenz, axis=0)])
-    known = np.isfinite(lorenz[..., :1])
+    """Also gives the loss curve."""
+    states = np.vstack([*varied.states, today.states[0]])
+    inputs = network_inputs(dynamics, states, np.append(varied.carries, today.carries[0]))
+    curves = np.vstack([*varied.curves, np.nanmean(today.curves, axis=0)])
     centre, whitening = inputs.mean(0), _whitening(inputs)
-    white = (inputs - centre) @ whitening
-    lengths = np.diff(rungs, prepend=0).astype(float)
-    linear, sizes = _linear_start(white, lorenz, lengths)
-
-    x, design, spans = (
+    white, lengths = (inputs - centre) @ whitening, np.diff(rungs, prepend=0).astype(float)
+    linear, sizes = linear_start(white, curves, lengths)
+    # A wide law's upper strikes have more vega than the curve's scaling allows for.
+    vegas = sizes[..., None] * np.exp(np.maximum(RANK_SCORES * sizes[..., None] - sizes[..., None] ** 2 / 2, 0))
+    problem = _Problem(
         _tensor(white),
-        _tensor(lorenz_design().T * _RANK_WEIGHTS),
-        _tensor(np.tril(np.tile(lengths, (len(rungs), 1)))),
+        _tensor(white @ linear[:-1] + linear[-1]),
+        _tensor(np.nan_to_num(curves)),
+        _tensor(np.isfinite(curves) * RANK_WEIGHTS / vegas),
+        _tensor(np.isfinite(today.curves[:, 0, :, :1]).sum(0)),
+        _tensor(lengths[:, None]),
     )
-    targets, weights = _tensor(np.nan_to_num(lorenz) * _RANK_WEIGHTS), _tensor(known / sizes[..., None])
-    repeats = _tensor(np.isfinite(today.lorenz[:, 0, :, :1]).sum(0))
-    offset = _tensor(np.column_stack([white, np.ones(len(white))]) @ linear)
-    # Outputs are learned in smooth combinations, the smoothest fastest, so that noise cannot make the law ragged.
-    mixing = np.kron(_smooth_basis(len(rungs), 8), _smooth_basis(WIDTHS, 7))
-    mix, width = _tensor(mixing), white.shape[1]
-    layers = [
-        _tensor(rng.normal(0, size, shape)).requires_grad_()
-        for size, shape in (
-            (0.6 / np.sqrt(width), (width + 1, HIDDEN)),
-            (1 / np.sqrt(HIDDEN), (HIDDEN + 1, HIDDEN)),
-            (0, (HIDDEN + width + 1, len(mixing))),
-        )
-    ]
-    free = torch.zeros(mixing.shape[1], requires_grad=True)
-    optimiser = torch.optim.Adam([*layers, free], lr=RATE, betas=(0.9, 0.98), fused=True)
-    rounds, curve = max(150, round(ROUNDS * min(effort, 2) ** 0.5)), []
-    for round_ in range(rounds):
-        optimiser.param_groups[0]["lr"] = RATE * min((round_ + 1) / 20, 1, 2 * (1 - round_ / rounds))
-        hidden = torch.tanh(_affine(torch.tanh(_affine(x, layers[0])), layers[1]))
-        logs = offset + free + _affine(torch.cat([hidden, x], dim=1), layers[2]) @ mix
-        widths = (spans @ logs.exp().view(len(x), -1, WIDTHS)).sqrt()
-        residuals = (widths @ design - targets) * weights
-        sets = residuals[:-1].view(-1, MEMBERS, *residuals.shape[1:])
-        shared = SHARED_NOISE * (repeats * residuals[-1].square()).sum()
-        loss = (sets.square().sum() - (MEMBERS - SHARED_NOISE) * sets.mean(1).square().sum() + shared) / known.sum()
-        optimiser.zero_grad()
-        torch.autograd.backward(loss)
-        optimiser.step()
-        if round_ % 5 == 0:
-            curve.append(loss.item())
-            advance(round_ / rounds)
-
-    first, second, last = (layer.detach().numpy().astype(float) for layer in layers)
-    last = last @ mixing
-    last[HIDDEN:] += linear
-    last[-1] += free.detach().numpy()
+    rounds = max(100, round((LEVEL_ROUNDS if dynamics.uses_level else ROUNDS) * effort))
+    first, second, last, curve = _descend(problem, rounds, rng, advance)
 
     def unwhitened(weights: Floats) -> Floats:
         slopes = whitening @ weights[:-1]
         return np.vstack([slopes, weights[-1] - centre @ slopes])
 
-    last = np.vstack([last[:HIDDEN], unwhitened(last[HIDDEN:])])
+    last = np.vstack([last[:HIDDEN], unwhitened(last[HIDDEN:] + linear)])
     return ValueNetwork(np.array(rungs, float), unwhitened(first), second, last, inputs.min(0), inputs.max(0)), curve
 
 
-def _linear_start(white: Floats, lorenz: Floats, lengths: Floats) -> tuple[Floats, Floats]:
-    """Weights for the linear path that are already close, and the size of each law that they imply."""
-    design = np.column_stack([white, np.ones(len(white))])
-    bends = 0.02 * np.diff(np.eye(WIDTHS), axis=0)
-    system = np.vstack([lorenz_design() * _RANK_WEIGHTS[:, None], bends])
-    slopes, squares, sizes = [], [np.zeros(WIDTHS)], []
-    for rung in lorenz.transpose(1, 0, 2):
-        known = np.isfinite(rung[:, 0])
-        rows, logs = design[known], np.log(rung[known].mean(1))
-        ridge = np.diag(np.append(np.ones(white.shape[1]), 0))
-        fit = np.linalg.solve(rows.T @ rows + ridge, rows.T @ logs)
-        sizes.append(np.exp(design @ fit))
-        shape = (rung[known] / np.exp(logs)[:, None]).mean(0)
-        widths = np.maximum(nnls(system, np.append(shape * _RANK_WEIGHTS, np.zeros(len(bends))))[0], 0.2)
-        squares.append(np.maximum((widths * np.exp(fit[-1])) ** 2, 1.05 * squares[-1]))
-        slopes.append(2 * fit[:-1])
-    growth = np.log(np.diff(squares, axis=0) / lengths[:, None])
-    return np.vstack([np.repeat(np.array(slopes).T, WIDTHS, axis=1), growth.ravel()]), np.array(sizes).T
+def _descend(
+    problem: _Problem, rounds: int, rng: np.random.Generator, advance: Callable[[float], None]
+) -> tuple[Floats, Floats, Floats, list[float]]:
+    rows, width = problem.inputs.shape
+    # Outputs are learned in smooth combinations, so that noise cannot make the law ragged.
+    mixing = np.kron(_smooth_basis(len(problem.lengths), LADDER_TERMS), _smooth_basis(WIDTHS, WIDTH_TERMS))
+    starts = (
+        rng.normal(0, 0.8 / np.sqrt(width), (width + 1, HIDDEN)),
+        rng.normal(0, 1 / np.sqrt(HIDDEN), (HIDDEN + 1, HIDDEN)),
+        np.zeros((HIDDEN + width + 1, len(mixing))),
+        np.zeros((len(problem.lengths), WIDTHS)),
+    )
+    first, second, last, biases = parameters = [_tensor(each).requires_grad_() for each in starts]
+    optimisers = [Soap(each) for each in parameters]
+    rule = quadrature()
+    mix, heights, node_weights = map(_tensor, (mixing, rule.heights, rule.weights))
+    bends = _tensor(SMOOTHNESS * np.diff(np.eye(WIDTHS), 2))
+
+    sets = np.arange(rows - 1).reshape(-1, MEMBERS)
+    count = min(SETS_PER_ROUND, len(sets))
+    order = np.concatenate([rng.permutation(sets) for _ in range(rounds * count // len(sets) + 1)])
+    batches = np.column_stack([order[: rounds * count].reshape(rounds, -1), np.full(rounds, rows - 1)])
+    # This takes most of each set's mean out of its residuals.
+    contrast = _tensor(np.eye(MEMBERS) - (1 - np.sqrt(SHARED_NOISE / MEMBERS)) / MEMBERS)
+    today_weights, losses = SHARED_NOISE * problem.repeats * count / len(sets), []
+    for round_, batch in enumerate(torch.tensor(batches)):
+        rate = RATE * min((round_ + 1) / 20, 1, 1.2 * (1 - round_ / rounds))
+        # Neighbouring rungs err alike, so each round looks at a share of them.
+        some = slice(int(rng.integers(RUNG_STRIDE)), None, RUNG_STRIDE)
+        inputs, offsets = problem.inputs[batch], problem.offsets[batch]
+        hidden = _affine(_affine(inputs, first).tanh(), second).tanh()
+        logs = torch.addmm(offsets + biases.view(-1), _affine(torch.cat([hidden, inputs], dim=1), last), mix)
+        squares = (logs.clamp(-60, 10).exp().view(len(batch), -1, WIDTHS) * problem.lengths).cumsum(1)[:, some]
+        curves = expected_curve((bounded_widths(squares) @ heights).expm1(), node_weights)
+        residuals = (curves - problem.targets[:, some][batch]) * problem.weights[:, some][batch]
+        within, today = residuals.split_with_sizes([len(batch) - 1, 1])
+        loss = (contrast @ within.view(count, MEMBERS, -1)).square().sum() + (
+            today_weights[some] * today.square()
+        ).sum()
+        gradients = torch.autograd.grad(loss + (squares.log() @ bends).square().sum(), parameters)
+        for optimiser, gradient in zip(optimisers, gradients, strict=True):
+            optimiser.step(gradient, rate)
+        losses.append(loss.item() / residuals.numel())
+        if round_ % 20 == 0:
+            advance(round_ / rounds)
+
+    def array(weights: Tensor) -> Floats:
+        return weights.detach().numpy().astype(float)
+
+    output = array(last) @ mixing
+    output[-1] += array(biases).ravel()
+    return array(first), array(second), output, [float(each.mean()) for each in np.array_split(np.array(losses), 50)]
 
 
 def _whitening(inputs: Floats) -> Floats:
@@ -124,7 +142,7 @@ def _whitening(inputs: Floats) -> Floats:
 
 def _smooth_basis(size: int, count: int) -> Floats:
     orders = np.arange(min(count, size))[:, None]
-    return np.asarray(np.cos(np.pi * orders * (np.arange(size) + 0.5) / size) * 0.5 / (1 + orders))
+    return np.asarray(np.cos(np.pi * orders * (np.arange(size) + 0.5) / size) * 0.5 / (1 + orders) ** 0.25)
 
 
 def _affine(inputs: Tensor, layer: Tensor) -> Tensor:

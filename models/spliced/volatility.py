@@ -1,111 +1,131 @@
-"""Volatility that comes in bursts: moving averages of the moves, and two families of forecast built on them.
+"""Volatility that comes in bursts: two families of forecast, each built on moving averages of the moves.
 
-Moves are log returns in units of the history's typical move. The averages lie along the first axis:
-four of squared moves, two of signed moves, and one of squared moves that counts falls and rises differently.
-
-- `memory`: a floor plus the root of a weighted sum of the four variances, times a bounded function of the trends.
-- `reverting`: GJR-GARCH, whose variance returns to a fixed level at one speed.
+Moves are log returns in units of the history's typical move. Averages lie along the first axis.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from scipy.linalg.blas import dtbsv
 from scipy.special import expit
 
 from models.series import Floats
-from models.spliced.likelihood import Fit, fit_scale
-
-VARIANCE_RATES = 1 - 0.5 ** (1 / np.array([4.0, 12.0, 70.0, 500.0]))
-TREND_RATES = 1 - 0.5 ** (1 / np.array([4.0, 25.0]))
-VARIANCES, TRENDS, SIGNED, AVERAGES = slice(0, 4), slice(4, 6), 6, 7
-TREND_SIZES = np.sqrt(TREND_RATES / (2 - TREND_RATES))
-"""The standard deviation of each trend under independent unit moves."""
-TREND_BOUND = 0.7
-SIGN_WIDTH = 0.3
-"""Falls turn into rises smoothly over this width, so that gamma has no jump at the close."""
-
-# Logs of the floor and of the four weights, then the two trends' slopes.
-MEMORY_PRIOR = np.array([-1.9, -2.3, -1.8, -1.8, -2.0, -0.03, -0.03]), np.array([0.5, 0.7, 0.7, 0.7, 0.7, 0.08, 0.08])
-# Logs of the fixed variance and of the average's weight, the logit of its rate, and the asymmetry's artanh.
-REVERTING_PRIOR = np.array([-1.6, -0.25, -2.4, 0.2]), np.array([1.0, 0.5, 0.8, 0.6])
 
 
 @dataclass(frozen=True)
-class Clustering:
-    memory: Floats
-    reverting: Floats
-    shares: Floats
-    """Of the variance: constant, `memory`, `reverting`."""
-    first: Floats
-    """The averages before the first move."""
+class Family(ABC):
+    parameters: Floats
+    first: float
+    """The variance before the first move."""
+    share: float = 1.0
+    """Its weight in the blend of variances."""
 
-    @cached_property
-    def rates(self) -> Floats:
-        return np.concatenate([VARIANCE_RATES, TREND_RATES, [expit(self.reverting[2])]])
+    powers: ClassVar[tuple[int, ...]]
+    """The power of the move in each average."""
+
+    @property
+    @abstractmethod
+    def rates(self) -> list[float]: ...
+
+    @abstractmethod
+    def news(self, moves: Floats) -> list[Floats]:
+        """What each average takes from a move."""
+
+    @abstractmethod
+    def variance(self, averages: Floats) -> Floats:
+        """Of the next move."""
+
+    @abstractmethod
+    def describe(self, averages: Floats) -> Floats:
+        """The averages, in terms that act about linearly on log volatility."""
 
     def averages(self, moves: Floats) -> Floats:
-        """(AVERAGES, len(moves) + 1): before the first move and after each."""
-        news = _news(moves, self.reverting)
-        return np.array([_average(*each) for each in zip(news, self.rates, self.first, strict=True)])
+        """Before the first move and after each. The recursion is solved as a banded triangular system."""
+        rows = np.empty((len(self.powers), len(moves) + 1))
+        for row, news, rate, power in zip(rows, self.news(moves), self.rates, self.powers, strict=True):
+            row[0], row[1:] = self.first if power == 2 else 0, rate * news
+            row[:] = dtbsv(1, np.full((2, len(row)), rate - 1, order="F"), row, lower=1, diag=1)
+        return rows
 
     def absorb(self, averages: Floats, moves: Floats, *, elapsed: bool) -> None:
         """Adds one move to each column, in place. A move that took no time makes nothing older fade."""
-        for row, rate, news in zip(averages, self.rates.tolist(), _news(moves, self.reverting), strict=True):
+        for row, rate, news in zip(averages, self.rates, self.news(moves), strict=True):
             if elapsed:
                 row *= 1 - rate
             row += rate * news
 
+
+@dataclass(frozen=True)
+class Memory(Family):
+    """A floor plus the root of a weighted sum of four variances, times a bounded function of two trends.
+
+    The slowest variance is a long-run level that follows the market. The parameters are the logs of the floor and
+    of the four weights, then the trends' slopes.
+    """
+
+    powers = (2, 2, 2, 2, 1, 1)
+    HALF_LIVES: ClassVar = (4, 12, 70, 500, 4, 25)
+    TREND_BOUND: ClassVar = 0.7
+    LARGE_MOVE: ClassVar = 5.0
+
+    @property
+    def rates(self) -> list[float]:
+        return [1 - 0.5 ** (1 / each) for each in self.HALF_LIVES]
+
+    def news(self, moves: Floats) -> list[Floats]:
+        tempered = _tempered(moves, self.LARGE_MOVE)
+        return [tempered * tempered] * 4 + [tempered] * 2
+
     def variance(self, averages: Floats) -> Floats:
-        constant, memory, reverting = self.shares.tolist()
-        total = constant + reverting * _reverting_variance(self.reverting, averages[SIGNED])
-        return np.asarray(total + memory * _memory_scale(self.memory, averages) ** 2 if memory else total)
+        weights = np.zeros((2, 6), dtype=averages.dtype)
+        weights[0, :4] = np.exp(self.parameters[1:5])
+        weights[1, 4:] = self.parameters[5:] / self._trend_sizes / self.TREND_BOUND
+        variance, trend = (weights @ averages.reshape(6, -1)).reshape(2, *averages.shape[1:])
+        size = float(np.exp(self.parameters[0])) + np.sqrt(variance)
+        return np.asarray(size * size * np.exp(2 * self.TREND_BOUND * np.tanh(trend / size)))
+
+    def describe(self, averages: Floats) -> Floats:
+        trends = (averages[4:].T / self._trend_sizes).T / np.sqrt((averages[1] + averages[2]) / 2 + 0.01)
+        return np.concatenate([np.log(averages[:4] + 0.01), np.arcsinh(trends / 2)])
+
+    @property
+    def _trend_sizes(self) -> Floats:
+        """The standard deviation of each trend under independent unit moves."""
+        return np.array([(rate / (2 - rate)) ** 0.5 for rate in self.rates[4:]])
 
 
-def first_averages(moves: Floats) -> Floats:
-    """A backcast: each variance starts as the same average taken over the first moves."""
-    weights = (1 - np.minimum(VARIANCE_RATES, 0.05)[:, None]) ** np.arange(min(len(moves), 3000))
-    variances = np.maximum(weights @ moves[:3000] ** 2 / weights.sum(1), 0.02)
-    return np.concatenate([variances, [0, 0], variances[1:2]])
+@dataclass(frozen=True)
+class Reverting(Family):
+    """GJR-GARCH: the variance returns to a fixed level at one speed, and falls count differently from rises.
+
+    The parameters are the logs of the fixed variance and of the average's weight, the logit of its rate, and the
+    artanh of the asymmetry.
+    """
+
+    powers = (2,)
+    LARGE_MOVE: ClassVar = 9.0
+    SIGN_WIDTH: ClassVar = 0.3
+    """Falls turn into rises smoothly over this width, so that gamma has no jump at the close."""
+
+    @property
+    def rates(self) -> list[float]:
+        return [float(expit(self.parameters[2]))]
+
+    def news(self, moves: Floats) -> list[Floats]:
+        signs = np.tanh(moves * (1 / self.SIGN_WIDTH))
+        return [_tempered(moves, self.LARGE_MOVE) ** 2 * (1 - float(np.tanh(self.parameters[3])) * signs)]
+
+    def variance(self, averages: Floats) -> Floats:
+        fixed, weight = np.exp(self.parameters[:2]).tolist()
+        return np.asarray(fixed + weight * averages[0])
+
+    def describe(self, averages: Floats) -> Floats:
+        return np.log(averages + 0.05)
 
 
-def fit_memory(moves: Floats, returns: Floats) -> Fit:
-    averages = Clustering(MEMORY_PRIOR[0], REVERTING_PRIOR[0], np.zeros(3), first_averages(moves)).averages(moves[:-1])
-    mean, spread = MEMORY_PRIOR
-    return fit_scale(lambda each: np.log(_memory_scale(each, averages)), returns, mean, np.diag(spread**-2))
-
-
-def fit_reverting(moves: Floats, returns: Floats) -> Fit:
-    first, squares, signs = first_averages(moves)[SIGNED], moves[:-1] ** 2, np.tanh(moves[:-1] / SIGN_WIDTH)
-
-    def log_scale(each: Floats) -> Floats:
-        signed = _average(squares * (1 - np.tanh(each[3]) * signs), expit(each[2]), first)
-        return np.log(_reverting_variance(each, signed)) / 2
-
-    mean, spread = REVERTING_PRIOR
-    return fit_scale(log_scale, returns, mean, np.diag(spread**-2))
-
-
-def _news(moves: Floats, reverting: Floats) -> list[Floats]:
-    squares = moves * moves
-    signed = squares * (1 - float(np.tanh(reverting[3])) * np.tanh(moves * (1 / SIGN_WIDTH)))
-    return [squares, squares, squares, squares, moves, moves, signed]
-
-
-def _average(news: Floats, rate: float, first: float) -> Floats:
-    """The recursion a' = (1 - rate) a + rate x news, solved as a banded triangular system."""
-    bands = np.full((2, len(news) + 1), rate - 1, order="F")
-    return np.asarray(dtbsv(1, bands, np.append(first, rate * news), lower=1, diag=1, overwrite_x=1))
-
-
-def _memory_scale(parameters: Floats, averages: Floats) -> Floats:
-    weights = np.zeros((2, SIGNED), dtype=averages.dtype)
-    weights[0, VARIANCES], weights[1, TRENDS] = np.exp(parameters[1:5]), parameters[5:] / TREND_SIZES / TREND_BOUND
-    variance, trend = (weights @ averages[:SIGNED].reshape(SIGNED, -1)).reshape(2, *averages.shape[1:])
-    size = float(np.exp(parameters[0])) + np.sqrt(variance)
-    return np.asarray(size * np.exp(TREND_BOUND * np.tanh(trend / size)))
-
-
-def _reverting_variance(parameters: Floats, signed: Floats) -> Floats:
-    return float(np.exp(parameters[0])) + float(np.exp(parameters[1])) * signed
+def _tempered(moves: Floats, large: float) -> Floats:
+    """Beyond `large`, a move counts as its square root: one freak day fades sooner, and no path feeds on itself."""
+    excess = np.square(np.square(moves * (1 / large)))
+    return np.asarray(moves / np.sqrt(np.sqrt(np.sqrt(1 + excess))))

@@ -1,0 +1,138 @@
+"""What a reader needs in order to judge a trained model, as plain JSON. docs/method.md explains each field."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.special import chdtrc
+
+from models.series import Floats
+from models.spliced.choice import STATES, Candidates
+from models.spliced.direct import value_gaps
+from models.spliced.dynamics import Dynamics
+from models.spliced.kernel import risk_neutral, tamed_shocks
+from models.spliced.likelihood import FREEDOMS, log_likelihoods
+from models.spliced.scale import Moves, Scale
+from models.spliced.value import ValueNetwork
+
+EARLIER = 0.7
+LAGS = 10
+_MEANINGS = {
+    "constant": "neither the price nor recent moves explain the size of the moves well enough to be trusted",
+    "level": "the price best explains the size of the moves",
+    "volatility": "recent moves best explain the size of the next",
+}
+
+
+def describe_choice(candidates: Candidates, state: str) -> dict[str, Any]:
+    constant, level, memory, reverting = candidates.weights(state).tolist()
+    weights = dict(zip(STATES, (constant, level, memory + reverting), strict=True))
+    evidence = dict(zip(STATES, candidates.state_evidence.tolist(), strict=True))
+    chosen = max(weights, key=weights.__getitem__)
+    reason = "it was asked for" if state != "auto" else _MEANINGS[chosen]
+    return {
+        "weights": weights,
+        "evidence": evidence,
+        "families": {"memory": memory, "reverting": reverting},
+        "why": (
+            f"{chosen} has {weights[chosen]:.0%} of the weight: {reason}. Against constant volatility, the log "
+            f"evidence is {evidence['level']:+.1f} for level and {evidence['volatility']:+.1f} for volatility."
+        ),
+    }
+
+
+def check_kernel(dynamics: Dynamics, largest_sigma: float) -> dict[str, float]:
+    """The worst one-step mispricing of the bond and of the stock, over the policy's range of tilts."""
+    kernel = dynamics.kernel
+    laws = [risk_neutral(dynamics.shocks, tilt) for tilt in np.linspace(kernel.low, kernel.high, 5)]
+    every_draw = np.arange(kernel.tables.shape[1])
+    return {
+        "bond_error": max(abs(float(weights.sum()) - 1) for _, weights in laws),
+        "stock_error": max(abs(float(weights @ shocks)) for shocks, weights in laws) * largest_sigma,
+        "simulated_stock_error": abs(
+            float(kernel.moves(every_draw, np.full(len(every_draw), largest_sigma), None).mean())
+        ),
+        "lowest_tilt": kernel.low,
+        "highest_tilt": kernel.high,
+    }
+
+
+def check_shocks(scale: Scale, moves: Moves) -> dict[str, Any]:
+    """Splicing treats the shocks as independent. Ljung-Box tests of them and of their sizes ask whether they are."""
+    scaled = moves.surprises / scale.sigma_before(moves)
+    shocks = tamed_shocks(scaled)
+    standard = shocks / shocks.std()
+    signed, sizes = _ljung_box(shocks), _ljung_box(np.abs(shocks))
+    return {
+        "count": len(shocks),
+        "skewness": float(np.mean(standard**3)),
+        "kurtosis": float(np.mean(standard**4)),
+        "tamed": int(np.count_nonzero(np.abs(scaled - shocks - np.median(scaled - shocks)) > 1e-9)),
+        "autocorrelation": float(np.mean(standard[1:] * standard[:-1])),
+        "independence_p_value": signed,
+        "size_independence_p_value": sizes,
+        "look_independent": min(signed, sizes) > 0.01,
+    }
+
+
+def score_out_of_time(scale: Scale, moves: Moves, state: str, tick: Callable[[], None]) -> dict[str, Any]:
+    """Refits on the earlier moves. Gives each state's mean log likelihood of the later ones, less the constant's."""
+    cut = int(EARLIER * len(moves.logs))
+    earlier, later = moves.first(cut), slice(cut, None)
+    if earlier.logs.std() < 1e-3 * moves.logs.std():
+        return {"moves": 0, "gain": None, "gains": {}}
+    candidates, returns = (
+        Candidates.fit(earlier, scale.reference, scale.drift, tick),
+        moves.returns - earlier.returns.mean(),
+    )
+
+    def score(name: str) -> float:
+        logs = np.log(candidates.blend(candidates.weights(name)).sigma_before(moves))
+        freedom = max(FREEDOMS, key=lambda each: log_likelihoods(returns[:cut], logs[:cut], each).sum())
+        return float(log_likelihoods(returns[later], logs[later], freedom).mean())
+
+    scores = {name: score(name) for name in {*STATES, state}}
+    gains = {name: scores[name] - scores["constant"] for name in STATES}
+    return {"moves": len(moves.logs) - cut, "gain": scores[state] - scores["constant"], "gains": gains}
+
+
+def measure_gap(
+    dynamics: Dynamics,
+    value: ValueNetwork,
+    history: Floats,
+    effort: float,
+    rng: np.random.Generator,
+    tick: Callable[[], None],
+) -> dict[str, Any]:
+    """V0 against fresh paths: out to a year at today's state, and to a quarter at states from calm to wild."""
+
+    def gaps(states: Floats, years: list[float], paths: float) -> dict[str, float]:
+        steps = sorted({int(np.clip(each * dynamics.steps_per_year, 1, 400 * each + 1)) for each in years})
+        vols, gap, noise = np.hstack(
+            [value_gaps(dynamics, value, each, steps, int(paths), rng, tick) for each in states]
+        )
+        return {
+            "rms": _rms(gap),
+            "largest": float(np.abs(gap).max(initial=0)),
+            "simulation_error": _rms(noise),
+            "relative_rms": _rms(gap / vols),
+            "longest_steps": steps[-1],
+        }
+
+    shares = np.linspace(0.05, 0.95, max(2, round(6 * effort)))
+    past = history[np.argsort(dynamics.sigma(history))[(shares * len(history)).astype(int)]]
+    return {
+        "today": gaps(history[-1:], [1 / 52, 1 / 12, 1 / 4, 1 / 2, 1], 80_000 * effort),
+        "past": gaps(past, [1 / 52, 1 / 12, 1 / 4], 16_000),
+        "simulated_steps": float(value.rungs[-1]),
+    }
+
+
+def _rms(values: Floats) -> float:
+    return float(np.sqrt(np.sum(values**2) / max(len(values), 1)))
+
+
+def _ljung_box(values: Floats) -> float:
+    centred, count, lags = values - values.mean(), len(values), np.arange(1, LAGS + 1)
+    correlations = np.array([centred[lag:] @ centred[:-lag] for lag in lags]) / (centred @ centred + 1e-300)
+    return float(chdtrc(LAGS, count * (count + 2) * np.sum(correlations**2 / (count - lags))))

@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+from scipy.special import ndtr, ndtri
+
+from models.black import density, otm_value
+from models.spliced.law import WIDTHS, Law, slope_basis
+from models.spliced.lorenz import RANKS, SIZE, lorenz_curve, quadrature
+
+STRIKES = np.exp(np.linspace(-2, 2, 801))[None]
+
+
+def random_widths(seed):
+    rng = np.random.default_rng(seed)
+    return np.exp(rng.uniform(-5, 0) + rng.normal(0, 0.6, (1, WIDTHS)))
+
+
+def calls(widths):
+    return Law(widths).otm_values(STRIKES) + np.maximum(1 - STRIKES, 0)
+
+
+@pytest.mark.parametrize("deviation", [1e-4, 0.05, 0.4, 3.0])
+def test_equal_widths_give_blacks_formula_far_into_the_wings(deviation):
+    strikes = np.exp(deviation * np.linspace(-9, 9, 37))[None]
+    values = Law(np.full((1, WIDTHS), deviation)).otm_values(strikes)
+    np.testing.assert_allclose(values, otm_value(strikes, deviation), rtol=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_any_widths_are_free_of_arbitrage_in_strike(seed):
+    slopes = np.diff(calls(random_widths(seed))) / np.diff(STRIKES)
+    assert -1 - 1e-11 <= slopes.min() <= slopes.max() <= 1e-11
+    assert np.diff(slopes).min() >= -1e-11
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_raising_any_widths_raises_every_price(seed):
+    rng, widths = np.random.default_rng(seed), random_widths(seed)
+    later = widths * (1 + rng.exponential(1, WIDTHS) * (rng.random(WIDTHS) < 0.3))
+    assert (calls(later) - calls(widths)).min() >= -1e-14
+
+
+def test_prices_match_plain_integration_of_the_quantile_function():
+    widths, (z, spacing) = np.linspace(0.5, 0.1, WIDTHS), np.linspace(-9, 9, 36_001, retstep=True)
+    finals, chances = np.exp(np.cumsum(slope_basis(z) @ widths) * spacing), density(z) * spacing
+    finals /= finals @ chances
+    expected = np.maximum(finals - STRIKES[0, ::40, None], 0) @ chances
+    # The law holds the slope constant over sixteenths of a standard deviation.
+    np.testing.assert_allclose(calls(widths[None])[0, ::40], expected, atol=3e-5)
+
+
+def test_the_cdf_and_density_are_the_derivatives_of_the_price():
+    law, strikes, bump = Law(np.linspace(0.4, 0.1, WIDTHS)[None]), np.linspace(0.51, 1.6, 30)[None], 1e-7
+
+    def slope(function):
+        return (function(strikes + bump) - function(strikes - bump)) / (2 * bump)
+
+    np.testing.assert_allclose(slope(law.otm_values) + (strikes > 1), law.cdf(strikes), atol=1e-7)
+    np.testing.assert_allclose(slope(law.cdf), law.density(strikes), rtol=1e-5)
+    np.testing.assert_allclose(law.cdf(strikes) + law.survival(strikes), 1)
+
+
+def test_quantiles_invert_the_cdf():
+    law, z = Law(random_widths(1)), np.linspace(-6, 6, 41)[None]
+    np.testing.assert_allclose(law.cdf(law.quantiles(z)), ndtr(z), rtol=1e-9)
+
+
+def test_no_time_left_means_no_time_value():
+    law, strikes = Law(np.zeros((1, WIDTHS))), np.array([[0.5, 1.0, 2.0]])
+    assert law.otm_values(strikes).tolist() == [[0, 0, 0]]
+    assert law.cdf(strikes).tolist() == [[0, 1, 1]]
+
+
+def test_the_quadrature_gives_the_lorenz_curve_of_a_sample_from_the_law():
+    widths, rule = np.linspace(0.6, 0.2, WIDTHS), quadrature()
+    draws = (np.arange(SIZE) + (np.arange(400)[:, None] + 0.5) / 400) / SIZE
+    gains = Law(np.tile(widths, (400, 1))).quantiles(ndtri(draws)) - 1
+    expected = rule.curve(widths)
+    # The quadrature allows for sorting noise, which a fully stratified sample lacks. It matters in the last few ranks.
+    inner = (RANKS > 10) & (RANKS < SIZE - 10)
+    np.testing.assert_allclose(lorenz_curve(gains, gains).mean(0)[inner], expected[inner], rtol=0.004)
