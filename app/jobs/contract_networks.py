@@ -15,7 +15,7 @@ from models.contracts.domain import Domain, Starts
 from models.contracts.terms import Terms
 from models.contracts.training import Lesson, train_networks
 
-_MOST_TOGETHER = 50
+_MOST_TOGETHER = 32
 """Bounds the memory of the fits. Paths are the same in every round."""
 
 

@@ -24,7 +24,7 @@ _CARRY = 0.08
 """The half-width of a band of carry: its effect by the horizon, in standard deviations."""
 _MOST_STATES, _FEWEST_STATES = 4096, 30
 _NEAR = 0.9
-_FOCUS = 0.4
+_FOCUS, _STRETCHED = 0.4, 0.25
 _LONGEST_WANDER = 12
 
 
@@ -114,7 +114,9 @@ class Atlas:
         states[:, 0] = levels - moves
         spread = rng.uniform(-1, 1, (2, count))
         carries = self._carry_width(domain.horizon) * (domain.carry + 1.05 * spread[0])
-        return Starts(dynamics.moved(states, np.exp(moves), False), carries, MOST_STRETCH * spread[1])
+        # Quotes are unstretched, and the curvature in a stretch would leak into them if it were common.
+        stretches = MOST_STRETCH * spread[1] * (rng.random(count) < _STRETCHED)
+        return Starts(dynamics.moved(states, np.exp(moves), False), carries, stretches)
 
     def _height(self, states: Floats) -> Floats:
         return np.asarray(np.log(self.dynamics.sigma(states) / self.dynamics.sigma(self._last[None])) / _BAND)

@@ -1,6 +1,7 @@
 """A payoff on the last close as a sum of vanillas, so that its value agrees with theirs."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from models.payoffs.path import Path, Schedule
 from models.series import Floats
 
 OtmValues = Callable[[Floats], Floats]
-"""From moneyness (k,) to out-of-the-money values over the forward, in one or several markets: (markets, k)."""
+"""From strikes (k,) to out-of-the-money values over the forward, in several markets: (markets, k)."""
 
 # A jump is the slope of the vanillas in strike, here a five-point difference. Its error is of the fourth order, and
 # it spans several of the law's pieces, whose joins would otherwise show in gamma.
@@ -23,29 +24,41 @@ def paid_at(payoff: Payoff, spot: float, finals: Floats, schedule: Schedule) -> 
     return np.concatenate(payoff.pays(Path.of(np.column_stack([np.full_like(finals, spot), finals]), schedule)))
 
 
-def european_values(
-    payoff: Payoff, schedule: Schedule, spot: float, forward: float, deviation: float, otm_values: OtmValues
-) -> Floats:
-    """(markets, parts), undiscounted. `deviation` is roughly that of the log price at expiry.
+class Pieces(NamedTuple):
+    """Each part of a payoff on the last close, as lines between its `levels`. Tables have a column a part."""
 
-    Any payoff with one close left is linear between its prices, so two probes find each segment.
-    """
-    levels = np.unique([price for _, price, _ in payoff.prices()] or [spot])
-    edges = np.concatenate([[0], levels, [2 * max(levels[-1], forward)]])
-    near, far = edges[:-1] + np.diff(edges) / 4, edges[1:] - np.diff(edges) / 4
-    at_near, at_far = np.split(paid_at(payoff, spot, np.concatenate([near, far]), schedule), 2, axis=1)
+    levels: Floats
+    anchors: Floats
+    heights: Floats
+    """At each segment's anchor."""
+    slopes: Floats
+    jumps: Floats
+
+    def values(self, forwards: Floats, deviation: float, otm_values: OtmValues) -> Floats:
+        """(markets, parts), undiscounted. `deviation` is roughly that of the log price at expiry."""
+        home, count = self.levels.searchsorted(forwards, "right"), len(self.levels)
+        line = self.heights[home] + self.slopes[home] * (forwards - self.anchors[home])[:, None]
+        forwards, steep = forwards[:, None], self.jumps.any(axis=1)
+        centres = self.levels[steep, None]
+        gaps = centres * _DEVIATIONS_APART * min(deviation, 1.0)
+        around = centres + gaps * _OFFSETS
+        otm = forwards * otm_values(np.append(self.levels, around))
+        # Calls above the forward and puts below it. Their slopes are the chances of ending beyond, signed.
+        sides = np.where(centres > forwards[..., None], 1, -1)
+        own_side = otm[:, count:].reshape(len(otm), *around.shape) + np.maximum(
+            sides * (forwards[..., None] - around), 0
+        )
+        bends = otm[:, :count] @ np.diff(self.slopes, axis=0)
+        return np.asarray(line + bends - own_side @ _WEIGHTS / gaps[:, 0] @ self.jumps[steep])
+
+
+def pieces_of(payoff: Payoff, schedule: Schedule, spot: float) -> Pieces:
+    """Any payoff with one close left is linear between its prices, so two probes find each segment."""
+    levels = np.array(sorted({price for _, price, _ in payoff.prices()} or [spot]), dtype=float)
+    edges = np.concatenate([[0], levels, [2 * max(levels[-1], spot)]])[:, None]
+    near, far = (3 * edges[:-1] + edges[1:]) / 4, (edges[:-1] + 3 * edges[1:]) / 4
+    paid = paid_at(payoff, spot, np.append(near, far), schedule).T
+    at_near, at_far = paid[: len(near)], paid[len(near) :]
     slopes = (at_far - at_near) / (far - near)
-    jumps = (at_near + slopes * (edges[:-1] - near))[:, 1:] - (at_far + slopes * (edges[1:] - far))[:, :-1]
-    jumps[np.abs(jumps) <= _ROUNDING * np.abs([at_near, at_far]).max(axis=(0, 2))[:, None]] = 0
-
-    home = int(levels.searchsorted(forward, "right"))
-    line = at_near[:, home] + slopes[:, home] * (forward - near[home])
-    moneyness, steep = levels / forward, jumps.any(axis=0)
-    centres = moneyness[steep, None]
-    gaps = centres * _DEVIATIONS_APART * min(deviation, 1.0)
-    around = centres + gaps * _OFFSETS
-    otm = otm_values(np.concatenate([moneyness, around.ravel()]))
-    # Calls above the forward and puts below it: their slopes are minus the chance of ending above, and that of below.
-    own_side = otm[:, len(levels) :] + np.maximum(np.where(centres > 1, 1 - around, around - 1), 0).ravel()
-    in_strike = own_side.reshape(len(otm), *around.shape) @ _WEIGHTS / gaps[:, 0]
-    return np.asarray(line + forward * otm[:, : len(levels)] @ np.diff(slopes).T - in_strike @ jumps[:, steep].T)
+    jumps = (at_near + slopes * (edges[:-1] - near))[1:] - (at_far + slopes * (edges[1:] - far))[:-1]
+    return Pieces(levels, near[:, 0], at_near, slopes, jumps * (np.abs(jumps) > _ROUNDING * np.abs(paid).max(0)))

@@ -37,6 +37,9 @@ def spot_nodes(terms: Terms, time: int, scales: Scales) -> Floats:
     edges = [(level, widths[watched]) for level, watched in prices if watched in widths]
     deviation, drift = scales.later * math.sqrt(terms.times[0]), scales.carry * terms.times[-1]
     fineness = 0.5 if edges else 0.25
+    if terms.yields and scales.carry:
+        # Where carry is large beside variance, exercise sets in over a thin layer at the strike.
+        edges.append((prices[0][0], max(0.8 * scales.first, scales.later**2 / (4 * abs(scales.carry)))))
 
     def gap(at: float) -> float:
         # By expiry a price is felt where the forward meets it, and before that anywhere on the way.

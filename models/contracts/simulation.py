@@ -19,7 +19,7 @@ from models.spliced.dynamics import Dynamics
 from models.spliced.paths import Paths
 
 FEATURES_EVERY = 8
-_BATCH_PATHS, _BATCH_PRICES = 8192, 2**23
+_BATCH_PATHS, _BATCH_PRICES = 8192, 2**21
 _BLOCKS = 8
 _LEVELS = np.arange(-3, 4, dtype=np.float32)[:, None]
 _LEVELS_APART = 0.7

@@ -23,8 +23,10 @@ _HALF_YEAR_STEPS = 2.8e7
 """The steps of all the paths together, for a horizon of half a year or less. Longer ones get more."""
 _CHECK_SHARE = 0.25
 _ROUNDS = 150
-_HELD_BYTES = 150e6
+_HELD_BYTES = 100e6
 _GROSS = 0.15
+_TRUNK_ERROR = 2.0
+"""Where there is a state, the trunk's own fit about doubles the head's standard error: see benchmarks/payoffs.py."""
 
 
 class Lesson(NamedTuple):
@@ -99,7 +101,8 @@ def train_networks(
             progress.tick()
             fit.add(batch.rows, pupil.paid(batch))
 
-    networks = [_network(pupil, trunk, design, fit) for pupil, fit in zip(pupils, fits, strict=True)]
+    leverage = design.leverage * (_TRUNK_ERROR**2 if dynamics.uses_volatility or dynamics.uses_level else 1)
+    networks = [_network(pupil, trunk, leverage, fit) for pupil, fit in zip(pupils, fits, strict=True)]
     del fits
     again = Starts(*(np.repeat(column, _CHECK_STARTS, axis=0) for column in market))
     fresh = replace(simulation, starts=again, size=max(round(_CHECK_SHARE * size * count / _CHECK_STARTS), 2))
@@ -133,7 +136,7 @@ def _spots(terms: Terms, scales: Scales) -> list[Floats]:
     return [spot_nodes(terms, time, scales) for time in terms.times]
 
 
-def _network(pupil: _Pupil, trunk: Trunk, design: Design, fit: Fit) -> ContractNetwork:
+def _network(pupil: _Pupil, trunk: Trunk, leverage: Floats, fit: Fit) -> ContractNetwork:
     terms, (head, noise) = pupil.lesson.terms, fit.solve()
     return ContractNetwork(
         trunk=trunk,
@@ -145,7 +148,7 @@ def _network(pupil: _Pupil, trunk: Trunk, design: Design, fit: Fit) -> ContractN
         # The holder need never exercise early, so that right is worth something even where the rule lost by it.
         floors=np.where((fit.least >= 0) | bool(terms.yields), 0.0, -np.inf),
         noise=noise,
-        leverage=design.leverage,
+        leverage=leverage,
         checked_spots=np.empty(0),
         gaps=np.empty(0),
     )

@@ -16,9 +16,9 @@ from models.contracts.simulation import Batch
 from models.series import Floats
 
 _DEVIATIONS = np.array([-2.2, -1.2, -0.4, 0.4, 1.2, 2.2], np.float32)[:, None]
-_WIDTH, _MOST_OUTPUTS = 20, 14
-_DECAY = 0.5
-_CLEAR_SIGNAL = 150.0
+_WIDTH, _MOST_OUTPUTS = 20, 18
+_DECAY = 1.5
+_CLEAR_SIGNAL = 60.0
 """An output is kept if it explains this many times the noise of one target. Noise alone explains some tens."""
 
 

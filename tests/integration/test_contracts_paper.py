@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from tests.support.contracts import bermudan, contract, lognormal_paths, plain_value, post, rows
-from tests.support.service import new_symbol, refused
+from tests.support.contracts import bermudan, contract, lognormal_paths, plain_value, post, rows, sheet
+from tests.support.histories import random_walk
+from tests.support.service import codes, new_symbol, refused
 
 YEAR, SIGMA, RATE, STEPS = 250, 0.0125, 0.05, 12
 UP = {"type": "call", "strike": 100, "barrier": 108, "direction": "up"}
@@ -82,3 +83,20 @@ def test_a_request_is_capped_by_the_work_of_its_networks(api, history):
     symbol = version(api, history[-2000:], value_shapes=[{"depth": 16, "width": 256}], episodes=3000)
     strikes = [contract("digital", "5bd", type="call", strike=90 + n) for n in range(8)]
     refused(post(api, symbol, *strikes), 422, "too_many_networks", "needs 16", "may start 10")
+
+
+def test_running_contracts_and_a_history_that_is_too_short(api, symbol):
+    closes, dates = random_walk(600)
+    api.upload(symbol, closes, dates, rate=RATE)
+    api.train(symbol, method="paper")
+    running = {"start": str(dates[-11]), "maturity": "2024-07-05"}
+    sure = contract("asian", type="call", strike=10) | running
+    ended = contract("barrier", **UP | {"barrier": 1}, knock="out", rebate=2) | running
+    answer = sheet(api, symbol, sure, ended)
+    asian, barrier = answer["quotes"]
+    assert "short_history" in codes(answer)
+    # Only the five fixings to come, a third of the mean, rest on the few windows.
+    assert asian["price"] == pytest.approx((closes[-10:].sum() + 5 * 100) / 15 - 10, abs=1)
+    assert barrier["price"] == pytest.approx(2 * barrier["discount_factor"])
+    too_long = contract("lookback", "2y", type="put")
+    refused(post(api, symbol, ended, too_long), 422, "cannot_learn", "contracts[1]", "lookback", "spliced")

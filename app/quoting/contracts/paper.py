@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from sqlalchemy import Connection
 
-from app.errors import Json, Notice
+from app.errors import Json, Notice, RefusalError
 from app.quoting.contracts.deals import Deal, Mark, naming
 from app.quoting.grid import Scenarios
 from app.quoting.library import Library
@@ -14,7 +14,9 @@ from app.quoting.paper_networks import Checked, checked_networks, network_terms
 from app.quoting.valuation import Valuation
 from app.store.networks import key_of
 from models.contracts.settlement import settle
+from models.errors import CannotLearnError
 from models.paper.model import PaperModel
+from models.paper.windows import FEWEST_WINDOWS, Moves, whole_steps
 from models.payoffs import catalogue
 from models.payoffs.base import Payoff
 from models.payoffs.kinds.piecewise import Piecewise
@@ -43,12 +45,6 @@ class PaperMarks:
         valuation, ((value, *_),) = self._valuation, self._networks(deal, deal.contract.payoff)
         return abs(value.gap(valuation.spot * valuation.model_units)) / valuation.model_units
 
-    def doubts(self, deals: list[Deal]) -> list[Notice]:
-        """The model's own, at the shortest and the longest maturity."""
-        spot, steps = self._valuation.spot * self._valuation.model_units, sorted(deal.term.steps for deal in deals)
-        found = dict(doubt for each in steps[:1] + steps[-1:] for doubt in self._model.doubts(spot, each))
-        return [Notice(*doubt) for doubt in found.items()]
-
     def mark(self, deal: Deal) -> tuple[Mark, list[Notice]]:
         position, valuation, term = deal.position, self._valuation, deal.term
         claims = {claim: self._networks(deal, claim) for claim in _claims(deal)}
@@ -60,7 +56,8 @@ class PaperMarks:
         for row, (spot, years) in enumerate(zip(scenarios.spots, scenarios.years[:, 0], strict=True)):
             now = position if position.exercise_now is None else deal.position_at(spot, term.steps, term.years)
             own, discount = slice(row, row + 1), math.exp(-valuation.rate * years)
-            (prices[row],) = settle(now, parts[own], lambda claim, own=own: tables[claim][own, 0], discount)  # type: ignore[misc]
+            europeans = {claim: table[own, 0] for claim, table in tables.items()}
+            (prices[row],) = settle(now, parts[own], europeans.__getitem__, discount)
         price, delta, gamma, theta = map(float, scenarios.greeks(prices))
 
         # The parts' errors come from the same windows, so they are added as if they never offset.
@@ -94,6 +91,11 @@ class PaperMarks:
 
     def _wanted(self, deal: Deal) -> list[Json]:
         payoff, claims = deal.contract.payoff, list(_claims(deal))
+        if claims and (length := whole_steps(deal.position.steps)) > (self._model.moves - FEWEST_WINDOWS) / 2:
+            try:
+                Moves.of(self._valuation.book.version.series).count_windows(length, "maturity")
+            except CannotLearnError as error:
+                raise RefusalError(error.code, f"This {payoff.kind} cannot be trained on windows. {error}") from None
         if isinstance(payoff, Vanilla):
             # Its implied volatility is read on the out-of-the-money side.
             side = "put" if payoff.strike < self._valuation.forward(deal.term) else "call"
@@ -126,7 +128,7 @@ def _doubts(deal: Deal, mark: Mark, spans_time: bool) -> Iterator[Notice]:
             f"Too few windows near the spot paid some part of contracts[{deal.index}] to tell how far off its price "
             "is, so it has no interval. Use method=spliced."
         )
-        yield Notice("few_paying_windows", message)
+        yield Notice("few_windows", message)
     if claim is None or isinstance(claim, Piecewise):
         return
     chances = mark.parts[~np.array(claim.SCALING)]

@@ -69,7 +69,7 @@ def _missing(valuation: Valuation, last: date, as_of: date) -> list[date]:
         raise TermsError("start", f"needs the closes from {last} to {as_of}, and the history has none. Upload them.")
     clock = clock_from(valuation, last)
     # A close takes a whole step, which for a weekly history is several open days.
-    step = max(clock.steps_per_day, 1) if clock.steps_per_day < 0.5 else clock.steps_per_day
+    step = 1.0 if clock.steps_per_day < 0.5 else clock.steps_per_day
     return [clock.date_after(step * count) for count in range(1, int(clock.steps(as_of) / step + 1e-9) + 1)]
 
 

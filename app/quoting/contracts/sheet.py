@@ -12,9 +12,10 @@ from app.quoting.contracts.deals import Deal, Mark, deal_of
 from app.quoting.contracts.expired import expired_mark
 from app.quoting.contracts.paper import PaperMarks
 from app.quoting.contracts.requests import ContractsRequest
-from app.quoting.contracts.spliced import spliced_contract_marks, value_error
+from app.quoting.contracts.spliced import spliced_contract_marks
 from app.quoting.doubts import doubts
 from app.quoting.library import Library
+from app.quoting.paper_marks import paper_doubts
 from app.quoting.rows import term_fields, vanilla_rows
 from app.quoting.valuation import Valuation, value_at
 from models.payoffs.base import sign_of
@@ -42,7 +43,7 @@ def quote_contracts(connection: Connection, library: Library, symbol: str, reque
             warnings += found
     else:
         paper = PaperMarks(connection, library, model, valuation, live)
-        warnings += paper.doubts(others)
+        warnings += paper_doubts(model, valuation, [deal.term for deal in deals])
         for mark, found in map(paper.mark, others):
             marks.append(mark)
             warnings += found
@@ -70,7 +71,7 @@ def _vanilla_figures(
     grid = replace(grid, signs=signs[..., None])
     marks, model = vanilla_marks(connection, library, valuation, grid), valuation.book.version.model
     rows = vanilla_rows(grid, marks, valuation.spot)
-    error = value_error(model) if isinstance(model, SplicedModel) else 0.0
+    error = model.value_error if isinstance(model, SplicedModel) else 0.0
     for row in rows:
         row["numerical_error"] = 100 * error * (row["vega"] or 0) * (row["implied_vol"] or 0)
     return dict(zip(vanillas, rows, strict=True)), marks.warnings

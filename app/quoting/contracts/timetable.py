@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from app.quoting.clock import Clock
 from app.quoting.contracts.past import Past, clock_from
 from app.quoting.maturities import Term, is_date
 from app.quoting.valuation import Valuation
@@ -39,12 +40,24 @@ class Timetable:
         if clock is None or term.expiry is None or not _by_date(term):
             years = [term.years * max(1 - at / steps, 0) for at in ahead]
         else:
-            # Without a calendar the dates are estimates. Made from the last observation, they stay put until the next.
-            since, done = self.start or clock.as_of, seen - seen % every
-            clock = clock_from(self.valuation, self.past.dates[done - 1].item() if done else since)
-            days = [clock.date_after(at + seen % every) if steps - at > 0.5 else term.expiry for at in ahead]
+            counter, behind = self._counting_from(clock, seen % every)
+            days = [counter.date_after(at + behind) if steps - at > 0.5 else term.expiry for at in ahead]
             years = [max((term.expiry - day).days, 0) / 365 for day in days]
         return range(every - 1, seen, every), list(zip(ahead, years, strict=True))
+
+    def _counting_from(self, today: Clock, behind: int) -> tuple[Clock, int]:
+        """A clock for the dates to come, and the closes since its own date.
+
+        Without a calendar the dates are estimates. Made from the last observation, `behind` closes ago, they stay put
+        until the next, and so does the network. After a closure that the clock does not know, today's is better.
+        """
+        done = len(self.past.closes) - behind
+        since = self.past.dates[done - 1].item() if done else self.start or today.as_of
+        if today.as_of - since < timedelta(366):
+            clock = clock_from(self.valuation, since)
+            if abs(clock.steps(today.as_of) - behind) <= 1.5:
+                return clock, behind
+        return today, 0
 
     def _dated(self, dates: tuple[date, ...]) -> tuple[list[int], list[tuple[float, float]]]:
         """A date without a close is observed at the next close, or at expiry if that is sooner."""
@@ -62,7 +75,7 @@ class Timetable:
         past, ahead = [row for row in rows if row < len(self.past.dates)], []
         for day in dates[len(past) :]:
             steps = max(clock.steps(day - timedelta(1)), 0) + clock.steps_per_day
-            years = max((expiry - clock.date_after(steps)).days, 0) / 365
+            years = self.term.years - (min(clock.date_after(steps), expiry) - clock.as_of).days / 365
             ahead.append((min(max(steps, 1), max(self.term.steps, 1)), years))
         return past, ahead
 

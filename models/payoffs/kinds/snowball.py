@@ -45,7 +45,7 @@ class Snowball(Payoff):
     @field_validator("knock_in")
     @classmethod
     def _below_knock_out(cls, knock_in: float, info: ValidationInfo) -> float:
-        if knock_in >= info.data.get("knock_out", math.inf):
+        if knock_in >= (1 - 1e-9) * info.data.get("knock_out", math.inf):
             raise ValueError(f"it must lie below knock_out={info.data['knock_out']:g}. Check whether they are swapped")
         return knock_in
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from models import black
-from models.contracts.european import european_values, paid_at
+from models.contracts.european import paid_at, pieces_of
 from models.payoffs import catalogue
 from models.payoffs.base import Life, Observations
 from models.payoffs.path import Closes, Path, Schedule, first_passage
@@ -83,7 +83,9 @@ def test_with_one_close_left_a_payoff_is_a_sum_of_vanillas(fields, forward):
     payoff, schedule, deviation = catalogue.read(fields), Schedule((0,), (0.0,)), 0.08
     z = np.linspace(-8, 8, 200_001)
     paid = paid_at(payoff, 99, forward * np.exp(deviation * z - deviation**2 / 2), schedule)
-    found = european_values(payoff, schedule, 99, forward, deviation, lambda k: black.otm_value(k, deviation)[None])
+    found = pieces_of(payoff, schedule, 99).values(
+        np.array([forward]), deviation, lambda strikes: black.otm_value(strikes / forward, deviation)[None]
+    )
     # The sum's own error at a jump is half a cell's probability, 2e-5, times the jump.
     np.testing.assert_allclose(found[0], paid @ black.density(z) * (z[1] - z[0]), atol=2e-4)
 
