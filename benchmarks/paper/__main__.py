@@ -18,7 +18,8 @@ from models.series import Series
 
 VARIANTS = ("preset", "default", "martingale")
 YEARS = (2, 5, 10, 40, 390)
-HISTORIES = {"paper": 5, "spliced": 3}
+HISTORIES = {"paper": (5, 5, 5, 5, 5), "spliced": (3, 3, 3, 3, 1)}
+"""How many histories of each length. `spliced` is slower to train, and varies less."""
 
 
 def measure(cache: Path | None, study: Callable[..., Result], *arguments: str | int) -> Result:
@@ -72,10 +73,8 @@ def main() -> None:
         results[name] = {variant: measure(options.cache, experiment, name, variant) for variant in VARIANTS}
         for method in HISTORIES:
             results[name][method] = {
-                years: [
-                    measure(options.cache, accuracy, name, method, years, seed) for seed in range(HISTORIES[method])
-                ]
-                for years in YEARS
+                years: [measure(options.cache, accuracy, name, method, years, seed) for seed in range(count)]
+                for years, count in zip(YEARS, HISTORIES[method], strict=True)
             }
     options.figures.mkdir(parents=True, exist_ok=True)
     for subject, panel in figures.PANELS.items():

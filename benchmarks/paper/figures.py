@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from statistics import median
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
@@ -53,9 +53,9 @@ def loss(axes: Axes, results: Result) -> None:
 def history(axes: Axes, results: Result) -> None:
     for method, colour in [("paper", "tab:green"), ("spliced", "tab:purple")]:
         years = list(results[method])
-        errors = np.array([[run["volatility_error"] for run in runs] for runs in results[method].values()])
-        axes.plot(years, np.median(errors, axis=1), "o-", color=colour, label=f"{method}: median and range")
-        axes.fill_between(years, errors.min(1), errors.max(1), color=colour, alpha=0.15, linewidth=0)
+        errors = [[run["volatility_error"] for run in runs] for runs in results[method].values()]
+        axes.plot(years, list(map(median, errors)), "o-", color=colour, label=f"{method}: median and range")
+        axes.fill_between(years, list(map(min, errors)), list(map(max, errors)), color=colour, alpha=0.15, linewidth=0)
     axes.set(xscale="log", yscale="log", xlabel="Years of history", ylabel="Error (volatility points)")
     for axis, ticks in [(axes.xaxis, years), (axes.yaxis, [0.1, 0.3, 1, 3, 10, 30])]:
         axis.set_ticks(ticks, [f"{tick:g}" for tick in ticks])
