@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from contextvars import copy_context
 from typing import Concatenate, ParamSpec, TypeVar
 
@@ -10,7 +11,7 @@ from fastapi import Request
 from sqlalchemy import Connection
 
 from app.api.waiting import WaitingRoom
-from app.quoting.library import Library
+from app.quoting.library import Library, NotInMemoryError
 from app.settings import Settings
 from app.store import jobs, underlyings
 from app.store.database import Database
@@ -27,6 +28,8 @@ class Desk:
         self.settings = settings
         self.database = database
         self.library = Library(settings.cache_megabytes)
+        self._in_memory = self.library.in_memory()
+        self._own_connection = database.engine.connect() if database.is_sqlite else None
         self.waiting = WaitingRoom(lambda ids: self.read(jobs.still_unfinished, ids), settings.max_waiting_requests)
         self._readers = ThreadPoolExecutor(4, "read")
         self._writers = ThreadPoolExecutor(4, "write")
@@ -47,6 +50,16 @@ class Desk:
 
         return await _in_thread(self._writers, run)
 
+    async def quote(self, work: Callable[[Connection, Library], T], *, light: bool) -> T:
+        """Handing work to a thread takes as long as a `light` quote does, so one that needs no loading is done here.
+
+        Only on SQLite, whose readers never wait: a network could hold up every other request.
+        """
+        if light and self._own_connection:
+            with suppress(NotInMemoryError):
+                return work(self._own_connection, self._in_memory)
+        return await self.read(work, self.library)
+
     async def read_of(self, symbol: str, work: OfUnderlying[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
         return await self.read(lambda each: work(each, underlyings.get(each, symbol), *args, **kwargs))
 
@@ -60,6 +73,8 @@ class Desk:
     def close(self) -> None:
         for pool in (self._readers, self._writers, self._parsers):
             pool.shutdown(wait=False, cancel_futures=True)
+        if self._own_connection:
+            self._own_connection.close()
 
 
 def desk_of(request: Request) -> Desk:

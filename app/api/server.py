@@ -1,5 +1,6 @@
 """Running the API, with a worker beside it."""
 
+import gc
 import logging
 import socket
 from contextlib import ExitStack, closing
@@ -60,6 +61,8 @@ def serve(settings: Settings) -> None:
             ws="none",
             timeout_graceful_shutdown=_GRACE_SECONDS,
         )
+        # What start-up made lives for ever, and a full collection that walked it would stall a quote.
+        gc.freeze()
         _Server(config, desk).run([listener])
     processes.exit_within(1)
 

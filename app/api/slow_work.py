@@ -1,7 +1,7 @@
 """Answering a call that may need a job first."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from typing import Any, TypeVar
 
 from fastapi import Request, Response
@@ -30,19 +30,19 @@ async def quote_when_ready(
 ) -> Response:
     desk, as_csv = desk_of(request), wants_csv(request, asked.format)
 
-    def answer(connection: Connection) -> Response:
-        quoted = quote(connection, desk.library, symbol, asked)
+    def answer(connection: Connection, library: Library) -> Response:
+        quoted = quote(connection, library, symbol, asked)
         return csv_response(quote_table(quoted)) if as_csv else json_response(quoted)
 
-    return await when_ready(desk, answer, asked.wait)
+    return await _when_ready(desk, lambda: desk.quote(answer, light=asked.is_light), asked.wait)
 
 
-async def when_ready(desk: Desk, answer: Callable[[Connection], Response], wait: float) -> Response:
+async def _when_ready(desk: Desk, answer: Callable[[], Awaitable[Response]], wait: float) -> Response:
     """Try `answer`, waiting for each job that it calls for. Past `wait` seconds, answer 202 with that job."""
     deadline = time.monotonic() + wait
     while True:
         try:
-            return await desk.read(answer)
+            return await answer()
         except AwaitJobError as pending:
             job_id = pending.job_id
             if wait:

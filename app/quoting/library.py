@@ -2,12 +2,14 @@
 
 import threading
 from collections.abc import Callable, Hashable
+from copy import copy
 from typing import Any, TypeVar, cast
 
 from cachetools import LRUCache
 from sqlalchemy import Connection
 
 from app.errors import Json, Notice, RefusalError
+from app.quoting import calendars
 from app.quoting.book import Book, Model, Version, series_of
 from app.store import networks, revisions, versions
 from app.store.artefacts import Tensors
@@ -23,12 +25,23 @@ _MODELS: dict[str, Restore[Model]] = {"spliced": SplicedModel.restore, "paper": 
 _OVERHEAD = 20_000
 
 
+class NotInMemoryError(Exception):
+    """Raised by `Library.in_memory` for what it would have to load."""
+
+
 class Library:
     """Everything here is immutable once stored, so a copy is never out of date. Evicting one loses nothing."""
 
     def __init__(self, megabytes: int) -> None:
         self._cache: LRUCache[Hashable, tuple[Any, int]] = LRUCache(megabytes << 20, getsizeof=lambda entry: entry[1])
         self._lock = threading.Lock()
+        self._may_load = True
+
+    def in_memory(self) -> "Library":
+        """A view of the same cache that never loads, for a caller that must not be kept waiting."""
+        view = copy(self)
+        view._may_load = False
+        return view
 
     def revision(self, connection: Connection, underlying: Underlying, number: int) -> Revision:
         def load() -> tuple[Revision, int]:
@@ -58,6 +71,9 @@ class Library:
                 book = self._newest_fitting(connection, underlying, loaded)
             else:
                 book = self._on_revision(connection, underlying, loaded, revision)
+            if book.revision.settings.calendar:
+                # A calendar's first use takes a second, which belongs with the loading.
+                calendars.sessions(book.revision.settings.calendar)
             return book, book.nbytes
 
         return self._cached(underlying, ("book", version, revision or -underlying.revision), load)
@@ -108,6 +124,8 @@ class Library:
             entry = self._cache.get(key)
         if entry is not None:
             return cast(T, entry[0])
+        if not self._may_load:
+            raise NotInMemoryError
         value, size = load()
         if value is not None and size + _OVERHEAD <= self._cache.maxsize:
             with self._lock:

@@ -38,6 +38,11 @@ class ValuationRequest(Strict):
     wait: Wait = 120
     format: Literal["json", "csv"] | None = Field(None, description="Overrides the Accept header.")
 
+    @property
+    def is_light(self) -> bool:
+        """Whether pricing it takes only a few milliseconds."""
+        return False
+
 
 class ChainRequest(ValuationRequest):
     """Vanillas: every maturity x strike x type."""
@@ -51,3 +56,8 @@ class ChainRequest(ValuationRequest):
     type: Annotated[list[Side], BeforeValidator(_split_lower)] = Field(
         [], description="`otm` is a put below the forward, else a call. Default: `call,put`."
     )
+
+    @property
+    def is_light(self) -> bool:
+        maturities = len(self.maturity) or 4
+        return maturities <= 16 and maturities * (len(self.strike) or 9) * (len(self.type) or 2) <= 400

@@ -1,7 +1,6 @@
 """A grid and its marks as the rows of an answer, with the figures that follow from implied volatility."""
 
 import math
-from itertools import product
 
 import numpy as np
 from scipy.special import ndtr
@@ -10,6 +9,26 @@ from app.errors import Json
 from app.quoting.grid import Grid, Marks, settled
 from app.quoting.maturities import Term
 from models import black
+from models.series import Floats
+
+_DIGITS = 12
+_EXPIRED = "No step is left before expiry, so the price is the intrinsic value."
+_ON_A_BOUND = "The price lies on a no-arbitrage bound to machine precision, so no volatility can be read from it."
+_UNFILLED = dict.fromkeys(
+    (
+        "price",
+        "implied_vol",
+        "implied_vol_note",
+        "price_interval",
+        "implied_vol_interval",
+        "delta",
+        "gamma",
+        "theta",
+        "vega",
+        "bs_delta",
+        "bs_gamma",
+    )
+)
 
 
 def term_fields(term: Term, forward: float, discount_factor: float) -> Json:
@@ -24,54 +43,66 @@ def term_fields(term: Term, forward: float, discount_factor: float) -> Json:
 
 
 def vanilla_rows(grid: Grid, marks: Marks, spot: float) -> list[Json]:
-    greeks, deviation = settled(grid, spot, marks.greeks), marks.deviation
+    table = _table(grid, marks, spot)
+    per_term = zip(grid.terms, grid.forwards.ravel().tolist(), grid.discounts.ravel().tolist(), strict=True)
+    rows = []
+    for each, block in zip(per_term, table.reshape(len(table), len(grid.terms), -1).swapaxes(0, 1), strict=True):
+        # Copying a row that already has every key is the quickest way to make one.
+        blank = {"type": None, "strike": None, **term_fields(*each), **_UNFILLED}
+        for sign, strike, price, vol, cheap, dear, low, high, delta, gamma, theta, vega, bs_delta, bs_gamma in zip(
+            *block.tolist(), strict=True
+        ):
+            row = blank.copy()
+            row["type"], row["strike"], row["price"] = "call" if sign > 0 else "put", strike, price
+            row["implied_vol"], row["price_interval"], row["implied_vol_interval"] = vol, (cheap, dear), (low, high)
+            row["delta"], row["gamma"], row["theta"] = delta, gamma, theta
+            row["vega"], row["bs_delta"], row["bs_gamma"] = vega, bs_delta, bs_gamma
+            rows.append(row)
+    if (unknown := np.isnan(table)).any():
+        for number in np.flatnonzero(unknown.any(axis=0)).tolist():
+            index = tuple(map(int, np.unravel_index(number, grid.signs.shape)))
+            _explain_gaps(rows[number], marks.notes.get(index))
+    return rows
+
+
+def _table(grid: Grid, marks: Marks, spot: float) -> Floats:
+    """One grid for each figure of a row, with NaN where it has none."""
+    (price, *greeks), deviation = settled(grid, spot, marks.greeks), marks.deviation
     root_years = np.sqrt([term.years or math.nan for term in grid.terms])[:, None, None]
     moneyness, scale = grid.strikes / grid.forwards, grid.discounts * grid.forwards
+    deviations = np.concatenate([deviation[None], marks.band])
+    middle, *ends = scale * black.otm_value(moneyness, deviations)
+    vol, *vols = deviations / root_years
     d1 = deviation / 2 - np.log(moneyness) / deviation
     density = scale * black.density(d1)
-    vol = deviation / root_years
-    columns = [grid.signs, grid.strikes, *greeks, vol, density * root_years / 100]
-    columns += [grid.signs * scale / spot * ndtr(grid.signs * d1), density / (spot * spot * deviation)]
-    low, high = scale * black.otm_value(moneyness, marks.band)
+    textbook = (
+        density * root_years / 100,
+        grid.signs * scale / spot * ndtr(grid.signs * d1),
+        density / (spot * spot * deviation),
+    )
     # About the price itself, which rounding or a network that breaks parity keeps from being Black's exactly.
-    rest = greeks.price - scale * black.otm_value(moneyness, deviation)
-    columns += [np.minimum(low + rest, greeks.price), np.maximum(high + rest, greeks.price), *(marks.band / root_years)]
+    prices = (price + (end - middle) for end in ends)
+    columns = grid.signs, grid.strikes, price, vol, *prices, *vols, *greeks, *textbook
     table = np.empty((len(columns), *grid.signs.shape))
     for number, column in enumerate(columns):
         table[number] = column
-
-    per_term = zip(grid.terms, grid.forwards.ravel().tolist(), grid.discounts.ravel().tolist(), strict=True)
-    shared = [term_fields(*each) for each in per_term]
-    indices = product(*map(range, grid.signs.shape))
-    return [
-        _row(shared[index[0]], marks.notes.get(index), *figures)
-        for index, figures in zip(indices, table.reshape(len(columns), -1).T.tolist(), strict=True)
-    ]
+    table[4:] = _shortened(table[4:])
+    table[4], table[5] = np.minimum(table[4], price), np.maximum(table[5], price)
+    return table
 
 
-def _row(term: Json, note: str | None, *figures: float) -> Json:
-    sign, strike, price, delta, gamma, theta, vol, vega, bs_delta, bs_gamma, cheap, dear, low, high = figures
-    exists, bounded = not math.isnan(vol), not math.isnan(low + high)
-    certain = [price, price] if not exists and note is None else None
-    return {
-        "type": "call" if sign > 0 else "put",
-        "strike": strike,
-        **term,
-        "price": price,
-        "implied_vol": vol if exists else None,
-        "implied_vol_note": None if exists else note or _why_none(term),
-        "price_interval": [cheap, dear] if bounded else certain,
-        "implied_vol_interval": [low, high] if bounded else None,
-        "delta": delta,
-        "gamma": gamma,
-        "theta": None if math.isnan(theta) else theta,
-        "vega": vega if exists else None,
-        "bs_delta": bs_delta if exists else None,
-        "bs_gamma": bs_gamma if exists else None,
-    }
+def _shortened(figures: Floats) -> Floats:
+    """Intervals and Greeks mean nothing past these digits, and a client parses short numbers much faster."""
+    power = 10.0 ** (_DIGITS - np.ceil(np.log10(np.abs(figures) + 1e-290)))
+    return np.asarray(np.rint(figures * power) / power)
 
 
-def _why_none(term: Json) -> str:
-    if not term["steps"]:
-        return "No step is left before expiry, so the price is the intrinsic value."
-    return "The price lies on a no-arbitrage bound to machine precision, so no volatility can be read from it."
+def _explain_gaps(row: Json, note: str | None) -> None:
+    exists = not math.isnan(row["implied_vol"])
+    row.update({name: None for name, value in row.items() if isinstance(value, float) and math.isnan(value)})
+    if math.isnan(sum(row["implied_vol_interval"])):
+        # A price with no time value is its own interval.
+        row["price_interval"] = None if exists or note else (row["price"], row["price"])
+        row["implied_vol_interval"] = None
+    if not exists:
+        row["implied_vol_note"] = note or (_ON_A_BOUND if row["steps"] else _EXPIRED)

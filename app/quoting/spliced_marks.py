@@ -21,10 +21,9 @@ def spliced_marks(model: SplicedModel, valuation: Valuation, grid: Grid) -> Mark
     steps, growth = np.minimum(scenarios.steps, model.max_steps), valuation.carry * scenarios.years
     forwards = (scenarios.spots[:, None] * np.exp(growth))[..., None, None]
     moneyness = grid.strikes / forwards
-    count = len(grid.terms)
-    otm = model.otm_values(
-        states.repeat(count, axis=0), steps.ravel(), growth.ravel(), moneyness.reshape(4 * count, -1)
-    ).reshape(moneyness.shape)
+    count, features = len(grid.terms), model.dynamics.features(states)
+    law = model.law_of_features(features.repeat(count, axis=0), steps.ravel(), growth.ravel())
+    otm = law.otm_values(moneyness.reshape(4 * count, -1)).reshape(moneyness.shape)
 
     discounts = np.exp(-valuation.rate * scenarios.years)[..., None, None]
     time_value, gain = discounts * forwards * otm, discounts * (forwards - grid.strikes)
@@ -34,7 +33,7 @@ def spliced_marks(model: SplicedModel, valuation: Valuation, grid: Grid) -> Mark
 
     deviation = black.implied_deviation(otm[0], moneyness[0])
     band = np.array(model.vol_band(states[0], steps[0], moneyness[0, ..., 0], deviation[..., 0]))[..., None] * deviation
-    warnings = [Notice(*doubt) for doubt in model.doubts(states[0], valuation.carry)]
+    warnings = [Notice(*doubt) for doubt in model.doubts(states[0], valuation.carry, features[0])]
     if (longest := max(term.steps for term in grid.terms)) > model.max_steps:
         message = (
             f"The calendar counts {longest:.0f} steps to the last expiry, and the version reaches {model.max_steps:.0f}"

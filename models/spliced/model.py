@@ -12,7 +12,7 @@ from models.spliced.bands import Bands, position
 from models.spliced.dynamics import Dynamics
 from models.spliced.law import Law
 from models.spliced.storage import flatten, rebuild
-from models.spliced.value import CARRY_REACH, ValueNetwork, network_inputs
+from models.spliced.value import CARRY_REACH, ValueNetwork, with_carry
 
 FORMAT = 1
 _PARTS = {"dynamics": Dynamics, "value": ValueNetwork, "bands": Bands}
@@ -58,8 +58,12 @@ class SplicedModel:
 
     def law(self, states: Floats, steps: Floats, growth: Floats) -> Law:
         """The law of price / forward after `steps` (b,) from `states` (b, d). `growth` is log(forward / spot)."""
+        return self.law_of_features(self.dynamics.features(states), steps, growth)
+
+    def law_of_features(self, features: Floats, steps: Floats, growth: Floats) -> Law:
+        """For a caller that needs the states' features more than once."""
         carries = growth * self.dynamics.steps_per_year / np.maximum(steps, 1e-9)
-        return Law(self.value.widths(network_inputs(self.dynamics, states, carries), steps))
+        return Law(self.value.widths(with_carry(self.dynamics, features, carries), steps))
 
     def otm_values(self, states: Floats, steps: Floats, growth: Floats, moneyness: Floats) -> Floats:
         """(b, k): undiscounted out-of-the-money values over the forward."""
@@ -69,11 +73,12 @@ class SplicedModel:
         """Multipliers (m, k) on implied volatility that give its 90% interval."""
         return self.bands.multipliers(float(position(self.dynamics, state)), steps, moneyness, deviation)
 
-    def doubts(self, state: Floats, growth_per_year: float) -> list[tuple[str, str]]:
+    def doubts(self, state: Floats, growth_per_year: float, features: Floats | None = None) -> list[tuple[str, str]]:
         """Warnings, as (code, message), for a quote that lies beyond what the model learned."""
         dynamics, found = self.dynamics, []
-        inputs = network_inputs(dynamics, state[None], np.array([growth_per_year]))[0]
-        outside = (inputs < self.value.lowest - 0.5) | (inputs > self.value.highest + 0.5)
+        if features is None:
+            features = dynamics.features(state[None])[0]
+        lowest, highest = self.value.lowest[: len(features)], self.value.highest[: len(features)]
         curve = dynamics.scale.curve
         if curve is not None and abs(2 * state[0] - curve.low - curve.high) > 1.3 * (curve.high - curve.low):
             gap = np.expm1(state[0] - np.clip(state[0], curve.low, curve.high))
@@ -82,7 +87,7 @@ class SplicedModel:
                 "from, and its volatility depends on the price. Check the spot, or train on newer closes."
             )
             found.append(("unfamiliar_state", message))
-        elif outside[: len(dynamics.centre)].any():
+        elif ((features < lowest - 0.5) | (features > highest + 0.5)).any():
             vol = dynamics.sigma(state[None])[0] * np.sqrt(dynamics.steps_per_year)
             message = (
                 f"Recent moves, the move to the spot included, put volatility at {vol:.0%} in a state unlike any that "

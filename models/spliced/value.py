@@ -28,8 +28,11 @@ def bounded_widths(squares: Array) -> Array:
 
 
 def network_inputs(dynamics: Dynamics, states: Floats, carries: Floats) -> Floats:
+    return with_carry(dynamics, dynamics.features(states), carries)
+
+
+def with_carry(dynamics: Dynamics, features: Floats, carries: Floats) -> Floats:
     """Carry matters only where it moves the price along the level curve."""
-    features = dynamics.features(states)
     if not dynamics.uses_level:
         return features
     return np.concatenate([features, np.arcsinh((carries - dynamics.carry) / CARRY_SPREAD)[..., None]], axis=-1)

@@ -7,7 +7,7 @@ from models.markets import CIR, PAPER_RATE, PAPER_STEP_YEARS
 from tests.support.service import codes, new_symbol, ok, refused
 
 HISTORY = CIR.simulate(30_000, PAPER_STEP_YEARS, 3)[::-1]
-ASKED = {"strike": 1, "maturity": "33bd", "type": "call"}
+ASKED = {"strike": 1, "maturity": "33bd", "type": "otm"}
 
 
 def paper_version(api, prices=HISTORY, **paper):
