@@ -39,7 +39,7 @@ def vanilla_prices(
     """Present values, of shape (spots, strikes). `otm` is the put where the strike is below the forward."""
     strike, spot = np.asarray(strikes, dtype=float).reshape(1, -1), np.asarray(spots, dtype=float).reshape(-1, 1)
     if min(years, strike.min(), spot.min()) <= 0:
-        raise ValueError(f"The strike {strike.min():g}, spot {spot.min():g} and years {years} must all be positive.")
+        raise ValueError(f"The strike {strike.min():g}, spot {spot.min():g} and years {years} must be positive.")
     reach = _DEVIATIONS * volatility(spot).max() * np.sqrt(years) + abs(rate - dividend_yield) * years
     logs, spacing = np.linspace(np.log(spot.min()) - reach, np.log(spot.max()) + reach, nodes, retstep=True)
 
