@@ -1,0 +1,1 @@
+"""How accurate the default method is, beside what a desk would otherwise use. See docs/accuracy.md."""
