@@ -6,8 +6,15 @@ from tests.support.histories import sp500  # noqa: E402
 from tests.support.postgres import Cluster  # noqa: E402
 from tests.support.service import Service, new_symbol  # noqa: E402
 
-# The browser, the command line and numerical accuracy do not depend on the database.
-SQLITE_ONLY = ("test_page", "test_cli", "test_main_job", "test_contracts_known")
+# The browser, the command line, reading files and numerical accuracy do not depend on the database.
+SQLITE_ONLY = (
+    "test_page",
+    "test_cli",
+    "test_main_job",
+    "test_contracts_known",
+    "test_contracts_paper",
+    "test_price_files",
+)
 
 
 def pytest_addoption(parser):

@@ -5,6 +5,7 @@ the library that opens it. Those are read by a child process: this module, run a
 """
 
 import json
+import logging
 import os
 import resource
 import subprocess
@@ -21,6 +22,8 @@ from app.processes import module_command
 from app.store import artefacts
 from app.store.history_arrays import history_from, history_tensors
 
+log = logging.getLogger(__name__)
+
 _INLINE_BYTES = 1 << 20
 _CHILD_SECONDS = 120
 _CHILD_BYTES = 2 << 30
@@ -32,19 +35,16 @@ def read_upload(body: bytes, options: ReadOptions) -> Reading:
     if len(body) <= _INLINE_BYTES and is_plain_text(body):
         return read_prices(body, options)
     command = module_command(__name__, json.dumps(asdict(options)))
+    environment = os.environ | _CHILD_ENVIRONMENT
     try:
-        output = subprocess.run(
-            command,
-            input=body,
-            stdout=subprocess.PIPE,
-            timeout=_CHILD_SECONDS,
-            check=True,
-            env=os.environ | _CHILD_ENVIRONMENT,
-        ).stdout
-    except subprocess.SubprocessError:
+        child = subprocess.run(
+            command, input=body, capture_output=True, timeout=_CHILD_SECONDS, check=True, env=environment
+        )
+    except (subprocess.CalledProcessError, subprocess.TimeoutExpired) as failure:
+        log.warning("reading a file failed: %s", (failure.stderr or b"").decode(errors="replace")[-2000:])
         detail = "The file is damaged, or too demanding to read. Save its dates and closes as CSV, and send that."
         raise RefusalError("unreadable_file", detail) from None
-    tensors, header = artefacts.unpack(output)
+    tensors, header = artefacts.unpack(child.stdout)
     if "refusal" in header:
         raise RefusalError(*header["refusal"])
     warnings = [Notice(code, message, tuple(dates)) for code, message, dates in header["warnings"]]

@@ -32,8 +32,6 @@ def main() -> None:
     lines: queue.SimpleQueue[str] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(lines,), daemon=True).start()
     torch.set_num_threads(settings.worker_threads)
-    # The first optimiser costs a second of imports, better paid before anyone waits.
-    torch.optim.Adam([torch.zeros(1, requires_grad=True)]).step()
     database, library = Database(database_url(settings)), Library(_CACHE_MEGABYTES)
     while True:
         fields = json.loads(lines.get())

@@ -34,7 +34,7 @@ def in_training(api, job):
     eventually(lambda: api.job(job)["stage"] not in ("queued", "starting"))
 
 
-@pytest.mark.sqlite_only
+@pytest.mark.postgres_only
 def test_a_killed_workers_job_is_taken_over_within_a_minute_at_the_default_settings(start):
     with start(worker=False, stale_job_seconds=None) as service, Worker(service, training_effort=50) as doomed:
         job = small_job(service.api)
@@ -50,6 +50,7 @@ def test_a_killed_workers_job_is_taken_over_within_a_minute_at_the_default_setti
         assert version_numbers(service.api, job["symbol"]) == [1]
 
 
+@pytest.mark.postgres_only
 def test_a_frozen_worker_that_wakes_publishes_nothing_and_works_on(start):
     with start(worker=False) as service, Worker(service, training_effort=1) as sleeper:
         api, job = service.api, small_job(service.api)
@@ -69,6 +70,7 @@ def test_a_frozen_worker_that_wakes_publishes_nothing_and_works_on(start):
         assert api.quote(job["symbol"]) == quoted
 
 
+@pytest.mark.sqlite_only
 def test_a_job_that_kills_its_worker_stops_after_three_attempts(start):
     with start(training_effort=50) as service:
         api, job = service.api, small_job(service.api)
@@ -136,6 +138,7 @@ def test_sigterm_ends_every_process_within_ten_seconds_and_hands_the_job_back(st
         refused(api.get("/readyz"), 503, "no_worker")
 
 
+@pytest.mark.sqlite_only
 def test_a_symbol_deleted_in_training_stays_deleted(start):
     with start() as service:
         api, trainer = service.api, trainer_of(service)
