@@ -12,7 +12,7 @@ from models.spliced.likelihood import Fit, fit_scale
 from models.spliced.splines import cubic_basis
 
 PIECES = 14
-BENDS = (0.002, 0.006, 0.02, 0.08, 0.3)
+BENDS = (0.0003, 0.001, 0.005, 0.08, 0.3)
 """Prior sizes of the spline's second differences. The fits under each are averaged by their evidence."""
 MARGIN = 0.15
 """Beyond the range seen, the curve goes on for this share of that range before it is flat."""

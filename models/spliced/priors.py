@@ -6,11 +6,8 @@ import numpy as np
 
 from models.series import Floats
 
-STATE_LOG_ODDS = np.array([0.0, -1.5, 2.0])
-"""Of constant, level and volatility. Most markets have bursts, even where a short history cannot prove it.
-
-In a trending history the price stands in for the date, which flatters level.
-"""
+STATE_LOG_ODDS = np.array([0.0, 0.0, 2.0])
+"""Of constant, level and volatility. Most markets have bursts, even where a short history cannot prove it."""
 
 
 def family_log_odds(moves: int) -> Floats:
