@@ -15,6 +15,8 @@ from models.spliced.storage import flatten, rebuild
 from models.spliced.value import CARRY_REACH, ValueNetwork, with_carry
 
 FORMAT = 1
+ROUGH = 0.03
+"""A `value_error` that is no longer small beside the interval of a ten-year history."""
 _PARTS = {"dynamics": Dynamics, "value": ValueNetwork, "bands": Bands}
 
 
@@ -100,6 +102,12 @@ class SplicedModel:
                 "trained with, so prices are extrapolated. Store the rate and dividend yield, and train again."
             )
             found.append(("unfamiliar_carry", message))
+        if self.value_error > ROUGH:
+            message = (
+                f"This version's network strayed from direct simulation by {self.value_error:.1%} of the implied "
+                "volatility, which the intervals leave out. Allow for it, or train again with another seed."
+            )
+            found.append(("rough_network", message))
         return found
 
     def policy_curve(self, series: Series) -> tuple[Floats, Floats]:

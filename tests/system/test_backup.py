@@ -137,6 +137,7 @@ def test_a_backup_never_overwrites_nor_passes_off_an_empty_database(desk, backup
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.sqlite_only
 def test_pruning_removes_old_versions_and_leaves_every_kept_quote(desk):
     api, (prices, dates) = desk.api, random_walk(205)
     for rows in range(201, 206):

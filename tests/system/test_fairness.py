@@ -18,6 +18,7 @@ def waiting(api):
     return int(float(line.split()[1]))
 
 
+@pytest.mark.postgres_only
 def test_a_waiting_quote_goes_ahead_of_bulk_retraining(tmp_path, new_database_url):
     settings = {**BRISK, "database_url": new_database_url(), "overtake_seconds": 600}
     with Service(tmp_path, **settings) as service, ThreadPoolExecutor() as pool:
