@@ -29,7 +29,7 @@ class Engine:
 
         self._workflow = workflow
         DBOS.launch()
-        self._queue = DBOS.register_queue("jobs", worker_concurrency=1, polling_interval_sec=0.1)
+        self._queue = DBOS.register_queue("jobs", worker_concurrency=1, polling_interval_sec=0.2)
         self._overtaking = DBOS.register_queue("overtaking", worker_concurrency=1, polling_interval_sec=1)
 
     def enqueue(self, ticket: Ticket, priority: Priority) -> None:

@@ -33,6 +33,10 @@ class Trainer:
         self._process: subprocess.Popen[bytes] | None = None
         self._last_used = time.monotonic()
 
+    @property
+    def is_busy(self) -> bool:
+        return self._busy.locked()
+
     def run(self, ticket: Ticket) -> None:
         """Claim the job and see it through."""
         with self._busy, log_context(job_id=ticket.job_id):

@@ -25,6 +25,8 @@ from models.errors import KernelquoteError
 log = logging.getLogger("app.jobs.worker")
 
 _POLL_SECONDS = 0.05
+# Where every core trains, polling is paid for out of the trainings.
+_BUSY_POLL_SECONDS = 0.25
 _STOP_SECONDS = 5
 _SPARE_IDLE_SECONDS = 60
 
@@ -47,7 +49,7 @@ def run_worker(settings: Settings, *, supervised: bool = False) -> None:
                 spare.rest(_SPARE_IDLE_SECONDS)
                 sweep_due = time.monotonic() + sweeper.interval
             sweeper.dispatch()
-            time.sleep(_POLL_SECONDS)
+            time.sleep(_BUSY_POLL_SECONDS if trainer.is_busy else _POLL_SECONDS)
         except (OutageError, OperationalError) as error:
             log.warning("worker waits for the database: %s", getattr(error, "orig", error))
             time.sleep(0.5)

@@ -20,13 +20,17 @@ Model = SplicedModel | PaperModel
 
 @dataclass(frozen=True)
 class Version:
-    """`learned` and `series` are the rows that the model was trained on. Their prices set the model's units."""
+    """`learned` and `series` are the rows that the model was trained on. Their prices set the model's units.
+
+    `nbytes` includes the revision that they are a part of.
+    """
 
     number: int
     trained: Trained
     model: Model
     learned: History
     series: Series
+    nbytes: int
 
     @cached_property
     def step_volatility(self) -> float:
@@ -66,11 +70,15 @@ class Book:
         self._factor = factor
         # Prices before the first learned one stay out of later states: the user may have cut them off for a reason.
         self._start = min(self.history.between(version.learned.iso_date(0), None).start, len(self.history) - 1)
-        self._states = self._track(revision.cleaned, self._start) if isinstance(version.model, SplicedModel) else None
+        # Nearly every quote is of the last close. The whole path would double a book's size, and is quick to redo.
+        is_spliced = isinstance(version.model, SplicedModel)
+        self._last_state = self._track(revision.cleaned, self._start)[-1].copy() if is_spliced else None
 
     @property
     def nbytes(self) -> int:
-        return 32 * len(self.history) + (0 if self._states is None else self._states.nbytes)
+        """With the version and the revision, which it keeps alive."""
+        is_own = self.revision.number == self.version.trained.revision
+        return self.version.nbytes + (0 if is_own else self.revision.nbytes)
 
     def model_price(self, row: int) -> float:
         """The row's price in the model's units."""
@@ -78,17 +86,19 @@ class Book:
 
     def state(self, row: int) -> Floats:
         """The spliced model's state at a close, from no later price."""
-        assert self._states is not None
+        assert self._last_state is not None
         prices = self.history.prices
+        if row == len(prices) - 1:
+            return np.asarray(self._last_state)
         # Whether a repeated price is a suspension shows only later, so such a day is judged on the rows up to it.
-        if row < self._start or (0 < row < len(prices) - 1 and prices[row] == prices[row - 1]):
+        if row < self._start or (row > 0 and prices[row] == prices[row - 1]):
             stored = self.revision.history
             known = slice(row + 1) if stored.dates is None else stored.between(None, self.history.iso_date(row))
             then = clean(stored[known], self.revision.settings)
             # A split declared for a later date has rescaled these prices in the whole history.
             scale = float(then.history.prices[-1] / prices[row])
             return np.asarray(self._track(then, self._start if row >= self._start else 0, scale)[-1])
-        return np.asarray(self._states[row - self._start])
+        return np.asarray(self._track(self.revision.cleaned, self._start)[row - self._start])
 
     def _track(self, cleaned: Cleaned, start: int, scale: float = 1.0) -> Floats:
         model, trained = self.version.model, self.version.trained

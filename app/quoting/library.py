@@ -23,6 +23,7 @@ Restore = Callable[[Tensors, Json], T]
 
 _MODELS: dict[str, Restore[Model]] = {"spliced": SplicedModel.restore, "paper": PaperModel.restore}
 _OVERHEAD = 20_000
+_PARTS_MEGABYTES = 16
 
 
 class NotInMemoryError(Exception):
@@ -46,7 +47,7 @@ class Library:
     def revision(self, connection: Connection, underlying: Underlying, number: int) -> Revision:
         def load() -> tuple[Revision, int]:
             revision = revisions.load(connection, underlying, number)
-            return revision, 56 * len(revision.history)
+            return revision, revision.nbytes
 
         return self._cached(underlying, ("revision", number), load)
 
@@ -54,11 +55,12 @@ class Library:
         def load() -> tuple[Version, int]:
             trained = versions.facts(connection, underlying, number)
             tensors, header = versions.weights(connection, underlying, number)
-            cleaned = self.revision(connection, underlying, trained.revision).cleaned
+            own = self.revision(connection, underlying, trained.revision)
+            cleaned = own.cleaned
             rows = cleaned.history.between(trained.learned_from["first"], trained.learned_from["last"])
             series = series_of(cleaned, rows, trained.steps_per_year, trained.carry)
-            version = Version(number, trained, _MODELS[trained.method](tensors, header), cleaned.history[rows], series)
-            return version, _size(tensors) + 40 * len(cleaned.history)
+            model, size = _MODELS[trained.method](tensors, header), _size(tensors) + own.nbytes + series.prices.nbytes
+            return Version(number, trained, model, cleaned.history[rows], series, size), size
 
         return self._cached(underlying, ("version", number), load)
 
@@ -66,11 +68,13 @@ class Library:
         """Without a `revision`, on the newest one that the version fits."""
 
         def load() -> tuple[Book, int]:
-            loaded = self.version(connection, underlying, version)
+            # A book is charged for its parts, so they must not take a second place in this cache.
+            parts = Library(_PARTS_MEGABYTES)
+            loaded = parts.version(connection, underlying, version)
             if revision is None:
-                book = self._newest_fitting(connection, underlying, loaded)
+                book = parts._newest_fitting(connection, underlying, loaded)
             else:
-                book = self._on_revision(connection, underlying, loaded, revision)
+                book = parts._on_revision(connection, underlying, loaded, revision)
             if book.revision.settings.calendar:
                 # A calendar's first use takes a second, which belongs with the loading.
                 calendars.sessions(book.revision.settings.calendar)

@@ -27,6 +27,11 @@ class Revision:
     cleaned: Cleaned
 
     @property
+    def nbytes(self) -> int:
+        """Dates, prices, closes and spans, and a second set of the first three if settings changed them."""
+        return len(self.history) * (32 if self.cleaned.history is self.history else 56)
+
+    @property
     def summary(self) -> Json:
         return {
             "rows": len(self.history),
