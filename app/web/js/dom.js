@@ -46,9 +46,10 @@ export function message(tone, title, text, ...actions) {
 /** Pairs of a name and a value. Those with no value are left out. */
 export function facts(pairs) {
   const known = pairs.filter(([, value]) => value != null);
+  const cell = (value) => (typeof value === "string" && value.length > 60 ? "div.sentence" : "div");
   return el(
     "dl.facts",
-    known.map(([name, value]) => el("div", el("dt", name), el("dd", value))),
+    known.map(([name, value]) => el(cell(value), el("dt", name), el("dd", value))),
   );
 }
 
