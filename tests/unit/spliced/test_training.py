@@ -147,6 +147,8 @@ def test_only_unfamiliar_states_and_carries_are_doubted(index_model, index_serie
     assert codes(index_model, states[-1], ratio=0.01) == ["unfamiliar_state"]
     assert codes(replace(index_model, value_error=0.05), states[-1]) == ["rough_network"]
     level = train(Series.regular(GLV.simulate(2520, 1 / 252, seed=0)[::-1], 252, 0.02), state="level", effort=0.1)
+    # So short a training leaves this steep curve rough, which is not what the rest is about.
+    level = replace(level, value_error=0.0)
     assert codes(level, np.zeros(1)) == []
     assert codes(level, np.zeros(1), ratio=3) == ["unfamiliar_state"]
     assert codes(level, np.zeros(1), carry=0.9) == ["unfamiliar_carry"]
