@@ -1,84 +1,25 @@
-"""Running the API, with a worker beside it."""
+"""Starting the service: its port, its database, a worker and then the API."""
 
-import gc
-import logging
 import socket
 from contextlib import ExitStack, closing
-from types import FrameType
-
-import uvicorn
 
 from app import processes
-from app.api.access import Keys, is_loopback, load_keys
-from app.api.application import create_app
-from app.api.desk import Desk
-from app.demo import DEMO_SYMBOL, load_demo
 from app.jobs.supervisor import supervised_worker
-from app.logs import hide
 from app.settings import Settings, SetupError
-from app.store.database import Database
 from app.store.migrate import open_database
-
-log = logging.getLogger(__name__)
-
-_GRACE_SECONDS = 3
-_STOP_SECONDS = 8
-
-
-class _Server(uvicorn.Server):
-    def __init__(self, config: uvicorn.Config, desk: Desk) -> None:
-        super().__init__(config)
-        self._desk = desk
-
-    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-        """Unlike uvicorn's own, this does not raise the signal again, which would skip stopping the worker."""
-        self._desk.waiting.closed = True
-        processes.exit_within(_STOP_SECONDS)
-        self.force_exit, self.should_exit = self.should_exit, True
 
 
 def serve(settings: Settings) -> None:
     with ExitStack() as stack:
         listener = stack.enter_context(_listen(settings))
         database = stack.enter_context(closing(open_database(settings)))
-        keys = _keys(settings, database, is_loopback(listener.getsockname()[0]))
-        desk = stack.enter_context(closing(Desk(settings, database)))
         if settings.worker:
             stack.enter_context(supervised_worker(settings))
-        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host)
-        url = f"http://{f'[{host}]' if ':' in host else host}:{settings.port}"
-        print(f"kernelquote is at {url}", flush=True)
-        if settings.demo and load_demo(database, desk.library, settings):
-            quote = f"{url}/v1/underlyings/{DEMO_SYMBOL}/quotes?strike=98%,100%,102%&maturity=1m"
-            header = "-H 'Authorization: Bearer KEY' " if keys else ""
-            print(f"Try:  curl {header}'{quote}'", flush=True)
-        config = uvicorn.Config(
-            create_app(desk, keys),
-            log_config=None,
-            access_log=False,
-            server_header=False,
-            lifespan="off",
-            ws="none",
-            timeout_graceful_shutdown=_GRACE_SECONDS,
-        )
-        # What start-up made lives for ever, and a full collection that walked it would stall a quote.
-        gc.freeze()
-        _Server(config, desk).run([listener])
+        # Imported only now, so that the API and the worker load side by side.
+        from app.api.hosting import host_api
+
+        host_api(settings, database, listener)
     processes.exit_within(1)
-
-
-def _keys(settings: Settings, database: Database, loopback: bool) -> Keys:
-    keys, generated = load_keys(settings, database, loopback=loopback)
-    if generated:
-        hide(generated)
-        print(
-            "Other machines can reach this address and no key is set, so one was made. It is shown only this once:\n"
-            f"API key: {generated}",
-            flush=True,
-        )
-    elif not loopback and not (settings.api_keys or settings.read_only_keys):
-        log.info("requests need the key that the first start printed; if it is lost, set KERNELQUOTE_API_KEYS")
-    return keys
 
 
 def _listen(settings: Settings) -> socket.socket:
