@@ -8,7 +8,7 @@ from starlette.types import Receive
 
 from app.errors import RefusalError
 
-_POLL_SECONDS = 0.05
+_POLL_SECONDS = 0.1
 
 # The messages of the request being served, through which a waiter learns that its client has gone.
 CLIENT: ContextVar[Receive] = ContextVar("client")
