@@ -8,6 +8,8 @@ import threading
 from collections.abc import Callable
 
 STOP_SIGNALS = signal.SIGTERM, signal.SIGINT
+ONE_BLAS_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
+"""Our matrices are small. More threads fight for the cores, reserve memory, and round differently in training."""
 
 
 def module_command(module: str, *arguments: str) -> list[str]:

@@ -41,8 +41,10 @@ def implied_deviation(value: ArrayLike, moneyness: ArrayLike) -> Floats:
     strike = np.asarray(moneyness, dtype=float)
     share = np.asarray(value, dtype=float) / np.minimum(strike, 1)
     exists = (share > SMALLEST_VALUE) & (share < 1 - 1e-12)
-    share = np.where(exists, share, 0.1)
-    distance = np.abs(np.log(strike))
+    share, distance = np.where(exists, share, 0.1), np.abs(np.log(strike))
+    if share.size == 1:
+        # NumPy's scalars do the same sums several times faster than arrays of one.
+        share, distance = share.flat[0], distance.flat[0]
     target = np.log(share)
     # Two lower bounds: share <= N(d1), and share <= the at-the-money value.
     d1 = ndtri(share)

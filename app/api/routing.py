@@ -4,6 +4,7 @@ from collections.abc import Callable, Coroutine
 from difflib import get_close_matches
 from inspect import signature
 from typing import Annotated, Any, get_origin
+from urllib.parse import parse_qsl
 
 from fastapi import APIRouter, Path, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -85,7 +86,7 @@ async def limited_body(request: Request, limit: int, cure: str) -> bytes:
 
 def _query_values(request: Request, repeatable: dict[str, bool]) -> dict[str, Any]:
     values: dict[str, Any] = {}
-    for name, value in request.query_params.multi_items():
+    for name, value in parse_qsl(request.scope["query_string"].decode("latin-1"), keep_blank_values=True):
         if name not in repeatable:
             near = get_close_matches(name[:50].lower(), repeatable, n=1)
             cure = f"Did you mean {near[0]!r}?" if near else f"This route takes {', '.join(repeatable) or 'none'}."

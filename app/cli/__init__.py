@@ -9,6 +9,7 @@ import typer
 
 from app.cli import backtests, quotes, service, simulate, terminal, uploads, versions
 from app.cli.failures import FAILED, NO_ANSWER, NoAnswerError, explained
+from app.processes import ONE_BLAS_THREAD
 from models.errors import KernelquoteError
 
 cli = typer.Typer(
@@ -48,6 +49,8 @@ def _before_any_command(
 
 
 def main() -> None:
+    # NumPy reads this when it is imported, which no command has done yet.
+    os.environ.update(ONE_BLAS_THREAD)
     # A table must not fail on a terminal that cannot write a symbol's characters.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -62,7 +62,6 @@ def _run(
 ) -> None:
     # Imported only now, so that a file that is refused is refused at once.
     import torch
-    from threadpoolctl import threadpool_limits
 
     from app.jobs.kinds import KINDS
 
@@ -70,9 +69,7 @@ def _run(
     with database.read() as connection:
         underlying = underlyings.get(connection, symbol)
     task = Task(database, library, underlying, underlying.revision, request, settings.training_effort, report)
-    # As in a worker: BLAS on more threads rounds differently, and training would end at other weights.
-    with threadpool_limits(1, "blas"):
-        publish = KINDS[kind](task)
+    publish = KINDS[kind](task)
     with database.write() as connection:
         publish(connection, underlying)
 

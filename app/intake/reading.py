@@ -18,7 +18,7 @@ import numpy as np
 from app.errors import Notice, RefusalError
 from app.prices.history import Reading, ReadOptions
 from app.prices.reader import is_plain_text, read_prices
-from app.processes import module_command
+from app.processes import ONE_BLAS_THREAD, module_command
 from app.store import artefacts
 from app.store.history_arrays import history_from, history_tensors
 
@@ -27,8 +27,8 @@ log = logging.getLogger(__name__)
 _INLINE_BYTES = 1 << 20
 _CHILD_SECONDS = 120
 _CHILD_BYTES = 2 << 30
-# Arrow's own allocator and BLAS's threads reserve memory that they never use, which would count against the limit.
-_CHILD_ENVIRONMENT = {"ARROW_DEFAULT_MEMORY_POOL": "system", "OPENBLAS_NUM_THREADS": "1"}
+# Arrow's own allocator reserves memory that it never uses, which would count against the limit.
+_CHILD_ENVIRONMENT = {"ARROW_DEFAULT_MEMORY_POOL": "system", **ONE_BLAS_THREAD}
 
 
 def read_upload(body: bytes, options: ReadOptions) -> Reading:

@@ -107,8 +107,7 @@ class Trainer:
         if self._process and self._process.poll() is None:
             return self._process
         self._end()
-        # torch has its own threads; BLAS threads beside them would only fight for the cores.
-        threads = {"OMP_NUM_THREADS": str(self._settings.worker_threads), "OPENBLAS_NUM_THREADS": "1"}
+        threads = {"OMP_NUM_THREADS": str(self._settings.worker_threads), **processes.ONE_BLAS_THREAD}
         self._process = subprocess.Popen(
             processes.module_command("app.jobs.trainer_main"),
             stdin=subprocess.PIPE,

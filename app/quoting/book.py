@@ -22,12 +22,13 @@ Model = SplicedModel | PaperModel
 class Version:
     """`learned` and `series` are the rows that the model was trained on. Their prices set the model's units.
 
-    `nbytes` includes the revision that they are a part of.
+    `nbytes` includes `revision`, which they are a part of.
     """
 
     number: int
     trained: Trained
     model: Model
+    revision: Revision
     learned: History
     series: Series
     nbytes: int
@@ -77,8 +78,7 @@ class Book:
     @property
     def nbytes(self) -> int:
         """With the version and the revision, which it keeps alive."""
-        is_own = self.revision.number == self.version.trained.revision
-        return self.version.nbytes + (0 if is_own else self.revision.nbytes)
+        return self.version.nbytes + (0 if self.revision is self.version.revision else self.revision.nbytes)
 
     def model_price(self, row: int) -> float:
         """The row's price in the model's units."""

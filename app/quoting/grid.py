@@ -60,9 +60,11 @@ class Scenarios:
         clocks = np.array([now, now, now, later])
         self.steps, self.years = clocks[..., 0], clocks[..., 1]
 
-    def greeks(self, prices: Floats) -> Greeks:
+    def greeks(self, prices: Floats, for_gamma: Floats | None = None) -> Greeks:
         today, up, down, later = prices
-        return Greeks(today, (up - down) / (2 * self._move), (up + down - 2 * today) / self._move**2, later - today)
+        curved = prices if for_gamma is None else for_gamma
+        gamma = (curved[1] + curved[2] - 2 * curved[0]) / self._move**2
+        return Greeks(today, (up - down) / (2 * self._move), gamma, later - today)
 
 
 def settled(grid: Grid, spot: float, greeks: Greeks) -> Greeks:

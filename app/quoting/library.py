@@ -23,7 +23,6 @@ Restore = Callable[[Tensors, Json], T]
 
 _MODELS: dict[str, Restore[Model]] = {"spliced": SplicedModel.restore, "paper": PaperModel.restore}
 _OVERHEAD = 20_000
-_PARTS_MEGABYTES = 16
 
 
 class NotInMemoryError(Exception):
@@ -60,7 +59,7 @@ class Library:
             rows = cleaned.history.between(trained.learned_from["first"], trained.learned_from["last"])
             series = series_of(cleaned, rows, trained.steps_per_year, trained.carry)
             model, size = _MODELS[trained.method](tensors, header), _size(tensors) + own.nbytes + series.prices.nbytes
-            return Version(number, trained, model, cleaned.history[rows], series, size), size
+            return Version(number, trained, model, own, cleaned.history[rows], series, size), size
 
         return self._cached(underlying, ("version", number), load)
 
@@ -69,7 +68,7 @@ class Library:
 
         def load() -> tuple[Book, int]:
             # A book is charged for its parts, so they must not take a second place in this cache.
-            parts = Library(_PARTS_MEGABYTES)
+            parts = Library(0)
             loaded = parts.version(connection, underlying, version)
             if revision is None:
                 book = parts._newest_fitting(connection, underlying, loaded)
@@ -94,7 +93,8 @@ class Library:
         return self._cached(underlying, ("network", version, key), load)
 
     def _on_revision(self, connection: Connection, underlying: Underlying, version: Version, number: int) -> Book:
-        revision = self.revision(connection, underlying, number)
+        own = version.revision
+        revision = own if number == own.number else self.revision(connection, underlying, number)
         factor = version.factor_in(revision)
         if factor is None:
             raise RefusalError(
@@ -108,11 +108,12 @@ class Library:
     def _newest_fitting(self, connection: Connection, underlying: Underlying, version: Version) -> Book:
         own = version.trained.revision
         later = revisions.numbers_after(connection, underlying, own) if underlying.revision > own else []
-        for number in [*later, own]:
-            revision = self.revision(connection, underlying, number)
-            if factor := (1.0 if number == own else version.factor_in(revision)):
+        revision, factor = version.revision, 1.0
+        for number in later:
+            candidate = self.revision(connection, underlying, number)
+            if found := version.factor_in(candidate):
+                revision, factor = candidate, found
                 break
-        assert factor
         if revision.number >= underlying.revision:
             return Book(version, revision, factor, [])
         message = (

@@ -60,4 +60,6 @@ class ChainRequest(ValuationRequest):
     @property
     def is_light(self) -> bool:
         maturities = len(self.maturity) or 4
-        return maturities <= 16 and maturities * (len(self.strike) or 9) * (len(self.type) or 2) <= 400
+        rows = maturities * (len(self.strike) or 9) * (len(self.type) or 2)
+        # A past state is worked out from the start of the history, however long that is.
+        return self.as_of is None and maturities <= 16 and rows <= 400

@@ -27,9 +27,9 @@ def spliced_marks(model: SplicedModel, valuation: Valuation, grid: Grid) -> Mark
 
     discounts = np.exp(-valuation.rate * scenarios.years)[..., None, None]
     time_value, gain = discounts * forwards * otm, discounts * (forwards - grid.strikes)
-    greeks = scenarios.greeks(time_value + np.maximum(grid.signs * gain, 0))
+    prices = time_value + np.maximum(grid.signs * gain, 0)
     # Parity makes gamma the same on both sides, and the cheap side has no intrinsic value to round it away.
-    gamma = scenarios.greeks(time_value + np.maximum(np.where(gain[0] > 0, -gain, gain), 0)).gamma
+    cheap = time_value + np.maximum(np.where(gain[0] > 0, -gain, gain), 0)
 
     deviation = black.implied_deviation(otm[0], moneyness[0])
     band = np.array(model.vol_band(states[0], steps[0], moneyness[0, ..., 0], deviation[..., 0]))[..., None] * deviation
@@ -40,4 +40,4 @@ def spliced_marks(model: SplicedModel, valuation: Valuation, grid: Grid) -> Mark
             ", which was used instead. Check that the `calendar` and `steps_per_year` settings agree."
         )
         warnings.append(Notice("beyond_horizon", message))
-    return Marks(greeks._replace(gamma=gamma), deviation, band, warnings)
+    return Marks(scenarios.greeks(prices, cheap), deviation, band, warnings)

@@ -1,10 +1,13 @@
 """Underlyings: their symbols and rates, and which revision and version are current."""
 
+import sqlite3
 import unicodedata
 import uuid
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Row, bindparam, delete, select, update
+from sqlalchemy.dialects import sqlite
 
 from app.errors import Json, RefusalError, shown
 from app.store.database import insert_if_absent, iso_time, now
@@ -32,6 +35,7 @@ class Underlying(NamedTuple):
 
 
 _BY_KEY = select(underlyings).where(underlyings.c.key == bindparam("key"))
+_BY_KEY_IN_SQLITE = str(_BY_KEY.compile(dialect=sqlite.dialect()))
 _DESCRIBED = select(underlyings, revisions.c.settings, revisions.c.summary, revisions.c.warnings).join(
     revisions, (revisions.c.underlying_id == underlyings.c.id) & (revisions.c.number == underlyings.c.revision)
 )
@@ -51,7 +55,13 @@ def symbol_key(symbol: str) -> str:
 
 def find(connection: Connection, symbol: str, *, lock: bool = False) -> Underlying | None:
     """`lock` holds the row until the transaction ends. Whatever changes an underlying or its jobs takes it first."""
-    row = connection.execute(_BY_KEY.with_for_update() if lock else _BY_KEY, {"key": symbol_key(symbol)}).first()
+    key, driver = symbol_key(symbol), connection.connection.driver_connection
+    if isinstance(driver, sqlite3.Connection):
+        # Every quote asks this, and SQLAlchemy takes longer than SQLite does. A failure recurs below, and is explained.
+        with suppress(sqlite3.Error):
+            rows = driver.execute(_BY_KEY_IN_SQLITE, [key]).fetchall()
+            return Underlying(*rows[0]) if rows else None
+    row = connection.execute(_BY_KEY.with_for_update() if lock else _BY_KEY, {"key": key}).first()
     return Underlying(*row) if row else None
 
 

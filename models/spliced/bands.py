@@ -1,6 +1,7 @@
 """90% intervals for implied volatility, read from a table of standard errors that `bootstrap` fills."""
 
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 
@@ -30,11 +31,12 @@ class Bands:
 
     def multipliers(self, place: float, steps: Floats, moneyness: Floats, deviation: Floats) -> tuple[Floats, Floats]:
         """Beyond the table's strikes and states, the error grows in proportion to the distance."""
-        first, last = self.positions[0], self.positions[-1]
-        row = float(np.interp(place, self.positions, range(len(self.positions))))
-        table = self.variances[int(row)] * (1 - row % 1) + self.variances[int(np.ceil(row))] * (row % 1)
-        table *= 1 + (5 * max(first - place, place - last, 0) / (last - first + 1e-3)) ** 2
-        left, middle, right = (np.interp(steps, self.steps, each)[:, None] for each in table)
+        positions = self.positions.tolist()
+        first, last = positions[0], positions[-1]
+        row = float(np.interp(place, positions, range(len(positions))))
+        growth = 1 + (5 * max(first - place, place - last, 0) / (last - first + 1e-3)) ** 2
+        table = self.variances[int(row)] * (growth * (1 - row % 1)) + self.variances[ceil(row)] * (growth * (row % 1))
+        left, middle, right = (np.interp(steps[:, None], self.steps, each) for each in table)
         # A quote with no deviation lies as far out as any.
         reach = np.fmin((np.log(moneyness) / np.maximum(deviation, 1e-12)) ** 2, FURTHEST**2) / WING**2
         variance = middle + (np.where(moneyness < 1, left, right) - middle) * reach

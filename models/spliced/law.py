@@ -21,7 +21,9 @@ WIDTHS = 13
 _REACH, _PIECE = 4.0, 1 / 16
 _KNOTS = np.arange(-_REACH, _REACH + _PIECE / 2, _PIECE)
 _ANCHORS = np.append(_KNOTS[0], _KNOTS)
-_LOWER, _UPPER = np.append(-np.inf, _KNOTS), np.append(_KNOTS, np.inf)
+_PIECES = len(_ANCHORS)
+_EDGES = np.array([[np.append(-np.inf, _KNOTS)], [np.append(_KNOTS, np.inf)]])
+"""(2, 1, pieces): where each piece starts and ends."""
 
 
 def slope_basis(z: Floats) -> Floats:
@@ -32,7 +34,7 @@ def slope_basis(z: Floats) -> Floats:
 
 _SLOPES = slope_basis(np.concatenate([[-_REACH], _KNOTS[1:] - _PIECE / 2, [_REACH]])).T
 _HEIGHTS = np.hstack([np.zeros((WIDTHS, 2)), np.cumsum(_SLOPES[:, 1:-1] * _PIECE, axis=1)])
-_HEIGHTS -= _HEIGHTS[:, [len(_ANCHORS) // 2]]
+_HEIGHTS -= _HEIGHTS[:, [_PIECES // 2]]
 _SIDES = np.where(_ANCHORS >= 0, -1.0, 1.0)
 
 
@@ -44,36 +46,37 @@ class Law:
         widths = np.maximum(widths, 1e-12)
         self._slopes = slopes = widths @ _SLOPES
         heights = widths @ _HEIGHTS
-        sizes = np.exp(heights + slopes * (slopes / 2 - _ANCHORS))
+        self._sizes = np.exp(heights + slopes * (slopes / 2 - _ANCHORS))
         # Upper pieces are measured from the right, where the normal tail keeps its precision.
-        means = sizes * _SIDES * (ndtr(_SIDES * (_UPPER - slopes)) - ndtr(_SIDES * (_LOWER - slopes)))
-        total = means.sum(1, keepdims=True)
-        self._heights, self._sizes, self._means = heights - np.log(total), sizes / total, means / total
+        starts, ends = ndtr(_SIDES * (_EDGES - slopes))
+        self._means = self._sizes * np.abs(ends - starts)
+        self._total = self._means.sum(1, keepdims=True)
+        self._heights = heights - np.log(self._total)
 
     def otm_values(self, moneyness: Floats) -> Floats:
         """The put below the forward, else the call, undiscounted and over the forward."""
-        rows, piece, slope, z = self._locate(moneyness)
+        cell, slope, z = self._locate(moneyness)
         calls = moneyness >= 1
         side = np.where(calls, -1.0, 1.0)
-        below, above = np.zeros((2, *self._means.shape))
-        np.cumsum(self._means[:, :-1], axis=1, out=below[:, 1:])
-        np.cumsum(self._means[:, :0:-1], axis=1, out=above[:, -2::-1])
-        edge = np.where(calls, _UPPER[piece], _LOWER[piece])
-        within = self._sizes[rows, piece] * (ndtr(side * (z - slope)) - ndtr(side * (edge - slope)))
-        mean = within + np.where(calls, above[rows, piece], below[rows, piece])
+        below, above = beyond = np.zeros((2, *self._means.shape))
+        np.add.accumulate(self._means[:, :-1], 1, out=below[:, 1:])
+        np.add.accumulate(self._means[:, :0:-1], 1, out=above[:, -2::-1])
+        edge = _EDGES.take(cell % _PIECES + _PIECES * calls)
+        within = self._sizes.take(cell) * (ndtr(side * (z - slope)) - ndtr(side * (edge - slope)))
+        mean = (within + beyond.take(cell + below.size * calls)) / self._total
         return np.where(self._certain, 0.0, np.maximum(side * (moneyness * ndtr(side * z) - mean), 0))
 
     def cdf(self, moneyness: Floats) -> Floats:
         """The probability of ending at or below each moneyness: the put's slope in strike."""
-        return np.where(self._certain, moneyness >= 1, ndtr(self._locate(moneyness)[3]))
+        return np.where(self._certain, moneyness >= 1, ndtr(self._locate(moneyness)[2]))
 
     def survival(self, moneyness: Floats) -> Floats:
         """1 - cdf, at full precision in the right tail."""
-        return np.where(self._certain, moneyness < 1, ndtr(-self._locate(moneyness)[3]))
+        return np.where(self._certain, moneyness < 1, ndtr(-self._locate(moneyness)[2]))
 
     def density(self, moneyness: Floats) -> Floats:
         """Per unit of moneyness. A law with no time left has none, and gives 0."""
-        _, _, slope, z = self._locate(moneyness)
+        _, slope, z = self._locate(moneyness)
         return np.where(self._certain, 0.0, density(z) / (slope * moneyness))
 
     def quantiles(self, z: Floats) -> Floats:
@@ -81,8 +84,10 @@ class Law:
         rows, piece = np.arange(len(z))[:, None], np.searchsorted(_KNOTS, z)
         return np.asarray(np.exp(self._heights[rows, piece] + self._slopes[rows, piece] * (z - _ANCHORS[piece])))
 
-    def _locate(self, moneyness: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats, Floats]:
-        logs, rows = np.log(moneyness), np.arange(len(moneyness))[:, None]
-        piece = np.array([np.searchsorted(*each) for each in zip(self._heights[:, 1:], logs, strict=True)])
-        slope = self._slopes[rows, piece]
-        return rows, piece, slope, _ANCHORS[piece] + (logs - self._heights[rows, piece]) / slope
+    def _locate(self, moneyness: Floats) -> tuple[NDArray[np.intp], Floats, Floats]:
+        """Each strike's piece, as an index into the flattened laws; that piece's slope; and the strike's z."""
+        logs = np.log(moneyness)
+        piece = np.array([ends.searchsorted(row) for ends, row in zip(self._heights[:, 1:], logs, strict=True)])
+        cell = piece + np.arange(0, self._slopes.size, _PIECES)[:, None]
+        slope = self._slopes.take(cell)
+        return cell, slope, _ANCHORS.take(piece) + (logs - self._heights.take(cell)) / slope

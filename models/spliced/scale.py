@@ -83,7 +83,7 @@ class Scale:
         constant = max(1 - sum(family.share for family, _ in self.families), 0.0)
         variances = [family.share * family.variance(states[rows]) for family, rows in self.families]
         size = np.sqrt(sum(variances, constant)) if variances else np.ones_like(states[0])
-        return np.asarray((self._local_unit(states[0]) * size).clip(0, LARGEST_SIGMA))
+        return np.asarray(np.minimum(self._local_unit(states[0]) * size, LARGEST_SIGMA))
 
     def absorb(self, states: Floats, logs: Floats, *, elapsed: bool) -> None:
         """Applies a move, a log return less carry, in place."""

@@ -5,6 +5,7 @@ Moves are log returns in units of the history's typical move. Averages lie along
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -70,7 +71,7 @@ class Memory(Family):
     TREND_BOUND: ClassVar = 0.7
     LARGE_MOVE: ClassVar = 5.0
 
-    @property
+    @cached_property
     def rates(self) -> list[float]:
         return [1 - 0.5 ** (1 / each) for each in self.HALF_LIVES]
 
@@ -79,18 +80,24 @@ class Memory(Family):
         return [tempered * tempered] * 4 + [tempered] * 2
 
     def variance(self, averages: Floats) -> Floats:
-        weights = np.zeros((2, 6), dtype=averages.dtype)
-        weights[0, :4] = np.exp(self.parameters[1:5])
-        weights[1, 4:] = self.parameters[5:] / self._trend_sizes / self.TREND_BOUND
-        variance, trend = (weights @ averages.reshape(6, -1)).reshape(2, *averages.shape[1:])
-        size = float(np.exp(self.parameters[0])) + np.sqrt(variance)
+        floor, weights = self._weights
+        sums = weights.astype(averages.dtype, copy=False) @ averages.reshape(6, -1)
+        variance, trend = sums.reshape(2, *averages.shape[1:])
+        size = floor + np.sqrt(variance)
         return np.asarray(size * size * np.exp(2 * self.TREND_BOUND * np.tanh(trend / size)))
 
     def describe(self, averages: Floats) -> Floats:
         trends = (averages[4:].T / self._trend_sizes).T / np.sqrt((averages[1] + averages[2]) / 2 + 0.01)
         return np.concatenate([np.log(averages[:4] + 0.01), np.arcsinh(trends / 2)])
 
-    @property
+    @cached_property
+    def _weights(self) -> tuple[float, Floats]:
+        weights = np.zeros((2, 6))
+        weights[0, :4] = np.exp(self.parameters[1:5])
+        weights[1, 4:] = self.parameters[5:] / self._trend_sizes / self.TREND_BOUND
+        return float(np.exp(self.parameters[0])), weights
+
+    @cached_property
     def _trend_sizes(self) -> Floats:
         """The standard deviation of each trend under independent unit moves."""
         return np.array([(rate / (2 - rate)) ** 0.5 for rate in self.rates[4:]])
@@ -109,20 +116,24 @@ class Reverting(Family):
     SIGN_WIDTH: ClassVar = 0.3
     """Falls turn into rises smoothly over this width, so that gamma has no jump at the close."""
 
-    @property
+    @cached_property
     def rates(self) -> list[float]:
         return [float(expit(self.parameters[2]))]
 
     def news(self, moves: Floats) -> list[Floats]:
         signs = np.tanh(moves * (1 / self.SIGN_WIDTH))
-        return [_tempered(moves, self.LARGE_MOVE) ** 2 * (1 - float(np.tanh(self.parameters[3])) * signs)]
+        return [_tempered(moves, self.LARGE_MOVE) ** 2 * (1 - self._terms[2] * signs)]
 
     def variance(self, averages: Floats) -> Floats:
-        fixed, weight = np.exp(self.parameters[:2]).tolist()
+        fixed, weight, _ = self._terms
         return np.asarray(fixed + weight * averages[0])
 
     def describe(self, averages: Floats) -> Floats:
         return np.log(averages + 0.05)
+
+    @cached_property
+    def _terms(self) -> list[float]:
+        return [*np.exp(self.parameters[:2]).tolist(), float(np.tanh(self.parameters[3]))]
 
 
 def _tempered(moves: Floats, large: float) -> Floats:
