@@ -3,7 +3,7 @@
 import numpy as np
 from sqlalchemy import Connection
 
-from app.errors import Json
+from app.errors import Json, RefusalError
 from app.intake.requests import SettingsChange
 from app.jobs.requests import retraining, submit_training
 from app.prices.cleaning import clean
@@ -12,6 +12,8 @@ from app.quoting.library import Library
 from app.store import jobs, revisions, schema, underlyings
 from app.store.revisions import Revision
 
+_DATED = "splits", "excluded_dates", "confirmed_dates"
+
 
 def change_settings(
     connection: Connection, library: Library, symbol: str, change: SettingsChange, train: bool, max_queued: int
@@ -19,6 +21,9 @@ def change_settings(
     underlying = underlyings.change(connection, underlyings.get(connection, symbol, lock=True), **change.rates())
     stored, job = library.revision(connection, underlying, underlying.revision), None
     settings = change.applied_to(stored.settings)
+    if stored.history.dates is None and (named := [name for name in _DATED if getattr(change, name)]):
+        detail = f"The history has no dates, so {named[0]} would do nothing. Mend the prices, and send mode=replace."
+        raise RefusalError("no_dates", detail)
     if settings != stored.settings:
         revision = Revision(stored.number + 1, stored.history, settings, clean(stored.history, settings))
         underlying = revisions.add(connection, underlying, revision, None)

@@ -9,6 +9,7 @@ from app.intake.requests import UploadRequest
 from app.jobs.requests import retraining, submit_training
 from app.prices.cleaning import clean
 from app.prices.history import History, HistorySettings, Reading
+from app.prices.limits import MAX_ROWS
 from app.prices.merge import merge, same
 from app.quoting.library import Library
 from app.store import jobs, revisions, underlyings
@@ -16,7 +17,6 @@ from app.store.revisions import Revision, Source
 from app.store.underlyings import Underlying
 from models.series import MIN_MOVES
 
-MAX_HISTORY_ROWS = 2_000_000
 _PREVIEW_ROWS = 5000
 
 
@@ -82,11 +82,11 @@ def _next_revision(
         settings = replace(settings, steps_per_year=reading.steps_per_year)
     settings = request.applied_to(settings)
     history, warnings = merge(stored.history if stored else None, reading.history, request.mode)
-    if len(history) > MAX_HISTORY_ROWS:
-        detail = f"The merged history would hold {len(history)} rows, over {MAX_HISTORY_ROWS}. Send mode=replace."
+    if len(history) > MAX_ROWS:
+        detail = f"The merged history would hold {len(history)} rows, over {MAX_ROWS}. Send mode=replace."
         raise RefusalError("too_many_rows", detail)
     if stored and stored.settings == settings and same(stored.history, history):
-        return stored, []
+        return stored, warnings
     return Revision(number + 1, history, settings, clean(history, settings)), warnings
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.errors import RefusalError
 from app.prices.history import Cleaned, History, HistorySettings, Split
-from app.prices.quality import gap_warnings, price_warnings, weekend_warnings
+from app.prices.quality import frequency_warnings, gap_warnings, price_warnings, weekend_warnings
 from app.prices.spacing import defer_suspended, measure_spacing, repeated_runs
 
 
@@ -21,13 +21,14 @@ def clean(history: History, settings: HistorySettings) -> Cleaned:
                 "days, 365 for every day, 52 for weeks or 12 for months.",
                 extra={"parameter": "steps_per_year", "choices": [252, 365, 52, 12]},
             )
-        spans, gaps = np.ones(max(len(history) - 1, 0)), []
+        spans, of_dates = np.ones(max(len(history) - 1, 0)), []
         steps_per_year, weekends = settings.steps_per_year, False
     else:
         # Measured before any date is excluded: the market was open on those too.
         spacing = measure_spacing(history.dates)
-        spans, gaps = spacing.spans, gap_warnings(history.dates, spacing, confirmed)
+        spans, of_dates = spacing.spans, gap_warnings(history.dates, spacing, confirmed)
         steps_per_year, weekends = settings.steps_per_year or spacing.steps_per_year, spacing.weekends
+        of_dates += frequency_warnings(steps_per_year, spacing.steps_per_year, len(history))
         if settings.excluded_dates:
             kept = ~np.isin(history.dates, np.array(settings.excluded_dates, dtype="datetime64[D]"))
             if not kept.any():
@@ -37,16 +38,15 @@ def clean(history: History, settings: HistorySettings) -> Cleaned:
     runs = repeated_runs(history.prices)
     history = _adjusted(history, settings.splits)
     spans = defer_suspended(spans, runs)
-    warnings = price_warnings(history, spans, runs, confirmed) + gaps
+    warnings = price_warnings(history, spans, runs, confirmed) + of_dates
     if weekends:
         warnings += weekend_warnings(history, confirmed)
     return Cleaned(history, spans, steps_per_year, weekends, warnings)
 
 
-def _adjusted(history: History, splits: tuple[Split, ...]) -> History:
-    """Divide the prices before each split by its ratio, unless they show no trace of it."""
-    if history.dates is None or not splits:
-        return history
+def split_rows(history: History, splits: tuple[Split, ...]) -> dict[int, float]:
+    """The first row at each new price, with the ratio."""
+    assert history.dates is not None
     ratios: dict[int, float] = {}
     for split in dict.fromkeys(splits):
         row = int(np.searchsorted(history.dates, np.datetime64(split.date)))
@@ -54,8 +54,15 @@ def _adjusted(history: History, splits: tuple[Split, ...]) -> History:
         if row and len(traded := np.flatnonzero(history.closes[row:] != history.closes[row - 1])):
             row += int(traded[0])
             ratios[row] = ratios.get(row, 1.0) * split.ratio
+    return ratios
+
+
+def _adjusted(history: History, splits: tuple[Split, ...]) -> History:
+    """Divide the prices before each split by its ratio, unless they show no trace of it."""
+    if history.dates is None or not splits:
+        return history
     prices = history.prices.copy()
-    for row, ratio in sorted(ratios.items()):
+    for row, ratio in sorted(split_rows(history, splits).items()):
         drop = math.log(history.prices[row - 1] / history.prices[row])
         by_vendor = math.log(history.closes[row - 1] / history.closes[row]) - drop
         size = math.log(ratio)

@@ -10,7 +10,8 @@ from typing import Any
 from app.errors import Json, RefusalError, shown
 from app.prices.date_numbers import as_count, is_epoch
 from app.prices.dates import is_written_date
-from app.prices.limits import MAX_NESTING, MAX_TABLES, check_shape
+from app.prices.headers import PRICE_ROLES, meaning
+from app.prices.limits import MAX_NESTING, MAX_TABLES, check_shape, too_deep
 from app.prices.table import Cell, Row, Table, as_label
 
 _HEADER_KEYS = re.compile("col|field|header|title|schema", re.IGNORECASE)
@@ -76,10 +77,6 @@ def _flat(record: Json, prefix: str = "", depth: int = 0) -> Json:
 def _check_depth(depth: int) -> None:
     if depth > MAX_NESTING:
         raise too_deep()
-
-
-def too_deep() -> RefusalError:
-    return RefusalError("nested_too_deep", f"The JSON is nested more than {MAX_NESTING} deep. Send a list of prices.")
 
 
 def _arrays(node: Json, depth: int = 0) -> Iterator[tuple[str, list[Any]]]:
@@ -177,8 +174,10 @@ class _Finder:
         dated = next(((key, array) for key, array in own if all(map(_is_date, array[:5]))), None)
         if dated:
             length = len(dated[1])
-            if all(len(array) != length for _, array in arrays if array is not dated[1]) and len(arrays) > 1:
-                key, other = next(pair for pair in arrays if pair[1] is not dated[1])
+            uneven = [pair for pair in arrays if len(pair[1]) != length]
+            prices = [pair for pair in uneven if meaning(pair[0]).role in PRICE_ROLES[:-1]]
+            if prices or 0 < len(uneven) == len(arrays) - 1:
+                key, other = (prices or uneven)[0]
                 raise RefusalError(
                     "uneven_columns",
                     f"The list {shown(dated[0])} has {length} entries and {shown(key)} has {len(other)}. "

@@ -7,15 +7,17 @@ from typing import Any
 
 from app.errors import Json, RefusalError, shown
 from app.prices.decoding import open_text
-from app.prices.json_tables import too_deep
-from app.prices.limits import check_shape, too_large
+from app.prices.limits import check_shape, too_deep, too_large
 
 # JSON, perhaps under a comment or a code fence, or as the argument of a callback. `[Date],[Close]` is a header.
 _START = re.compile(
     r'\s*(?:(?://|#|```).*\n\s*){0,5}(?:[\w$.]{1,80}\()?(?=\{\s*(?:["}\']|$)|\[\s*(?:[-\d"\'\[\]{]|null|NaN|true|false|$))'
 )
 _BETWEEN = re.compile(r"[\s,);`\x1e\x00\x1a]*")
-_QUERY_ONLY = {"rate", "dividend_yield", "calendar", "last_price", "dry_run", "train", "mode", "date_format"}
+_OPTIONS = {
+    *("rate", "dividend_yield", "calendar", "last_price", "dry_run", "train", "mode", "date_format"),
+    *("column", "decimal", "sheet", "holidays", "splits", "excluded_dates", "confirmed_dates"),
+}
 _MOST_MEMORY = 900e6
 
 
@@ -57,13 +59,13 @@ def check_plain_form(document: Any) -> None:
     """A vendor's envelope may hold anything, but an option put beside the prices must not be ignored."""
     if isinstance(document, dict) and "prices" in document:
         for key in document:
-            if key in _QUERY_ONLY or (
+            if key in _OPTIONS or (
                 key != "steps_per_year" and get_close_matches(key[:30], ["steps_per_year"], cutoff=0.75)
             ):
                 raise RefusalError(
                     "unknown_field",
                     f"The body cannot set {shown(key)}. Beside prices it takes steps_per_year; the other options go "
-                    "in the query.",
+                    "in the query, or in a PATCH of the underlying.",
                 )
 
 

@@ -18,6 +18,10 @@ def too_large(what: str) -> RefusalError:
     return RefusalError("file_too_large", f"The file {what}. Export only the dates and closes of one underlying.", 413)
 
 
+def too_deep() -> RefusalError:
+    return RefusalError("nested_too_deep", f"The JSON is nested more than {MAX_NESTING} deep. Send a list of prices.")
+
+
 def check_unpacked(size: int) -> None:
     if size > MAX_UNPACKED_BYTES:
         raise too_large(f"unpacks to more than {MAX_UNPACKED_BYTES >> 20} MiB")

@@ -1,11 +1,13 @@
 """Joining an uploaded file to the stored history."""
 
+from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
 
 from app.errors import Notice, RefusalError
 from app.prices.history import History
+from app.prices.lone_column import completed, has_closes, is_adjusted, rows_of
 from models.series import Floats
 
 Mode = Literal["merge", "overwrite", "replace"]
@@ -23,26 +25,32 @@ def merge(stored: History | None, new: History, mode: Mode) -> tuple[History, li
         which = "stored history" if stored.dates is None else "file"
         detail = f"The {which} has no dates, so the two cannot be lined up. Send the whole history with mode=replace."
         raise RefusalError("cannot_merge", detail, 409)
-    if mode == "overwrite":
-        return _union(stored, new), []
-    if new.dates[0] <= stored.dates[0] and new.dates[-1] >= stored.dates[-1]:
-        return new, []
+    if mode == "merge" and new.dates[0] <= stored.dates[0] and new.dates[-1] >= stored.dates[-1]:
+        return new, list(_losses(stored, new))
     _, old_rows, new_rows = np.intersect1d(stored.dates, new.dates, assume_unique=True, return_indices=True)
-    if not len(old_rows):
-        return _append(stored, new)
+    if mode == "overwrite" or not len(old_rows):
+        new, notices = completed(new, stored)
+        return _union(stored, new), notices
     old, fresh = stored[old_rows], new[new_rows]
     factor = _agreed_factor(old, fresh, old.prices, fresh.prices)
-    if _has_closes(stored) and _has_closes(new):
+    if has_closes(stored) and has_closes(new):
         _agreed_factor(old, fresh, old.closes, fresh.closes)
     if factor == 1:
         return _extend(stored, new)
+    # Some vendors adjust their closes for splits, though not for dividends.
+    traded = constant_factor(old.closes, fresh.closes) if has_closes(new) else None
     dated = (str(old.iso_date(0)), str(old.iso_date(-1)))
     reason = f"From {dated[0]} to {dated[1]} the file's prices are {factor:.6g} times the stored ones"
     if new.dates[-1] < stored.dates[-1]:
-        notice = Notice("history_rescaled", f"{reason}. The file is the older, so it was rescaled to match.", dated)
-        return _union(_scaled(new, 1 / factor), stored), [notice]
-    message = f"{reason}, as after a dividend or split. Older prices were rescaled to match."
-    return _union(_scaled(stored, factor), new), [Notice("history_rescaled", message, dated)]
+        merged, notices = _add(stored, _scaled(new, 1 / factor, traded and 1 / traded))
+        message = f"{reason}. The file is the older, so it was rescaled to match."
+    else:
+        merged, notices = _union(_scaled(stored, factor, traded), new), []
+        if has_closes(stored) and not has_closes(new):
+            # The file may be adjusted on the shared dates, and the stored closes are what traded.
+            merged.closes[rows_of(old, merged)] = old.closes
+        message = f"{reason}, as after a dividend or split. Older prices were rescaled to match."
+    return merged, [Notice("history_rescaled", message, dated), *notices]
 
 
 def same(one: History, other: History) -> bool:
@@ -93,45 +101,44 @@ def _agreed_factor(old: History, new: History, stored: Floats, sent: Floats) -> 
     )
 
 
-def _has_closes(history: History) -> bool:
-    return not np.array_equal(history.prices, history.closes)
-
-
-def _scaled(history: History, factor: float) -> History:
-    """Traded closes are facts and stay. Closes that only repeat the prices follow them."""
-    prices = history.prices * factor
-    return History(history.dates, prices, history.closes if _has_closes(history) else prices)
+def _scaled(history: History, factor: float, traded: float | None) -> History:
+    """With no factor of their own, traded closes stay, and closes that only repeat the prices follow them."""
+    return History(
+        history.dates, history.prices * factor, history.closes * (traded or (1 if has_closes(history) else factor))
+    )
 
 
 def _extend(stored: History, new: History) -> tuple[History, list[Notice]]:
-    """The file's prices are in the stored adjusted units."""
-    if _has_closes(new):
-        return _union(stored, new), []
-    merged, traded = _union(new, stored), float(stored.closes[-1] / stored.prices[-1])
-    later = slice(merged.between(None, stored.iso_date(-1)).stop, None)
-    if traded == 1 or not len(merged[later]):
-        return merged, []
-    merged.closes[later] *= traded
-    message = (
-        f"The file holds adjusted prices only, so its new closes are taken as {traded:.6g} times those, as on "
-        f"{stored.iso_date(-1)}. After a dividend or split, send it with last_price."
-    )
-    return merged, [Notice("close_inferred", message)]
+    """A file with closes of its own also brings them to the shared dates."""
+    return (_union(stored, new), []) if has_closes(new) else _add(stored, new)
 
 
-def _append(stored: History, new: History) -> tuple[History, list[Notice]]:
-    """No date is shared, so nothing proves that a lone column of later prices is in the stored adjusted units."""
-    traded = float(stored.closes[-1] / stored.prices[-1])
-    if _has_closes(new) or traded == 1 or str(new.iso_date(0)) < str(stored.iso_date(-1)):
-        return _union(stored, new), []
-    to_price, to_close = np.abs(np.log(new.prices[0] / np.array([stored.prices[-1], stored.closes[-1]])))
-    if to_close > 0.2 and to_price < to_close:
-        return _extend(stored, new)
-    message = (
-        f"The file continues the traded closes, so the stored adjusted prices were rescaled by {traded:.6g} to join "
-        "it. If it holds adjusted prices, send it again with last_price and mode=overwrite."
-    )
-    return _union(_scaled(stored, traded), new), [Notice("history_rescaled", message)]
+def _add(stored: History, new: History) -> tuple[History, list[Notice]]:
+    """The dates that are not stored yet, of a file whose prices are in the stored adjusted units."""
+    assert stored.dates is not None
+    assert new.dates is not None
+    added, notices = new[~np.isin(new.dates, stored.dates)], list[Notice]()
+    if not has_closes(new):
+        added, notices = completed(added, stored, adjusted=True)
+    return _union(added, stored), notices
+
+
+def _losses(stored: History, new: History) -> Iterator[Notice]:
+    """What a file that replaces the history takes away."""
+    assert stored.dates is not None
+    assert new.dates is not None
+    if len(gone := np.setdiff1d(stored.dates, new.dates, assume_unique=True)):
+        message = (
+            f"The file spans the history and replaces it, but lacks {len(gone)} of the stored dates, from {gone[0]} "
+            "on. If they were right, upload them again: the revision before this one holds them."
+        )
+        yield Notice("dates_dropped", message, tuple(map(str, gone[:20])))
+    if not has_closes(new) and stored.closes[-1] != stored.prices[-1] and is_adjusted(new, stored):
+        message = (
+            f"The file has no traded closes, so the spot is now its adjusted price, {new.closes[-1]:g}, after a close "
+            f"of {stored.closes[-1]:g}. Send it again with last_price."
+        )
+        yield Notice("closes_dropped", message)
 
 
 def _union(loser: History, winner: History) -> History:

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.errors import RefusalError, shown
 from app.prices.date_columns import When
-from app.prices.headers import LABEL_ROLES, PRICE_ROLES, fold, tokens
+from app.prices.headers import LABEL_ROLES, PRICE_ROLES, fold, meaning, tokens
 from app.prices.history import ReadOptions
 from app.prices.layout import Column, Layout, is_counter
 from app.prices.numerals import is_number
@@ -53,10 +53,16 @@ def _numbers_rows(column: Column) -> bool:
 
 
 def _is_of(column: Column, ticker: str) -> bool:
-    wanted = " ".join(tokens(ticker))
+    wanted, endings = " ".join(tokens(ticker)), tuple(mark + fold(ticker) for mark in "=-.")
+    # GC=F is not Ford, nor BRK-A Agilent.
+    names = [
+        name
+        for name in (column.label, *column.aliases)
+        if len(ticker) > 2 or meaning(name).role or not fold(name).endswith(endings)
+    ]
     return (
         bool(wanted)
-        and any(f" {wanted} " in f" {' '.join(tokens(name))} " for name in (column.label, *column.aliases))
+        and any(f" {wanted} " in f" {' '.join(tokens(name))} " for name in names)
         and (
             column.role == ""
             or fold(ticker) in map(fold, (column.label, *column.aliases))

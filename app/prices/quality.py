@@ -14,7 +14,7 @@ from app.prices.spacing import Spacing, weekdays
 from models.series import Floats
 
 MOST_OF_A_KIND = 5
-_PATCH = "PATCH /v1/underlyings/{symbol} with"
+_PATCH = "PATCH /v1/underlyings/{symbol}, adding to the stored list,"
 _REPLACE = "If that is a fault, mend the prices and upload them with mode=replace."
 _Fault = TypeVar("_Fault")
 
@@ -50,10 +50,22 @@ def gap_warnings(dates: Dates, spacing: Spacing, confirmed: Dates) -> list[Notic
             else f"From {start} to {end} there are {last - first} moves for about {steps:.0f} steps. Each counts "
             "for the time it covers."
         )
-        cure = f'Upload the missing prices or, if there was no trading, {_PATCH} {{"confirmed_dates": ["{end}"]}}.'
+        # Confirming its end would also silence a split on the day that trading resumed.
+        cure = f'Upload the missing prices or, if there was no trading, {_PATCH} {{"confirmed_dates": ["{start}"]}}.'
         return Notice("gap", f"{found} {cure}", (start, end))
 
     return _worst(stretches.tolist(), lambda stretch: spacing.spans[stretch[0] : stretch[1]].sum(), describe)
+
+
+def frequency_warnings(given: float, measured: float, rows: int) -> list[Notice]:
+    """365 for 252 passes, since some desks count so. A few dates measure too little to contradict the user."""
+    if rows < 30 or 1 / 1.6 < given / measured < 1.6:
+        return []
+    message = (
+        f"steps_per_year is set to {given:g}, and the dates show {measured:.0f}, so volatility comes out "
+        f"{math.sqrt(given / measured):.2g} times its size. Set steps_per_year to null, and it is measured."
+    )
+    return [Notice("frequency_mismatch", message)]
 
 
 def weekend_warnings(history: History, confirmed: Dates) -> list[Notice]:
@@ -114,7 +126,7 @@ def _split(history: History, shift: LevelShift) -> Notice:
     )
     cure = (
         f'Upload adjusted prices, or {_PATCH} {{"splits": [{{"date": "{day}", "ratio": {shift.ratio:.6g}}}]}} (check '
-        f'the ratio: new shares for one old), or with {{"confirmed_dates": ["{day}"]}} if the move is real.'
+        f'the ratio: new shares for one old), or {{"confirmed_dates": ["{day}"]}} if the move is real.'
     )
     return _notice("suspected_split", history, [shift.row], found, cure)
 
@@ -128,7 +140,7 @@ def _spike(history: History, spike: Spike) -> Notice:
         "raises the volatility."
     )
     cure = (
-        f'Upload the right price with mode=overwrite, or {_PATCH} {{"excluded_dates": [{days}]}}, or with '
+        f'Upload the right price with mode=overwrite, or {_PATCH} {{"excluded_dates": [{days}]}}, or '
         f'{{"confirmed_dates": [{days}]}} if it is real.'
     )
     return _notice("spike", history, rows, found, cure)

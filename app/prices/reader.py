@@ -26,8 +26,6 @@ from app.prices.text_tables import text_table
 from app.prices.unpacking import signature, unpack, unsupported
 from app.prices.workbooks import workbook_tables
 
-__all__ = ["MAX_BODY_BYTES", "is_plain_text", "read_prices"]
-
 _WEB_PAGE = re.compile(r"<(!doctype html|html|head|body|table|script|meta|div|h1|title)[\s>]", re.IGNORECASE)
 
 

@@ -74,7 +74,9 @@ def _matching(name: str, labels: set[str]) -> set[str]:
     """The label itself; else the one that adds an exchange to it, or that lost its leading zeros."""
     if name in labels:
         return {name}
-    near = {label for label in labels if name in label.split(".") or (name.isdecimal() and label == name.lstrip("0"))}
+    # An exchange may also stand in front, but the T of 7203.T is no ticker.
+    near = {label for label in labels if name in label.split(".")[: None if len(name) > 2 else 1]}
+    near |= labels & {name.lstrip("0")} if name.isdecimal() else set()
     return near if len(near) == 1 else set()
 
 

@@ -27,7 +27,7 @@ _MOST_MEMBERS = 10_000
 _MOST_LAYERS = 2
 _SIGNATURES = {
     b"\x1f\x8b": "gzip",
-    b"BZh91AY": "bzip2",
+    **{b"BZh%d1AY" % level: "bzip2" for level in range(1, 10)},
     b"\xfd7zXZ\x00": "xz",
     b"PK\x03\x04": "zip",
     b"PK\x05\x06": "zip",

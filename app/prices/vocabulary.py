@@ -38,6 +38,7 @@ WORDS = {
         variation variação variación variazione veränderung zmiana fark изм изменение pct percent percentage ret
         yield diff spread range ratio factor coefficient cap caps capitalization marketcap mktcap interest oi
         openint average avg mean vwap wap twap ma sma ema médio medio limit strike target pe pb eps volatility flag
+        multiplier coef fac inflation
         flags status weight khối_lượng 成交量 成交额 成交額 成交金额 成交金額 成交股數 成交股数 成交筆數 成交笔数
         成交数量 交易量 总手 金额 金額 量 额 涨跌 漲跌 涨幅 漲幅 涨停 跌停 振幅 换手 換手 市值 市盈 市净 持仓 均价
         均價 平均 因子 收益 增长 累计 出来高 売買高 売買代金 前日比 騰落 変化 時価総額 純資産 거래량 거래대금 대비

@@ -34,7 +34,9 @@ def test_overlapping_pieces_in_any_order_rebuild_the_history(seed):
 
 def test_a_file_that_spans_the_history_replaces_it():
     corrected = changed(WHOLE, 20, 1.0)[np.arange(60) != 30]
-    assert same(merge(WHOLE, corrected, "merge")[0], corrected)
+    merged, (warning,) = merge(WHOLE, corrected, "merge")
+    assert same(merged, corrected)
+    assert (warning.code, warning.dates) == ("dates_dropped", (str(DATES[30]),))
 
 
 @pytest.mark.parametrize("factor", [0.5, 0.985, 10])
@@ -103,3 +105,58 @@ def test_a_history_without_dates_changes_only_by_replacement(mode):
 
 def test_coarse_prices_do_not_hide_a_different_series():
     assert constant_factor(np.array([10.0, 11, 12, 13]), np.array([11.0, 12, 13, 15])) is None
+
+
+@pytest.mark.parametrize("units", [1, 8], ids=["traded", "adjusted"])
+@pytest.mark.parametrize(
+    ("kept", "sent", "mode"),
+    [
+        (np.arange(60), slice(59, 60), "overwrite"),
+        (np.arange(50), slice(45, 60), "overwrite"),
+        (np.delete(np.arange(60), 30), slice(30, 31), "merge"),
+        (np.delete(np.arange(60), 30), slice(25, 35), "merge"),
+        (np.arange(20, 60), slice(0, 20), "merge"),
+        (np.arange(20, 60), slice(0, 25), "merge"),
+    ],
+    ids=["last day", "nightly", "a gap", "around a gap", "older", "older and overlapping"],
+)
+def test_a_lone_column_mends_any_part_of_an_adjusted_history(kept, sent, mode, units):
+    whole = History(DATES, PRICES * 8, PRICES)
+    merged, warnings = merge(whole[kept], scaled(WHOLE[sent], units), mode)
+    assert warnings
+    np.testing.assert_allclose([merged.prices, merged.closes], [whole.prices, whole.closes], rtol=1e-10)
+
+
+@pytest.mark.parametrize("units", [1, 8], ids=["traded", "adjusted"])
+@pytest.mark.parametrize("slip", [8, 1 / 8])
+def test_a_wrong_price_does_not_decide_the_units_of_its_correction(slip, units):
+    wrong = changed(WHOLE, 30, slip * PRICES[30]).prices
+    right = PRICES[30] * 1.001
+    merged, _ = merge(History(DATES, wrong * 8, wrong), scaled(changed(WHOLE, 30, right)[30:31], units), "overwrite")
+    assert merged.closes[30] == pytest.approx(right)
+
+
+def test_following_the_warning_undoes_an_adjusted_price_that_passed_for_a_close():
+    whole = History(DATES, PRICES * 1.02, PRICES)
+    guessed, (warning,) = merge(whole[:59], scaled(WHOLE[59:], 1.02), "merge")
+    assert warning.code == "price_inferred"
+    assert same(merge(guessed, whole[59:], "overwrite")[0], whole)
+
+
+def test_a_whole_adjusted_file_without_last_price_warns_of_the_new_spot():
+    _, (warning,) = merge(History(DATES, PRICES * 8, PRICES)[:59], scaled(WHOLE, 8), "merge")
+    assert warning.code == "closes_dropped"
+    assert not merge(History(DATES, PRICES * 8, PRICES)[:59], WHOLE, "merge")[1]
+
+
+@pytest.mark.parametrize("split", [1, 2])
+def test_older_closes_follow_the_file_s_closes_and_not_its_first_dividend(split):
+    fresh = History(DATES, PRICES / split * np.where(np.arange(60) < 50, 0.97, 1), PRICES / split)
+    merged, _ = merge(WHOLE[:40], fresh[30:], "merge")
+    np.testing.assert_allclose([merged.prices, merged.closes], [fresh.prices, fresh.closes], rtol=1e-12)
+
+
+def test_an_adjusted_lone_column_leaves_the_closes_before_a_split_as_traded():
+    stored = History(DATES, PRICES * np.where(np.arange(60) < 10, 0.9, 1), PRICES)[:40]
+    merged, _ = merge(stored, scaled(WHOLE[35:], 0.5), "merge")
+    np.testing.assert_allclose(merged.closes, PRICES * np.where(np.arange(60) < 40, 1, 0.5), rtol=1e-10)

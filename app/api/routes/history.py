@@ -18,7 +18,7 @@ from app.fields import Ordinal, Strict
 from app.intake import uploads
 from app.intake.reading import read_upload
 from app.intake.requests import UploadRequest
-from app.prices.reader import MAX_BODY_BYTES
+from app.prices.limits import MAX_BODY_BYTES
 from app.store import revisions, underlyings
 
 router = new_router("History")

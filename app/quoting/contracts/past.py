@@ -7,6 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from app.errors import Notice
+from app.prices.cleaning import split_rows
 from app.prices.history import Dates, History, HistorySettings
 from app.quoting.clock import Clock
 from app.quoting.valuation import Valuation
@@ -76,15 +77,10 @@ def _missing(valuation: Valuation, last: date, as_of: date) -> list[date]:
 def _after_splits(seen: History, settings: HistorySettings) -> tuple[Floats, list[Notice]]:
     """Terms are adjusted for a split and not for a dividend, so earlier closes are too."""
     assert seen.dates is not None
-    closes, warnings, ratios = seen.closes.copy(), [], dict[int, float]()
-    for split in dict.fromkeys(settings.splits):
-        row = int(seen.dates.searchsorted(np.datetime64(split.date)))
-        # A suspended share keeps its old price until it trades again.
-        if row and len(traded := np.flatnonzero(seen.closes[row:] != seen.closes[row - 1])):
-            ratios[row + int(traded[0])] = ratios.get(row + int(traded[0]), 1.0) * split.ratio
+    closes, warnings = seen.closes.copy(), []
     # What the adjusted prices leave out of each day's fall in the traded price.
     adjustments = np.diff(np.log(seen.prices / seen.closes), prepend=np.log(seen.prices[0] / seen.closes[0]))
-    for row, ratio in ratios.items():
+    for row, ratio in split_rows(seen, settings.splits).items():
         if abs(adjustments[row] - math.log(ratio)) < abs(adjustments[row]):
             closes[:row] /= ratio
         adjustments[row] = 0

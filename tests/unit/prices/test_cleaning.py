@@ -193,3 +193,16 @@ def test_a_crash_the_size_of_a_bonus_issue_is_told_by_the_days_around_it():
     moves = np.random.default_rng(2).normal(0, 0.009, 500)
     moves[197:206] = [-0.03, -0.023, -0.052, -0.205, 0.053, 0.091, -0.039, 0, -0.083]  # the S&P 500, October 1987
     assert cleaned(np.cumprod(1 + moves)).warnings == []
+
+
+def test_the_cure_for_a_gap_leaves_a_split_at_its_end_in_view():
+    kept = np.r_[:180, 200:500]
+    history = scaled(slice(200), 3)[kept], DAYS[kept]
+    gap = next(warning for warning in cleaned(*history).warnings if warning.code == "gap")
+    assert f'["{DAYS[179]}"]' in gap.message
+    assert alarms(cleaned(*history, confirmed_dates=(DAYS[179].item(),))) == [("suspected_split", str(DAY))]
+
+
+def test_a_set_frequency_that_the_dates_contradict_draws_a_warning():
+    assert alarms(cleaned(dates=DAYS[::5], steps_per_year=252)) == [("frequency_mismatch",)]
+    assert alarms(cleaned(steps_per_year=365)) == []

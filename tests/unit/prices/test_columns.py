@@ -175,3 +175,17 @@ def test_one_bar_is_a_file():
     assert_reads(f"{b.d},{b.c}", [b.c], dates=[b.d])
     assert_reads(f"{b.t},{b.o},{b.h},{b.lo},{b.c},{b.v}", [b.c], dates=[b.d])
     assert_reads(f"Date,Open,Close,Volume\n{b.d:%Y%m%d},{b.o},{b.c},{b.v}", [b.c], dates=[b.d])
+
+
+@pytest.mark.parametrize("name", ["Adjustment", "Adj Multiplier", "adj_fac", "Adj Coef", "Inflation Adjusted"])
+def test_an_adjustment_beside_the_close_is_not_the_price(name):
+    assert_reads(lines(f"Date,Close,{name}", lambda b: f"{b.d},{b.c},{b.o}"))
+
+
+@pytest.mark.parametrize(("other", "ticker"), [("GC=F", "F"), ("BRK-A", "A"), ("7203.T", "T")])
+def test_the_ending_of_another_symbol_is_not_a_ticker(other, ticker):
+    wide = lines(f"Date,{other},MSFT", lambda b: f"{b.d},{b.c},{b.o}")
+    long = lines("Date,Ticker,Close", lambda b: f"{b.d},{other},{b.c}\n{b.d},MSFT,{b.o}")
+    for text in (wide, long):
+        assert refusal(text, ticker=ticker).extra["choices"] == [other, "MSFT"]
+        assert_reads(text, ticker=other)

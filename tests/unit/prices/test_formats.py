@@ -15,7 +15,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from app.prices import limits
-from app.prices.reader import MAX_BODY_BYTES, is_plain_text
+from app.prices.limits import MAX_BODY_BYTES
+from app.prices.reader import is_plain_text
 from tests.unit.prices.samples import BARS, CLOSES, DATES, assert_reads, lines, refusal, workbook
 
 CSV = lines("Date,Close", lambda b: f"{b.d},{b.c}").encode()
@@ -198,3 +199,7 @@ TOO_LARGE = {
 @pytest.mark.parametrize("limit", TOO_LARGE)
 def test_a_file_past_a_limit_is_a_413(limit):
     assert refusal(TOO_LARGE[limit]()).status == 413
+
+
+def test_bzip2_is_read_at_any_level():
+    assert_reads(bz2.compress(lines("Date,Close", lambda b: f"{b.d},{b.c}").encode(), 5))

@@ -181,6 +181,8 @@ def test_several_tables_need_a_ticker(document):
         ('{"code": 429, "message": "Too many calls"}', "no_prices", "Too many calls"),
         ('{"code": 429, "status": 7}', "empty_file", "prices"),
         ('{"dates": ["2024-01-02", "2024-01-03"], "prices": [1, 2, 3]}', "uneven_columns", "has 3"),
+        ('{"date": ["2024-01-02", "2024-01-03"], "close": [1, 2], "adjclose": [1]}', "uneven_columns", "adjclose"),
+        ('{"prices": [1, 2], "splits": []}', "unknown_field", "PATCH"),
         ('{"prices": [1, Infinity]}', "bad_price", "record 2"),
         ('{"prices": [1, true, 3]}', "bad_price", "record 2"),
         ('{"prices": [1, -2]}', "negative_price", "record 2"),

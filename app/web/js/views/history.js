@@ -103,8 +103,8 @@ function cures({ code, dates, message }, add) {
       ),
       confirm("It is real", dates),
     ];
-  if (code === "stale_prices") return [confirm("It was suspended", [dates[0]])];
-  if (code === "gap") return [confirm("There was no trading", [dates.at(-1)])];
+  if (code === "stale_prices") return [confirm("Keep these prices", [dates[0]])];
+  if (code === "gap") return [confirm("There was no trading", [dates[0]])];
   if (code !== "suspected_split") return [];
   const ratio = ratioField(message.match(/"ratio": ([\d.e+-]+)/)?.[1]);
   return [
