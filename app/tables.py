@@ -8,7 +8,10 @@ from typing import Any
 from app.errors import Json
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
-_CONTEXT = ("symbol", "version", "revision", "method", "as_of", "close_date", "spot", "rate", "dividend_yield")
+_CONTEXT = (
+    *("symbol", "version", "revision", "method", "as_of", "close_date"),
+    *("spot", "hold_state", "rate", "dividend_yield"),
+)
 
 
 def csv_text(rows: list[Json]) -> str:

@@ -19,6 +19,7 @@ class Envelope(BaseModel):
     as_of: date | None
     close_date: date | None
     spot: float
+    hold_state: bool
     rate: float
     dividend_yield: float
     warnings: list[Notice]

@@ -9,7 +9,8 @@ from app.errors import Json
 from app.jobs.task import Publish, Task
 from app.store import artefacts, networks
 from app.store.underlyings import Underlying
-from models.contracts.on_windows import OnWindows, checked_gaps
+from models.contracts.on_windows import OnWindows
+from models.paper.checks import checked_gaps
 from models.paper.model import PaperModel
 from models.paper.training import WindowPayoff, train_values
 from models.payoffs import catalogue

@@ -19,7 +19,11 @@ def doubts(valuation: Valuation, terms: list[Term]) -> list[Notice]:
     book, clock = valuation.book, valuation.clock
     found = [*book.warnings, *_faults(valuation), *_of_inputs(valuation), *_of_length(valuation, longest)]
     if clock is not None and longest.expiry is not None:
-        found += [*_of_dates(valuation, clock.as_of), *clock.warnings(longest.expiry)]
+        found += [
+            *_of_dates(valuation, clock.as_of),
+            *clock.warnings(longest.expiry),
+            *_of_splits(valuation, longest.expiry),
+        ]
     return found
 
 
@@ -79,3 +83,13 @@ def _of_dates(valuation: Valuation, as_of: date) -> Iterator[Notice]:
     if age > STALE_DAYS + 365 / version.trained.steps_per_year:
         message = f"The latest close, of {close_date}, is {age} days older than {meant}. Upload the closes since then."
         yield Notice("stale_history", message, (close_date,))
+
+
+def _of_splits(valuation: Valuation, expiry: date) -> Iterator[Notice]:
+    history = valuation.book.history
+    for split in valuation.book.revision.settings.splits:
+        if valuation.row == len(history) - 1 and str(history.iso_date(-1)) < split.date.isoformat() <= str(expiry):
+            message = (
+                f"The split of {split.date} is after the last close. Give the spot and terms in the units before it."
+            )
+            yield Notice("split_ahead", message, (str(split.date),))

@@ -69,6 +69,7 @@ class Valuation:
             "as_of": self.clock and self.clock.as_of.isoformat(),
             "close_date": self.book.history.iso_date(self.row),
             "spot": self.spot,
+            "hold_state": self.request.hold_state,
             "rate": self.rate,
             "dividend_yield": self.dividend_yield,
             "warnings": [warning.as_json() for warning in dict.fromkeys(warnings)],
@@ -82,6 +83,7 @@ def value_at(connection: Connection, library: Library, symbol: str, request: Val
         raise _no_version(connection, underlying)
     book = library.book(connection, underlying, version, request.revision)
     row, clock = _place(book, request.as_of)
+    _require_close_since_splits(book, row, clock)
     close = float(book.history.closes[row])
     spot = request.spot or close
     if not 1 / _FARTHEST_SPOT <= spot / close <= _FARTHEST_SPOT:
@@ -112,6 +114,19 @@ def _place(book: Book, as_of: date | None) -> tuple[int, Clock | None]:
         raise RefusalError("bad_as_of", detail)
     steps_per_year, revision = book.version.trained.steps_per_year, book.revision
     return row, Clock(as_of or history.dates[row].item(), steps_per_year, revision.cleaned.weekends, revision.settings)
+
+
+def _require_close_since_splits(book: Book, row: int, clock: Clock | None) -> None:
+    """A spot after a split would pass for a crash, and nothing tells whether the last close is adjusted for it."""
+    if clock is None or row < len(book.history) - 1:
+        return
+    for split in book.revision.settings.splits:
+        if str(book.history.iso_date(row)) < split.date.isoformat() <= clock.as_of.isoformat():
+            raise RefusalError(
+                "bad_as_of",
+                f"as_of={clock.as_of} is not before the split of {split.date}, and the history has no close since. "
+                "Upload one, even a provisional one, or give an earlier as_of and prices in the old units.",
+            )
 
 
 def _no_version(connection: Connection, underlying: Underlying) -> Exception:

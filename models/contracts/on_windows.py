@@ -1,15 +1,13 @@
 """Any claim as the paper's method trains it: a function of the history's windows."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from models.contracts.exercise import Exercise
-from models.paper.model import ValueNetwork
 from models.paper.payoffs import European, WindowPayoff, vanilla
-from models.paper.windows import Moves, Windows, whole_steps
+from models.paper.windows import Moves, whole_steps
 from models.payoffs.base import Payoff, sign_of
 from models.payoffs.kinds.american import American
 from models.payoffs.kinds.vanilla import Vanilla
@@ -17,7 +15,6 @@ from models.payoffs.path import Path, Schedule
 from models.series import Floats, Series
 
 _MOVES_PER_BIN, _MOST_BINS = 400, 30
-_CHECKED_SPOTS, _CHECKED_TOGETHER, _CHECK_DEVIATIONS = 101, 32, 0.15
 
 
 @dataclass
@@ -79,34 +76,3 @@ class OnWindows:
         lowest, highest = log_sigmas.min() - 0.1, log_sigmas.max() + 0.1
         rule = Exercise(sign_of(self.claim.type), rate, dividend_yield, whole_steps(self.steps), lowest, highest)
         return rule, spots, log_sigmas
-
-
-def checked_gaps(
-    windows_of: Callable[[float], Windows],
-    payoffs: Sequence[WindowPayoff],
-    networks: Sequence[ValueNetwork],
-    tick: Callable[[], None],
-) -> list[Floats]:
-    """For each network, two rows: spots, and its value less the plain mean of the windows that start near each."""
-    found: dict[int, Floats] = {}
-    for steps in {network.steps for network in networks}:
-        windows, own = windows_of(steps), [index for index, each in enumerate(networks) if each.steps == steps]
-        for first in range(0, len(own), _CHECKED_TOGETHER):
-            some = own[first : first + _CHECKED_TOGETHER]
-            deflated = np.empty((len(some), windows.count))
-            for j, prices in windows.chunks():
-                tick()
-                deflated[:, j] = [windows.deflated(payoffs[index], j, prices) for index in some]
-            found |= {index: _gaps(windows, row, networks[index]) for index, row in zip(some, deflated, strict=True)}
-    return [found[index] for index in range(len(networks))]
-
-
-def _gaps(windows: Windows, deflated: Floats, network: ValueNetwork) -> Floats:
-    order = windows.spots.argsort()
-    spots = windows.spots[order]
-    grid = np.geomspace(spots[0], spots[-1], 1024)
-    totals = np.append(0, np.cumsum(np.interp(spots, grid, network.value(grid, network.steps)) - deflated[order]))
-    centres = spots[np.linspace(0, len(spots) - 1, _CHECKED_SPOTS).astype(int)]
-    reach = np.exp(_CHECK_DEVIATIONS * windows.step_deviation * windows.steps**0.5)
-    first, last = spots.searchsorted(centres / reach), spots.searchsorted(centres * reach, "right")
-    return np.stack([centres, (totals[last] - totals[first]) / (last - first)])

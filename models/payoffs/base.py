@@ -111,7 +111,7 @@ class Payoff(BaseModel):
 
     def position(self, life: Life) -> "Position":
         """What is left of the contract. A kind that depends on the path overrides this to accept `start`."""
-        if life.opening is not None and not self.EUROPEAN:
+        if (life.opening is not None or len(life.past)) and not self.EUROPEAN:
             raise TermsError("start", f"is not supported for the kind {self.kind}. Leave it out.")
         return Position(self, life.steps)
 

@@ -181,3 +181,33 @@ def test_past_closes_are_traded_prices_and_follow_splits_but_not_dividends(api, 
     answer = sheet(api, symbol, asian)
     assert "split_in_life" in codes(answer)
     assert answer["quotes"][0]["price"] == pytest.approx(traded[-20:].mean() - 50)
+
+
+def test_a_split_after_the_last_close_is_never_taken_for_a_fall(api, symbol):
+    api.upload(symbol, CLOSES[-400:], DATES[-400:])
+    ok(api.patch(f"/v1/underlyings/{symbol}", json={"splits": [{"date": day(1), "ratio": 1.1}]}))
+    api.train(symbol, state="constant")
+    assert "split_ahead" in codes(api.quotes(symbol, spot=91))
+    assert "split_ahead" not in codes(api.quotes(symbol, maturity=0))
+    asian = contract("asian", day(1), type="call", strike=50, start=day(-20))
+    refused(post(api, symbol, asian, as_of=day(1), spot=91), 422, "bad_as_of", day(1), "split")
+
+
+def test_a_lookback_opens_at_the_close_of_its_start_and_at_no_earlier_one(api, flat):
+    (struck,) = rows(api, flat, contract("lookback", day(1), type="put", start=day(0)), spot=90, wait=0)
+    assert (struck["price"], struck["delta"]) == pytest.approx((10, -1), rel=0.01)
+    later, fresh = (contract("lookback", day(4), type="put", start=start) for start in (day(2), None))
+    running, new = rows(api, flat, later, fresh, as_of=day(3), spot=90, wait=0)
+    assert running["price"] == pytest.approx(new["price"])
+
+
+def test_an_american_that_must_be_exercised_is_worth_no_more_when_steps_outrun_the_days(api, flat):
+    # From a Monday to a Friday six weeks on: 34 steps in 46 days, where 47.6 are usual.
+    (row,) = rows(api, flat, contract("american", day(35), type="put", strike=150), as_of=day(1), dividend_yield=0)
+    assert row["price"] == pytest.approx(50, abs=0.003)
+
+
+def test_a_half_step_loses_no_daily_observation(api, flat):
+    daily = [contract("snowball", steps, **SNOWBALL, observe_every=1) for steps in ("42.49bd", "42.5bd")]
+    before, half = rows(api, flat, *daily)
+    assert half["knock_out_probability"] == pytest.approx(before["knock_out_probability"], abs=0.008)

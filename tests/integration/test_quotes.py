@@ -98,6 +98,13 @@ def test_a_fall_raises_volatility_unless_the_state_is_held(api, trained):
     assert held["implied_vol"] == pytest.approx(still, abs=0.003)
 
 
+def test_an_answer_holds_all_that_reproduces_it(api, trained):
+    asked = {"strike": 2400, "maturity": "1m"}
+    first = api.quotes(trained, **asked, spot=0.94 * CLOSE, hold_state=True, rate=0.05)
+    names = "version", "revision", "as_of", "spot", "hold_state", "rate", "dividend_yield"
+    assert api.quotes(trained, **asked, **{name: first[name] for name in names})["quotes"] == first["quotes"]
+
+
 def test_at_expiry_the_price_is_intrinsic_and_the_other_rows_still_answer(api, trained):
     *expired, _, _, _, alive = api.quotes(trained, strike="90%,110%", maturity="0,1m")["quotes"]
     assert [row["price"] for row in expired] == pytest.approx([0.1 * CLOSE, 0, 0, 0.1 * CLOSE])

@@ -30,7 +30,7 @@ class Mark(NamedTuple):
     gamma: float
     theta: float
     interval: tuple[float, float] | None
-    error: float | None
+    error: float
     parts: Floats
 
 
@@ -109,6 +109,6 @@ def _past(valuation: Valuation, contract: Contract) -> tuple[Past, float]:
         raise TermsError("maturity", f"is {shown(contract.maturity)}, and with `start` it must be a date (YYYY-MM-DD).")
     if start > as_of:
         raise TermsError("start", f"is {start}, after the valuation date {as_of}. Set as_of to the start or later.")
-    if start == as_of or contract.payoff.EUROPEAN or isinstance(contract.payoff, American):
+    if contract.payoff.EUROPEAN or isinstance(contract.payoff, American):
         return Past(), 0.0
     return past_since(valuation, start, as_of), (as_of - start).days / 365

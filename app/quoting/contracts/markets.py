@@ -50,6 +50,11 @@ class Markets:
             self._inputs[carry] = [rows[:3], rows[3:4], rows[4:5], rows[5:]]
         return self._inputs[carry]
 
+    def pace(self, scenario: int) -> float:
+        """The years to expiry, over those that its steps usually take."""
+        _, steps, years = self.clocks[scenario]
+        return years * self._model.dynamics.steps_per_year / steps
+
     def otm_values(self, strikes: Floats) -> Floats:
         """Over the forward, with a row for each variant and scenario."""
         every = strikes / self._forwards[:, None]

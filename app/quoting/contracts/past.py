@@ -50,7 +50,10 @@ def past_since(valuation: Valuation, start: date, as_of: date) -> Past:
     seen = history[opening : valuation.row + 1]
     assert seen.dates is not None
     closes, warnings = _after_splits(seen, valuation.book.revision.settings)
-    missing = _missing(valuation, max(seen.dates[-1].item(), start), as_of)
+    last = seen.dates[-1].item()
+    missing = _missing(valuation, max(last, start), as_of)
+    # If the close on `start` is not in yet, it too is the spot, as for a contract that starts now.
+    first = None if _missing(valuation, last, min(start, last + timedelta(366))) else float(closes[0])
     if missing:
         message = (
             f"The history ends on {seen.iso_date(-1)}, so running contracts take the spot as the close of "
@@ -59,7 +62,7 @@ def past_since(valuation: Valuation, start: date, as_of: date) -> Past:
         warnings.append(Notice("closes_missing", message, tuple(map(str, missing[:20]))))
     dates = np.append(seen.dates[1:], np.array(missing, "datetime64[D]"))
     closes = np.append(closes, np.full(len(missing), valuation.spot))
-    return Past(float(closes[0]), closes[1:], dates, len(missing), tuple(warnings))
+    return Past(first, closes[1:], dates, len(missing), tuple(warnings))
 
 
 def _missing(valuation: Valuation, last: date, as_of: date) -> list[date]:

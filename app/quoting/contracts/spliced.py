@@ -19,6 +19,7 @@ from models.contracts.network import ContractNetwork
 from models.contracts.settlement import settle, shortfall
 from models.contracts.terms import unit_of
 from models.payoffs.base import Payoff, Position
+from models.payoffs.kinds.american import American
 from models.series import Floats
 from models.spliced.model import SplicedModel
 
@@ -80,6 +81,9 @@ class _Valuer:
         assert self._network
         (units, spot), inputs = self._units(scenario, position), self._markets.inputs(self._carry)[scenario]
         parts = units * self._network.values(inputs, spot, position.steps)
+        if isinstance(position.claim, American):
+            # The premium is interest, which a network counts by steps and the market by days.
+            parts = parts * self._markets.pace(scenario)
         if scenario:
             return parts
         variants = parts[[0] * ROWS[0].stop]

@@ -1,5 +1,6 @@
 """Placing a contract's observations among its closes, past and to come."""
 
+import math
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -27,7 +28,7 @@ class Timetable:
         past, ahead = self._spaced(every) if dates is None else self._dated(dates)
         steps = max(self.term.steps, 1)
         # Observations that fall on one close are one observation.
-        placed = {max(round(steps - at), 0): years for at, years in ahead}
+        placed = {max(math.floor(steps - at + 0.5), 0): years for at, years in ahead}
         first = next(iter(placed), 0)
         slack = ahead[0][0] + first - steps if first else 0.0
         return Observations(tuple(past), tuple(placed), tuple(placed.values()), slack)
