@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import expect
 from scipy.stats import lognorm, norm
 
+from tests.support.histories import random_walk
 from tests.support.service import ok
 
 
@@ -140,3 +141,28 @@ def test_shares_of_spot_become_prices_that_stay_when_the_spot_moves(visit, api, 
     (row,) = ok(api.post(f"/v1/underlyings/{trained}/quotes", json=terms))["quotes"]
     expect(visit.panel("Piecewise price").locator("output")).to_have_text(f"{row['price']:.2f}")
     expect(visit.panel("Piecewise price")).to_contain_text(f"{-100 * row['price']:,.2f}")
+
+
+def test_a_half_typed_spot_does_not_follow_the_user_to_the_view_before(visit, trained):
+    page = visit.open(symbol=trained, maturity="1m")
+    before = visit.chain()
+    page.evaluate("import('/static/js/address.js').then((m) => m.go({...m.address(), maturity: '2m'}))")
+    expect(visit.field("Maturities")).to_have_value("2m")
+    visit.chain()
+    visit.field("Spot").fill("1234")
+    page.go_back()
+    expect(visit.field("Maturities")).to_have_value("1m")
+    assert visit.chain() == before
+    assert "1234" not in page.url
+
+
+def test_a_strike_is_shown_in_full_and_its_csv_is_of_the_answer_on_show(visit, api, symbol):
+    api.upload(symbol, *random_walk(200), rate=0.04125)
+    api.train(symbol, state="constant")
+    page = visit.open(symbol=symbol, strike="100.03125", maturity="1m")
+    assert visit.chain()[0][1] == 100.03125
+    expect(page.locator(".stamp")).to_contain_text("4.125%")
+    ok(api.patch(f"/v1/underlyings/{symbol}", json={"rate": 0.2}))
+    with page.expect_download() as download:
+        visit.button("Download CSV").click()
+    assert {row["rate"] for row in csv.DictReader(download.value.path().read_text().splitlines())} == {"0.04125"}

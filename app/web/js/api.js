@@ -9,7 +9,6 @@ export const JOB_POLL_MS = 500;
 
 export const pathOf = (symbol, rest = "") => `underlyings/${encodeURIComponent(symbol)}${rest}`;
 export const unfinished = (job) => job.status === "queued" || job.status === "running";
-export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 /** Without the entries that are not set. */
 export const given = (values) =>
@@ -55,7 +54,7 @@ export async function list(path, task) {
 }
 
 /** Waits for a job, reporting it to `task`, and gives its result. */
-export async function follow(job, task = {}) {
+async function follow(job, task = {}) {
   while (unfinished(job)) {
     task.report?.(job);
     job = await get(`jobs/${job.id}`, { wait: JOB_POLL_MS / 1000 }, task);
@@ -84,6 +83,10 @@ export const valuationOf = ({ version, revision, as_of, spot, rate, dividend_yie
   rate,
   dividend_yield,
 });
+
+/** Saves the CSV of the answer on show. The date stays as it was asked, or `stale_history` would be lost. */
+export const saveQuotes = async (symbol, terms, answer, name) =>
+  save(await quote(symbol, given({ ...terms, ...valuationOf(answer), as_of: terms.as_of, format: "csv" })), name);
 
 /** A plain link could not carry the API key. */
 export function save(blob, name) {

@@ -35,7 +35,7 @@ function outOfTheMoney(rows) {
 
 const distance = (row) => Math.abs(Math.log(row.strike / row.forward));
 
-export const nearestTheMoney = (rows) =>
+const nearestTheMoney = (rows) =>
   rows.filter((row) => row.implied_vol != null).sort((one, other) => distance(one) - distance(other))[0];
 
 /** The standard deviation of the log price at expiry, near enough to scale an axis. */

@@ -3,7 +3,7 @@
 import { address, amend, go, href } from "./address.js";
 import { given, list, valuationOf } from "./api.js";
 import { button, el } from "./dom.js";
-import { decimalsFor, percent, price, tidy } from "./format.js";
+import { decimalsFor, price, tidy } from "./format.js";
 import { check, day, field, number, percentage, select, valueOf, valuesOf } from "./forms.js";
 
 export const MARKET = ["spot", "as_of", "rate", "dividend_yield", "version", "revision", "hold_state"];
@@ -103,10 +103,11 @@ export function stamp(answer) {
   return el(
     "p.stamp",
     part("Spot", price(answer.spot)),
+    answer.hold_state && part("state", "held"),
     part("as of", answer.as_of),
     answer.close_date !== answer.as_of && part("last close", answer.close_date),
-    part("rate", percent(answer.rate)),
-    part("yield", percent(answer.dividend_yield)),
+    part("rate", `${tidy(100 * answer.rate)}%`),
+    part("yield", `${tidy(100 * answer.dividend_yield)}%`),
     part("version", `${answer.version} (${answer.method})`),
     part("revision", answer.revision),
     part("quoted", new Date().toLocaleTimeString("en-GB")),

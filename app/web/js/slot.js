@@ -40,6 +40,8 @@ export class Slot {
 
   /** Shows what `build({signal, report})` resolves to. A later call overtakes this one; a failure clears the figures. */
   async load(build, explain = failure) {
+    // Chromium fires focusout as a view is removed, and that view must not write into the next one's URL.
+    if (this.#closed.aborted) return;
     this.#running?.abort();
     this.#running = new AbortController();
     const signal = AbortSignal.any([this.#running.signal, this.#closed]);

@@ -81,7 +81,7 @@ function columnsOf({ quotes, spot }, prefix, shown) {
     }));
   const strike = exact(
     quotes.map((row) => row.strike),
-    6,
+    8,
   );
   const middle = [
     { name: "Strike", write: (row) => strike(row.strike), classes: ["strong", "edge"] },

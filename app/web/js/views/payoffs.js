@@ -1,7 +1,7 @@
 // Pricing one contract of any kind, with a diagram of what it pays.
 
 import { address } from "../address.js";
-import { quote, save } from "../api.js";
+import { quote, saveQuotes } from "../api.js";
 import { AXES, chart } from "../chart.js";
 import { button, el, empty, facts, panel } from "../dom.js";
 import { figure, money, percent, price, words } from "../format.js";
@@ -41,9 +41,7 @@ export function payoffsTab(context) {
       const terms = { ...valuation, contracts: [asked] };
       const answer = await quote(symbol, terms, task);
       const { node, run } = actions();
-      const download = run(async () =>
-        save(await quote(symbol, { ...terms, format: "csv" }), `${symbol}-${asked.payoff.kind}.csv`),
-      );
+      const download = run(() => saveQuotes(symbol, terms, answer, `${symbol}-${asked.payoff.kind}.csv`));
       return [
         stamp(answer),
         quoteWarnings(answer),

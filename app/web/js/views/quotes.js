@@ -1,7 +1,7 @@
 // The chain and its curves, all from one valuation.
 
 import { address, amend } from "../address.js";
-import { quote, save } from "../api.js";
+import { quote, saveQuotes } from "../api.js";
 import { AXES, chart } from "../chart.js";
 import { density, isCostly, quoteCurves, smile, volatilityLine } from "../curves.js";
 import { button, el, panel } from "../dom.js";
@@ -41,7 +41,7 @@ export function quotesTab(context) {
       const curves = await quoteCurves(chain, terms.hold_state, task);
       market.answered(chain);
       const { node, run } = actions();
-      const download = run(async () => save(await quote(symbol, { ...terms, format: "csv" }), `${symbol}-quotes.csv`));
+      const download = run(() => saveQuotes(symbol, terms, chain, `${symbol}-quotes.csv`));
       return [
         el("div.chain-first.stack", stamp(chain), quoteWarnings(chain, ...curves.answers), node),
         curvePanels(chain, curves),

@@ -67,7 +67,9 @@ export function underlyingView(closed) {
       (job) => !unfinished(job) && (job.kind === "training" || (job.kind === "backtest" && name === "backtests")),
     );
     const lacksModel = QUOTING.includes(name) && !underlying.active_version;
-    const now = JSON.stringify([underlying, ended[0]?.id, lacksModel && jobs.some(unfinished)]);
+    // A new day changes what `today` means, and how stale the history is.
+    const today = new Date().toDateString();
+    const now = JSON.stringify([underlying, ended[0]?.id, lacksModel && jobs.some(unfinished), today]);
     if (now === seen) return;
     seen = now;
     noteUnderlying(underlying);

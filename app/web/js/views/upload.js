@@ -119,7 +119,7 @@ export function uploadView(closed) {
 /** The name up to its first space, underscore or extension: "600519.SH_daily.csv" is 600519.SH. */
 const guessSymbol = (name) =>
   name
-    .replace(/(\.(csv|tsv|txt|json|jsonl|xls[xmb]?|ods|parquet|gz|zip))+$/i, "")
+    .replace(/(\.(csv|tsv|txt|dat|prn|json|jsonl|ndjson|xls[xmb]?|ods|parquet|html?|xml|gz|bz2|xz|zip))+$/i, "")
     .split(/[\s_]/)[0]
     .slice(0, 64)
     .toUpperCase() || "NEW";
