@@ -90,7 +90,10 @@ class _Book:
         self.clock = np.append(0, np.cumsum(series.spans))
         self.forward = np.ones(len(self.clock))
         rows = np.arange(plan.cuts[0], len(self.clock) - 1, plan.every)
-        self.rows = rows[self.traded[rows]]
+        # A sale waits for the next trade: a weekly one could otherwise fall on every filled-in Sunday.
+        trades = np.flatnonzero(self.traded[:-1])
+        waited = np.unique(trades.searchsorted(rows))
+        self.rows = trades[waited[waited < len(trades)]]
         self.starts = self.rows.repeat(len(plan.steps))
         self.steps = np.tile(np.array(plan.steps, float), len(self.rows))
         self.due = self.clock[self.starts] + self.steps

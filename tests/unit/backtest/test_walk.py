@@ -159,3 +159,9 @@ def test_progress_only_rises_and_names_its_stage():
     assert list(dict.fromkeys(stages)) == ["training 1 of 2", "hedging 1 of 2", "training 2 of 2", "hedging 2 of 2"]
     assert list(shares) == sorted(shares)
     assert 0.99 < shares[-1] <= 1
+
+
+def test_a_weekly_sale_that_falls_on_a_filled_in_weekend_waits_for_monday():
+    filled = prices().reshape(-1, 5)[:, [0, 1, 2, 3, 4, 4, 4]].ravel()
+    trades = flat_walk(Series(filled, np.ones(len(filled) - 1), 365, 0.0), replace(PLAN, cuts=(103, 200), every=7))
+    assert trades.rows.tolist() == list(range(105, len(filled) - 1, 7))
