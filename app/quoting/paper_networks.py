@@ -76,7 +76,8 @@ def _require_affordable(valuation: Valuation, missing: list[Json], most: int) ->
     """The count bounds a request for small networks, and the work one for large."""
     model = valuation.book.version.model
     assert isinstance(model, PaperModel)
-    work = sum(model.settings.work(_role(terms)) for terms in missing)
+    windows = len(valuation.book.version.learned)
+    work = sum(model.settings.work(_role(terms), windows) for terms in missing)
     allowed = min(most, int(len(missing) * MAX_NEW_WORK / work))
     if len(missing) > allowed:
         raise RefusalError(

@@ -1,5 +1,6 @@
 """What a user may choose when training the paper's method, and the paper's own choices as presets."""
 
+import sys
 from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -45,6 +46,8 @@ _PRESET_SHAPES: dict[str | None, dict[Role, Shape]] = {
 }
 _BATCH_SIZES = {"cir": 128, "glv": 256}
 _EPISODES = 1000
+MARTINGALE_EPISODES = 2
+"""How many times as long V(t, S) is trained."""
 _OVERHEAD_WEIGHTS = 2000  # a smaller network trains no faster
 _MOST_WORK = 4e12  # five to ten minutes of one core
 
@@ -98,10 +101,11 @@ class PaperSettings(BaseModel):
     def episodes_at(self, effort: float) -> int:
         return max(round((self.episodes or _EPISODES) * effort), 10)
 
-    def work(self, role: Role) -> int:
+    def work(self, role: Role, windows: int = sys.maxsize) -> int:
         """Weights x windows x episodes over a network's candidates: training time is about proportional to it."""
         weights = sum(max(shape.size, _OVERHEAD_WEIGHTS) for shape in self.shapes(role))
-        return weights * max(self.batch_size or 0, 256) * self.episodes_at(1)
+        episodes = self.episodes_at(MARTINGALE_EPISODES if role != "policy" and self.value_network != "v0" else 1)
+        return weights * max(self.windows_per_batch(role, windows), 256) * episodes
 
     @model_validator(mode="after")
     def _bound_the_work(self) -> Self:

@@ -14,13 +14,12 @@ from models.paper.model import PaperModel, ValueNetwork
 from models.paper.network import Network
 from models.paper.payoffs import European, WindowPayoff
 from models.paper.scaling import SpotBins, Weighting
-from models.paper.settings import PaperSettings, Shape
+from models.paper.settings import MARTINGALE_EPISODES, PaperSettings, Shape
 from models.paper.standard_errors import error_table
 from models.paper.windows import Indices, Windows
 from models.series import Floats, Report, Series, ignore_progress
 
 LEARNING_RATE = 2e-2
-_MARTINGALE_EPISODES = 2
 _MOST_STACKED = 16
 _STACKED_ACTIVATIONS = 2**18  # more would fall out of the processor's cache
 _LARGE_SHAPE = 20_000  # weights; a network this large gains nothing from company
@@ -58,7 +57,7 @@ def train_values(
         for (spans_time, shapes), group in groups.items():
             reach = model.horizon_steps if spans_time else steps
             windows = model.windows(series, reach, rate=rate, dividend_yield=dividend_yield)
-            episodes = settings.episodes_at(effort * (_MARTINGALE_EPISODES if spans_time else 1))
+            episodes = settings.episodes_at(effort * (MARTINGALE_EPISODES if spans_time else 1))
             lesson = _Lesson(windows, spans_time, settings, episodes, seed, progress)
             size = min(lesson.stack_size(shape) for shape in shapes)
             for first in range(0, len(group), size):

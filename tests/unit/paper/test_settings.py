@@ -48,6 +48,9 @@ def test_a_setting_out_of_bounds_is_refused(fields):
         PaperSettings(**fields)
 
 
-def test_settings_that_are_each_allowed_cannot_add_up_to_hours():
+@pytest.mark.parametrize(
+    "fields", [{"batch_size": 1024}, {}, {"batch_size": 256, "value_network": "martingale"}], ids=str
+)
+def test_settings_that_are_each_allowed_cannot_add_up_to_hours(fields):
     with pytest.raises(ValidationError, match="times the training allowed"):
-        PaperSettings(call_shapes=[Shape(depth=16, width=256)], batch_size=1024, episodes=10_000)
+        PaperSettings(call_shapes=[Shape(depth=16, width=256)], episodes=10_000, **fields)
