@@ -65,6 +65,15 @@ class Settings(BaseSettings):
             raise ValueError(f"one of these keys is also in {PREFIX}API_KEYS. Keep it in one list only")
         return written
 
+    @field_validator("data_dir")
+    @classmethod
+    def _at_home(cls, folder: Path) -> Path:
+        """Neither systemd nor `--data-dir=~/x` expands the tilde."""
+        try:
+            return folder.expanduser()
+        except RuntimeError:
+            raise ValueError("no such user has a home folder. Write the whole path") from None
+
     @field_validator("log_level", "log_format", mode="before")
     @classmethod
     def _any_case(cls, written: str) -> str:

@@ -124,6 +124,8 @@ class Client:
                 has_key = "authorization" in self._http.headers
                 detail = f"The service {'refuses the key in' if has_key else 'needs a key. Set'} KERNELQUOTE_API_KEY."
             raise RefusalError(answer["code"], detail, response.status_code, answer)
+        if response.status_code == 413:
+            raise RefusalError("body_too_large", "A proxy refuses a body this large. Gzip it, or raise the limit.", 413)
         moved = f", and points to {shown(response.headers['location'], 200)}" if response.has_redirect_location else ""
         raise NoAnswerError(
             f"{self._where} answers {response.status_code} {response.reason_phrase}, not as kernelquote does{moved}. "

@@ -29,9 +29,12 @@ def simulate(
     """Write a simulated history as JSON that can be uploaded as it is. These markets have a rate of 0.019."""
     import orjson
 
+    from app.prices.numerals import LARGEST, SMALLEST
     from models.markets import MARKETS, PAPER_STEP_YEARS
 
     prices = MARKETS[market].simulate(steps, PAPER_STEP_YEARS, seed)
+    if not SMALLEST <= prices.min() <= prices.max() <= LARGEST:
+        raise KernelquoteError(f"In {steps} steps the prices leave the range that can be uploaded. Give fewer --steps.")
     body = orjson.dumps({"steps_per_year": 1 / PAPER_STEP_YEARS, "prices": prices.tolist()}) + b"\n"
     try:
         (output.write_bytes if output else sys.stdout.buffer.write)(body)

@@ -25,7 +25,8 @@ def merge(stored: History | None, new: History, mode: Mode) -> tuple[History, li
         which = "stored history" if stored.dates is None else "file"
         detail = f"The {which} has no dates, so the two cannot be lined up. Send the whole history with mode=replace."
         raise RefusalError("cannot_merge", detail, 409)
-    if mode == "merge" and new.dates[0] <= stored.dates[0] and new.dates[-1] >= stored.dates[-1]:
+    is_older = new.dates[-1] < stored.dates[-1]
+    if mode == "merge" and new.dates[0] <= stored.dates[0] and not is_older:
         return new, list(_losses(stored, new))
     _, old_rows, new_rows = np.intersect1d(stored.dates, new.dates, assume_unique=True, return_indices=True)
     if mode == "overwrite" or not len(old_rows):
@@ -41,7 +42,7 @@ def merge(stored: History | None, new: History, mode: Mode) -> tuple[History, li
     traded = constant_factor(old.closes, fresh.closes) if has_closes(new) else None
     dated = (str(old.iso_date(0)), str(old.iso_date(-1)))
     reason = f"From {dated[0]} to {dated[1]} the file's prices are {factor:.6g} times the stored ones"
-    if new.dates[-1] < stored.dates[-1]:
+    if is_older:
         merged, notices = _add(stored, _scaled(new, 1 / factor, traded and 1 / traded))
         message = f"{reason}. The file is the older, so it was rescaled to match."
     else:

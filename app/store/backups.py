@@ -68,7 +68,8 @@ def restore(settings: Settings, file: Path, *, replace: bool) -> Contents:
         if not database.is_sqlite:
             # Writers wait, and quotes go on. The order is the one in which writers take their own locks.
             target.exec_driver_sql("LOCK TABLE underlyings, jobs IN EXCLUSIVE MODE")
-        if not replace and (held := target.scalar(select(func.count()).select_from(schema.underlyings))):
+        held = target.scalar(select(func.count()).select_from(schema.underlyings))
+        if held and not replace:
             raise SetupError(
                 f"The database holds {held} underlying(s). Add --replace to discard them for the backup's."
             )
@@ -81,6 +82,11 @@ def restore(settings: Settings, file: Path, *, replace: bool) -> Contents:
         for table in tables:
             statement = insert_if_absent(target, table) if table is schema.facts else insert(table)
             _copy(source, target, statement, contents, _renewer(table, new_ids))
+        if held and contents.damaged:
+            raise SetupError(
+                f"In {file}, {contents.damaged[0]} fails its checksum, and nothing was restored. Use another backup, "
+                "or restore this one into a new database."
+            )
         # Unfinished jobs start again, under tickets that no worker holds.
         again = {"status": "queued", "stage": "queued", "progress": 0.0, "attempts": 0, "enqueued_at": None}
         ticket = schema.jobs.c.ticket + highest_ticket + 1

@@ -58,7 +58,7 @@ def awaiting_queue(connection: Connection, limit: int) -> list[tuple[Ticket, Pri
 
 @cache
 def _ready(limit: int) -> Select[str, int, int]:
-    """One underlying's trainings go one at a time, so that its newest version is always the last one asked for."""
+    """One underlying's trainings go one at a time, so that its versions come in the order that they were queued."""
     other = jobs.alias()
     earlier = exists().where(
         other.c.underlying_id == jobs.c.underlying_id,

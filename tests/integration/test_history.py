@@ -46,6 +46,8 @@ def test_a_history_without_dates_needs_its_steps_per_year(api, symbol):
     assert "steps_per_year" in api.post_history(symbol, PRICES).json()["detail"]
     refused(api.get(f"/v1/underlyings/{symbol}"), 404, "unknown_underlying", symbol)
     assert api.upload(symbol, PRICES, steps_per_year=250)["history"]["last"] == {"date": None, "price": 100}
+    split = {"splits": [{"date": "2024-01-02", "ratio": 2}]}
+    refused(api.patch(f"/v1/underlyings/{symbol}", json=split), 422, "no_dates", "splits")
 
 
 def test_revisions_never_change_and_a_repeat_makes_none(api, symbol):

@@ -161,3 +161,16 @@ def test_pruning_removes_old_versions_and_leaves_every_kept_quote(desk):
     assert kept_quotes() == before
     refused(api.get_quotes("PRUNED", version=1), 404, "unknown_version")
     assert api.train("PRUNED", state="constant") == 6
+
+
+@pytest.mark.sqlite_only
+def test_a_backup_that_fails_a_checksum_replaces_nothing_and_can_be_salvaged(desk, papered, backup, tmp_path):
+    damaged, before = tmp_path / "damaged", all_about(desk.api, papered)
+    damaged.write_bytes(backup.read_bytes())
+    with closing(sqlite3.connect(damaged)) as copy, copy:
+        copy.execute("UPDATE versions SET weights = zeroblob(8) WHERE number = 2")
+    fails(
+        run_command("restore", damaged, "--replace", **desk.settings), "version 2 of 贵州茅台", "nothing was restored"
+    )
+    assert all_about(desk.api, papered) == before
+    assert "fails its checksum" in run_command("restore", damaged, "--data-dir", tmp_path / "new").stderr

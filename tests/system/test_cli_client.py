@@ -12,6 +12,7 @@ import pytest
 
 from app.cli import client
 from app.cli.failures import NoAnswerError
+from app.errors import RefusalError
 from tests.support.command import History, kernelquote
 from tests.support.service import Service, eventually, free_port, ok
 
@@ -103,3 +104,12 @@ def test_the_command_starts_without_the_heavy_libraries():
     program = f"import sys, app.cli; print(sorted({heavy} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"
     assert kernelquote("--version").stdout == f"kernelquote {version('kernelquote')}\n"
+
+
+def test_a_proxy_s_limit_on_size_is_the_fault_of_one_call_and_not_of_the_service():
+    with scripted((413, "<html>")) as url, client.connect(url) as caller, pytest.raises(RefusalError, match="Gzip"):
+        caller.items("/v1/underlyings")
+
+
+def test_a_simulation_that_could_not_be_uploaded_is_refused():
+    assert "fewer --steps" in kernelquote("simulate", "gbm", "--steps", "1999999", status=1).stderr

@@ -71,11 +71,11 @@ def test_waiting_calls_are_bounded_hold_no_thread_and_leave_with_their_clients(t
                 client = clients.enter_context(socket.create_connection(("127.0.0.1", service.settings["port"])))
                 client.sendall(f"GET {routes[number % 2]}?wait=600 HTTP/1.1\r\nHost: localhost\r\n\r\n".encode())
             eventually(lambda: waiting(api) == seats)
-            for route in routes:
-                response = api.get(route, params={"wait": 5})
-                refused(response, 429, "too_many_waiting", seats)
-                assert int(response.headers["retry-after"]) > 0
-                assert api.get(route, params={"wait": 0}).is_success
+            response = api.get(routes[1], params={"wait": 5})
+            refused(response, 429, "too_many_waiting", seats)
+            assert int(response.headers["retry-after"]) > 0
+            assert api.get(routes[1], params={"wait": 0}).is_success
+            assert api.job(job, wait=600)["status"] == "queued"
             assert psutil.Process(service.process.pid).num_threads() < seats / 3
             # The pool has 16 connections, so this would hang if waiters held them.
             small_underlying(api)

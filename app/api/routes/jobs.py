@@ -1,5 +1,6 @@
 """Watching and cancelling jobs."""
 
+import asyncio
 from typing import Annotated, Literal
 
 from fastapi import Query, Request, Response
@@ -10,7 +11,7 @@ from app.api import schemas
 from app.api.desk import desk_of
 from app.api.responses import json_response
 from app.api.routing import PageQuery, new_router
-from app.errors import Json
+from app.errors import Json, RefusalError
 from app.fields import Strict, Wait
 from app.store import jobs, schema, underlyings
 
@@ -45,7 +46,11 @@ async def get_job(request: Request, job_id: str, query: Annotated[JobQuery, Quer
     desk = desk_of(request)
     job = await desk.read(jobs.get, job_id)
     if query.wait and job["status"] in jobs.UNFINISHED:
-        await desk.waiting.wait(job_id, query.wait)
+        try:
+            await desk.waiting.wait(job_id, query.wait)
+        except RefusalError:
+            # This route always answers 200. With the waiting room full, a pause keeps the client from spinning.
+            await asyncio.sleep(min(query.wait, 1))
         job = await desk.read(jobs.get, job_id)
     return json_response(job)
 
