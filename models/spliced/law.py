@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from models.black import density
 from models.series import Floats
 from models.spliced.splines import cubic_basis
 
@@ -39,7 +38,7 @@ _SIDES = np.where(_ANCHORS >= 0, -1.0, 1.0)
 
 
 class Law:
-    """b laws, from `widths` (b, WIDTHS). Every method takes and gives (b, k), with moneyness = strike / forward."""
+    """b laws, from `widths` (b, WIDTHS)."""
 
     def __init__(self, widths: Floats) -> None:
         self._certain = widths.max(1, keepdims=True) <= 0
@@ -54,7 +53,7 @@ class Law:
         self._heights = heights - np.log(self._total)
 
     def otm_values(self, moneyness: Floats) -> Floats:
-        """The put below the forward, else the call, undiscounted and over the forward."""
+        """(b, k), at strike / forward: the put below 1, else the call, undiscounted and over the forward."""
         cell, slope, z = self._locate(moneyness)
         calls = moneyness >= 1
         side = np.where(calls, -1.0, 1.0)
@@ -65,24 +64,6 @@ class Law:
         within = self._sizes.take(cell) * (ndtr(side * (z - slope)) - ndtr(side * (edge - slope)))
         mean = (within + beyond.take(cell + below.size * calls)) / self._total
         return np.where(self._certain, 0.0, np.maximum(side * (moneyness * ndtr(side * z) - mean), 0))
-
-    def cdf(self, moneyness: Floats) -> Floats:
-        """The probability of ending at or below each moneyness: the put's slope in strike."""
-        return np.where(self._certain, moneyness >= 1, ndtr(self._locate(moneyness)[2]))
-
-    def survival(self, moneyness: Floats) -> Floats:
-        """1 - cdf, at full precision in the right tail."""
-        return np.where(self._certain, moneyness < 1, ndtr(-self._locate(moneyness)[2]))
-
-    def density(self, moneyness: Floats) -> Floats:
-        """Per unit of moneyness. A law with no time left has none, and gives 0."""
-        _, slope, z = self._locate(moneyness)
-        return np.where(self._certain, 0.0, density(z) / (slope * moneyness))
-
-    def quantiles(self, z: Floats) -> Floats:
-        """The moneyness at which the cdf equals the normal cdf of `z`."""
-        rows, piece = np.arange(len(z))[:, None], np.searchsorted(_KNOTS, z)
-        return np.asarray(np.exp(self._heights[rows, piece] + self._slopes[rows, piece] * (z - _ANCHORS[piece])))
 
     def _locate(self, moneyness: Floats) -> tuple[NDArray[np.intp], Floats, Floats]:
         """Each strike's piece, as an index into the flattened laws; that piece's slope; and the strike's z."""

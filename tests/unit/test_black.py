@@ -23,6 +23,8 @@ def test_inversion_recovers_the_deviation_far_into_the_wings(cases):
     moneyness, deviation = cases
     values = [lets_be_rational.black(1.0, k, d, 1.0, 1 if k >= 1 else -1) for k, d in zip(*cases, strict=True)]
     np.testing.assert_allclose(black.implied_deviation(values, moneyness), deviation, rtol=1e-8)
+    alone = [black.implied_deviation([[value]], [k]) for value, k in zip(values, moneyness, strict=True)]
+    np.testing.assert_allclose(alone, deviation[:, None, None], rtol=1e-8)
 
 
 @pytest.mark.parametrize(("value", "moneyness"), [(0, 1.1), (-0.01, 1), (1, 1.2), (0.9, 0.9), (np.nan, 1)])

@@ -1,17 +1,23 @@
 import numpy as np
 import pytest
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from models.black import density, otm_value
 from models.spliced.law import WIDTHS, Law, slope_basis
 from models.spliced.lorenz import RANKS, SIZE, lorenz_curve, quadrature
 
 STRIKES = np.exp(np.linspace(-2, 2, 801))[None]
+Z, SPACING = np.linspace(-9, 9, 36_001, retstep=True)
 
 
 def random_widths(seed):
     rng = np.random.default_rng(seed)
     return np.exp(rng.uniform(-5, 0) + rng.normal(0, 0.6, (1, WIDTHS)))
+
+
+def quantiles(widths):
+    finals = np.exp(np.cumsum(slope_basis(Z) @ widths) * SPACING)
+    return finals / (finals @ density(Z) * SPACING)
 
 
 def calls(widths):
@@ -40,40 +46,27 @@ def test_raising_any_widths_raises_every_price(seed):
 
 
 def test_prices_match_plain_integration_of_the_quantile_function():
-    widths, (z, spacing) = np.linspace(0.5, 0.1, WIDTHS), np.linspace(-9, 9, 36_001, retstep=True)
-    finals, chances = np.exp(np.cumsum(slope_basis(z) @ widths) * spacing), density(z) * spacing
-    finals /= finals @ chances
-    expected = np.maximum(finals - STRIKES[0, ::40, None], 0) @ chances
+    widths = np.linspace(0.5, 0.1, WIDTHS)
+    expected = np.maximum(quantiles(widths) - STRIKES[0, ::40, None], 0) @ density(Z) * SPACING
     # The law holds the slope constant over sixteenths of a standard deviation.
     np.testing.assert_allclose(calls(widths[None])[0, ::40], expected, atol=3e-5)
 
 
-def test_the_cdf_and_density_are_the_derivatives_of_the_price():
-    law, strikes, bump = Law(np.linspace(0.4, 0.1, WIDTHS)[None]), np.linspace(0.51, 1.6, 30)[None], 1e-7
-
-    def slope(function):
-        return (function(strikes + bump) - function(strikes - bump)) / (2 * bump)
-
-    np.testing.assert_allclose(slope(law.otm_values) + (strikes > 1), law.cdf(strikes), atol=1e-7)
-    np.testing.assert_allclose(slope(law.cdf), law.density(strikes), rtol=1e-5)
-    np.testing.assert_allclose(law.cdf(strikes) + law.survival(strikes), 1)
-
-
-def test_quantiles_invert_the_cdf():
-    law, z = Law(random_widths(1)), np.linspace(-6, 6, 41)[None]
-    np.testing.assert_allclose(law.cdf(law.quantiles(z)), ndtr(z), rtol=1e-9)
+def test_laws_in_a_batch_are_those_taken_one_at_a_time():
+    widths = np.vstack([random_widths(1), np.zeros(WIDTHS), random_widths(2)])
+    together = Law(widths).otm_values(STRIKES.repeat(3, axis=0))
+    np.testing.assert_allclose(together, [Law(each[None]).otm_values(STRIKES)[0] for each in widths], rtol=1e-9)
 
 
 def test_no_time_left_means_no_time_value():
     law, strikes = Law(np.zeros((1, WIDTHS))), np.array([[0.5, 1.0, 2.0]])
     assert law.otm_values(strikes).tolist() == [[0, 0, 0]]
-    assert law.cdf(strikes).tolist() == [[0, 1, 1]]
 
 
 def test_the_quadrature_gives_the_lorenz_curve_of_a_sample_from_the_law():
     widths, rule = np.linspace(0.6, 0.2, WIDTHS), quadrature()
     draws = (np.arange(SIZE) + (np.arange(400)[:, None] + 0.5) / 400) / SIZE
-    gains = Law(np.tile(widths, (400, 1))).quantiles(ndtri(draws)) - 1
+    gains = np.interp(ndtri(draws), Z, quantiles(widths)) - 1
     expected = rule.curve(widths)
     # The quadrature allows for sorting noise, which a fully stratified sample lacks. It matters in the last few ranks.
     inner = (RANKS > 10) & (RANKS < SIZE - 10)
