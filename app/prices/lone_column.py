@@ -19,12 +19,13 @@ def rows_of(new: History, stored: History) -> NDArray[np.intp]:
 
 
 def is_adjusted(new: History, stored: History) -> bool:
-    """Whether the column follows the stored prices rather than the closes, judged where it is nearest in time."""
+    """Whether it follows the stored prices rather than the closes, judged where those differ and it is nearest."""
     assert stored.dates is not None
     assert new.dates is not None
     rows = rows_of(new, stored)
     apart = np.abs(new.dates - stored.dates[rows])
-    nearest = apart == apart.min()
+    telling = stored.prices[rows] != stored.closes[rows]
+    nearest = telling & (apart == apart[telling].min())
     rows, sent = rows[nearest], new.prices[nearest]
     if np.mean(np.isclose(sent, stored.prices[rows], rtol=1e-5, atol=0) & (sent != stored.closes[rows])) > 0.5:
         return True

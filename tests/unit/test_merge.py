@@ -160,3 +160,10 @@ def test_an_adjusted_lone_column_leaves_the_closes_before_a_split_as_traded():
     stored = History(DATES, PRICES * np.where(np.arange(60) < 10, 0.9, 1), PRICES)[:40]
     merged, _ = merge(stored, scaled(WHOLE[35:], 0.5), "merge")
     np.testing.assert_allclose(merged.closes, PRICES * np.where(np.arange(60) < 40, 1, 0.5), rtol=1e-10)
+
+
+def test_the_rows_before_an_old_dividend_tell_which_series_overwrites():
+    stored = History(DATES, PRICES * np.where(np.arange(60) < 10, 0.98, 1), PRICES)
+    for column in (stored.prices, stored.closes):
+        merged, _ = merge(stored, History(DATES, column, column), "overwrite")
+        np.testing.assert_allclose([merged.prices, merged.closes], [stored.prices, stored.closes], rtol=1e-12)
