@@ -53,7 +53,7 @@ class Settings(BaseSettings):
 
     max_queued_jobs: int = Field(default=10_000, ge=1)
     max_waiting_requests: int = Field(default=500, ge=1)
-    cache_megabytes: int = Field(default=192, ge=1)
+    cache_megabytes: int = Field(default=160, ge=1)
 
     @field_validator("api_keys", "read_only_keys")
     @classmethod

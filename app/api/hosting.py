@@ -41,7 +41,7 @@ def host_api(settings: Settings, database: Database, listener: socket.socket) ->
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host)
         url = f"http://{f'[{host}]' if ':' in host else host}:{settings.port}"
         print(f"kernelquote is at {url}", flush=True)
-        if settings.demo and load_demo(database, desk.library, settings):
+        if settings.demo and load_demo(database, settings):
             quote = f"{url}/v1/underlyings/{DEMO_SYMBOL}/quotes?strike=98%,100%,102%&maturity=1m"
             header = "-H 'Authorization: Bearer KEY' " if keys else ""
             print(f"Try:  curl {header}'{quote}'", flush=True)

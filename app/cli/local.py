@@ -43,7 +43,7 @@ def price_alone(symbol: str, body: bytes, *, upload: Json, training: Json, chain
         migrate(database)
         with database.write() as connection:
             source = Source.of(body, reading.read_as)
-            uploaded, _ = uploads.store(connection, library, symbol, reading, source, upload_request, 1)
+            uploaded, _ = uploads.store(connection, symbol, reading, source, upload_request, 1)
         kind, request = jobs.TRAINING, training_request.model_dump(mode="json")
         while True:
             _run(database, library, settings, symbol, kind, request, report)

@@ -5,7 +5,6 @@ from importlib.resources import files
 from app.intake import uploads
 from app.intake.requests import UploadRequest
 from app.prices.reader import read_prices
-from app.quoting.library import Library
 from app.settings import Settings
 from app.store import facts, underlyings
 from app.store.database import Database
@@ -14,7 +13,7 @@ from app.store.revisions import Source
 DEMO_SYMBOL = "EURUSD"
 
 
-def load_demo(database: Database, library: Library, settings: Settings) -> bool:
+def load_demo(database: Database, settings: Settings) -> bool:
     """Load it on the first start only, so that it stays deleted. True if the symbol is there to quote."""
     with database.write() as connection:
         exists = underlyings.find(connection, DEMO_SYMBOL) is not None
@@ -25,5 +24,5 @@ def load_demo(database: Database, library: Library, settings: Settings) -> bool:
         request = UploadRequest.model_validate({"rate": 0.04, "dividend_yield": 0.02})
         reading = read_prices(body, request.read_options())
         source = Source.of(body, reading.read_as)
-        uploads.store(connection, library, DEMO_SYMBOL, reading, source, request, settings.max_queued_jobs)
+        uploads.store(connection, DEMO_SYMBOL, reading, source, request, settings.max_queued_jobs)
     return True

@@ -8,18 +8,15 @@ from app.intake.requests import SettingsChange
 from app.jobs.requests import retraining, submit_training
 from app.prices.cleaning import clean
 from app.prices.history import Cleaned
-from app.quoting.library import Library
 from app.store import jobs, revisions, schema, underlyings
 from app.store.revisions import Revision
 
 _DATED = "splits", "excluded_dates", "confirmed_dates"
 
 
-def change_settings(
-    connection: Connection, library: Library, symbol: str, change: SettingsChange, train: bool, max_queued: int
-) -> Json:
+def change_settings(connection: Connection, symbol: str, change: SettingsChange, train: bool, max_queued: int) -> Json:
     underlying = underlyings.change(connection, underlyings.get(connection, symbol, lock=True), **change.rates())
-    stored, job = library.revision(connection, underlying, underlying.revision), None
+    stored, job = revisions.load(connection, underlying, underlying.revision), None
     settings = change.applied_to(stored.settings)
     if stored.history.dates is None and (named := [name for name in _DATED if getattr(change, name)]):
         detail = f"The history has no dates, so {named[0]} would do nothing. Mend the prices, and send mode=replace."

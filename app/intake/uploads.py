@@ -11,7 +11,6 @@ from app.prices.cleaning import clean
 from app.prices.history import History, HistorySettings, Reading
 from app.prices.limits import MAX_ROWS
 from app.prices.merge import merge, same
-from app.quoting.library import Library
 from app.store import jobs, revisions, underlyings
 from app.store.revisions import Revision, Source
 from app.store.underlyings import Underlying
@@ -20,10 +19,10 @@ from models.series import MIN_MOVES
 _PREVIEW_ROWS = 5000
 
 
-def preview(connection: Connection, library: Library, symbol: str, reading: Reading, request: UploadRequest) -> Json:
+def preview(connection: Connection, symbol: str, reading: Reading, request: UploadRequest) -> Json:
     """The answer that the upload would get, with the prices as read."""
     underlying = underlyings.find(connection, symbol)
-    revision, warnings = _next_revision(connection, library, underlying, reading, request)
+    revision, warnings = _next_revision(connection, underlying, reading, request)
     stride = -(-len(reading.history) // _PREVIEW_ROWS)
     shown = reading.history[(len(reading.history) - 1) % stride :: stride]
     answer = _answer(underlying.symbol if underlying else symbol, revision, reading, warnings, None)
@@ -32,7 +31,6 @@ def preview(connection: Connection, library: Library, symbol: str, reading: Read
 
 def store(
     connection: Connection,
-    library: Library,
     symbol: str,
     reading: Reading,
     source: Source,
@@ -41,7 +39,7 @@ def store(
 ) -> tuple[Json, bool]:
     """The answer, and whether a revision was made."""
     underlying = underlyings.lock_or_create(connection, symbol)
-    revision, warnings = _next_revision(connection, library, underlying, reading, request)
+    revision, warnings = _next_revision(connection, underlying, reading, request)
     changed = revision.number > underlying.revision
     underlying = underlyings.change(connection, underlying, **request.rates())
     if changed:
@@ -65,14 +63,14 @@ def price_rows(history: History) -> list[Json]:
 
 
 def _next_revision(
-    connection: Connection, library: Library, underlying: Underlying | None, reading: Reading, request: UploadRequest
+    connection: Connection, underlying: Underlying | None, reading: Reading, request: UploadRequest
 ) -> tuple[Revision, list[Notice]]:
     """The stored revision itself, if the upload changes nothing."""
     number, stored, settings = 0, None, HistorySettings()
     if underlying and underlying.revision:
         number = underlying.revision
         try:
-            stored = library.revision(connection, underlying, number)
+            stored = revisions.load(connection, underlying, number)
         except RefusalError as refusal:
             # Replacing a damaged history is its cure.
             if refusal.code != "damaged" or request.mode != "replace":

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Hashable
 from copy import copy
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 from cachetools import LRUCache
 from sqlalchemy import Connection
@@ -25,6 +25,12 @@ _MODELS: dict[str, Restore[Model]] = {"spliced": SplicedModel.restore, "paper": 
 _OVERHEAD = 20_000
 
 
+class _Entry(NamedTuple):
+    value: Any
+    nbytes: int
+    edition: Hashable
+
+
 class NotInMemoryError(Exception):
     """Raised by `Library.in_memory` for what it would have to load."""
 
@@ -33,7 +39,7 @@ class Library:
     """Everything here is immutable once stored, so a copy is never out of date. Evicting one loses nothing."""
 
     def __init__(self, megabytes: int) -> None:
-        self._cache: LRUCache[Hashable, tuple[Any, int]] = LRUCache(megabytes << 20, getsizeof=lambda entry: entry[1])
+        self._cache: LRUCache[Hashable, _Entry] = LRUCache(megabytes << 20, getsizeof=lambda entry: entry.nbytes)
         self._lock = threading.Lock()
         self._may_load = True
 
@@ -79,6 +85,9 @@ class Library:
                 calendars.sessions(book.revision.settings.calendar)
             return book, book.nbytes
 
+        if revision is None and version == underlying.active_version:
+            # Each new close or version takes the place of the last, which would otherwise fill the cache.
+            return self._cached(underlying, "current book", load, edition=(version, underlying.revision))
         return self._cached(underlying, ("book", version, revision or -underlying.revision), load)
 
     def network(
@@ -123,18 +132,20 @@ class Library:
         )
         return Book(version, revision, factor, [Notice("history_rewritten", message)])
 
-    def _cached(self, underlying: Underlying, name: Hashable, load: Callable[[], tuple[T, int]]) -> T:
+    def _cached(
+        self, underlying: Underlying, name: Hashable, load: Callable[[], tuple[T, int]], edition: Hashable = None
+    ) -> T:
         key = underlying.id, underlying.prunings, name
         with self._lock:
             entry = self._cache.get(key)
-        if entry is not None:
-            return cast(T, entry[0])
+        if entry is not None and entry.edition == edition:
+            return cast(T, entry.value)
         if not self._may_load:
             raise NotInMemoryError
         value, size = load()
         if value is not None and size + _OVERHEAD <= self._cache.maxsize:
             with self._lock:
-                self._cache[key] = value, size + _OVERHEAD
+                self._cache[key] = _Entry(value, size + _OVERHEAD, edition)
         return value
 
 

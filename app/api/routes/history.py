@@ -53,10 +53,10 @@ async def upload_history(request: Request, symbol: Symbol, query: Annotated[Uplo
     body = await _file(request)
     reading = await desk.parse(lambda: read_upload(body, query.read_options()))
     if query.dry_run:
-        return json_response(await desk.read(uploads.preview, desk.library, symbol, reading, query))
+        return json_response(await desk.read(uploads.preview, symbol, reading, query))
     source = await desk.parse(lambda: revisions.Source.of(body, reading.read_as))
     max_queued = desk.settings.max_queued_jobs
-    answer, changed = await desk.write(uploads.store, desk.library, symbol, reading, source, query, max_queued)
+    answer, changed = await desk.write(uploads.store, symbol, reading, source, query, max_queued)
     return json_response(answer, 201 if changed else 200)
 
 

@@ -37,7 +37,7 @@ async def change_underlying(
     """A change to anything but `rate` and `dividend_yield` makes a new revision."""
     desk = desk_of(request)
     max_queued = desk.settings.max_queued_jobs
-    return json_response(await desk.write(changes.change_settings, desk.library, symbol, change, train, max_queued))
+    return json_response(await desk.write(changes.change_settings, symbol, change, train, max_queued))
 
 
 @router.delete("/underlyings/{symbol}", status_code=204)
