@@ -10,7 +10,7 @@ from tests.support.histories import sp500
 from tests.support.postgres import Cluster
 from tests.support.service import COMMAND, environment, eventually, new_symbol
 
-ROUNDS, TRAININGS_EACH = 3, 4
+ROUNDS, TRAININGS_EACH = 6, 4
 
 
 def run(folder):
