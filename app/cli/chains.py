@@ -15,7 +15,7 @@ def print_chain(answer: Json, *, as_json: bool, as_csv: bool) -> None:
 
 def _show(answer: Json) -> None:
     day = f" on {answer['as_of']}" if answer["as_of"] else ""
-    held = ", state held" if answer.get("hold_state") else ""
+    held = ", state held" if answer["hold_state"] else ""
     terminal.say(
         f"{answer['symbol']} at {exact([answer['spot']])[0]}{day}{held}, rate {100 * answer['rate']:.4g}%, yield "
         f"{100 * answer['dividend_yield']:.4g}% (version {answer['version']}, revision {answer['revision']})"

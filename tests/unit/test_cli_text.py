@@ -48,7 +48,7 @@ def test_json_escapes_what_a_terminal_would_obey_and_loses_nothing(capsys):
 def test_a_put_shares_its_calls_line_only_if_it_shares_its_volatility(put_vol, shown, capsys):
     row = dict.fromkeys(("expiry", "implied_vol_note", "implied_vol_interval", "gamma", "theta", "vega"))
     row |= {"strike": 100.0, "maturity": "1m", "steps": 21, "forward": 100.0, "price": 2.3, "delta": 0.5}
-    answer = dict.fromkeys(("version", "revision", "method", "as_of", "close_date"))
+    answer = dict.fromkeys(("version", "revision", "method", "as_of", "close_date", "hold_state"))
     answer |= {"symbol": "A", "spot": 100.0, "rate": 0.0, "dividend_yield": 0.0, "warnings": []}
     quotes = [row | {"type": "call", "implied_vol": 0.2}, row | {"type": "put", "implied_vol": put_vol}]
     chains.print_chain(answer | {"quotes": quotes}, as_json=False, as_csv=False)
