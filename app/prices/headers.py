@@ -55,9 +55,10 @@ def in_comma_language(header: str) -> bool:
 @lru_cache(maxsize=4096)
 def meaning(header: str) -> Meaning:
     text = _CAMEL.sub(" ", _NOISE.sub("", unicodedata.normalize("NFKC", header)))
-    if tokens(text) == ["adjustment"]:
+    words = tokens(text)
+    if words == ["adjustment"]:
         return Meaning("other")  # Alone, the word names the factor and not the price.
-    found, _ = _roles(tokens(text))
+    found, _ = _roles(words)
     outside, rest = _roles(tokens(_BRACKETS.sub(" ", text)))
     # A unit in brackets says nothing of the role ("per 100 shares", "local time"), but these do.
     found = outside | found & {"adjusted", "raw", "previous", "side", "percent"} if outside - {"filler"} else found

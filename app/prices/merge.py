@@ -37,7 +37,8 @@ def merge(stored: History | None, new: History, mode: Mode) -> tuple[History, li
     if has_closes(stored) and has_closes(new):
         _agreed_factor(old, fresh, old.closes, fresh.closes)
     if factor == 1:
-        return _extend(stored, new)
+        # A file with closes of its own also brings them to the shared dates.
+        return (_union(stored, new), []) if has_closes(new) else _add(stored, new)
     # Some vendors adjust their closes for splits, though not for dividends.
     traded = constant_factor(old.closes, fresh.closes) if has_closes(new) else None
     dated = (str(old.iso_date(0)), str(old.iso_date(-1)))
@@ -107,11 +108,6 @@ def _scaled(history: History, factor: float, traded: float | None) -> History:
     return History(
         history.dates, history.prices * factor, history.closes * (traded or (1 if has_closes(history) else factor))
     )
-
-
-def _extend(stored: History, new: History) -> tuple[History, list[Notice]]:
-    """A file with closes of its own also brings them to the shared dates."""
-    return (_union(stored, new), []) if has_closes(new) else _add(stored, new)
 
 
 def _add(stored: History, new: History) -> tuple[History, list[Notice]]:

@@ -1,6 +1,7 @@
 """A version laid over a revision of the history: all that a quote needs and that no request changes."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -83,6 +84,13 @@ class Book:
     def model_price(self, row: int) -> float:
         """The row's price in the model's units."""
         return float(self.history.prices[row]) / self._factor
+
+    def splits_ahead(self, row: int, through: date) -> list[date]:
+        """The declared splits after `row`, if it is the last: no close shows them yet."""
+        if self.history.dates is None or row < len(self.history) - 1:
+            return []
+        dates = self.history.dates
+        return [split.date for split in self.revision.settings.splits if dates[row].item() < split.date <= through]
 
     def state(self, row: int) -> Floats:
         """The spliced model's state at a close, from no later price."""

@@ -86,10 +86,6 @@ def _of_dates(valuation: Valuation, as_of: date) -> Iterator[Notice]:
 
 
 def _of_splits(valuation: Valuation, expiry: date) -> Iterator[Notice]:
-    history = valuation.book.history
-    for split in valuation.book.revision.settings.splits:
-        if valuation.row == len(history) - 1 and str(history.iso_date(-1)) < split.date.isoformat() <= str(expiry):
-            message = (
-                f"The split of {split.date} is after the last close. Give the spot and terms in the units before it."
-            )
-            yield Notice("split_ahead", message, (str(split.date),))
+    for day in valuation.book.splits_ahead(valuation.row, expiry):
+        message = f"The split of {day} is after the last close. Give the spot and terms in the units before it."
+        yield Notice("split_ahead", message, (str(day),))

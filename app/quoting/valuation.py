@@ -118,15 +118,12 @@ def _place(book: Book, as_of: date | None) -> tuple[int, Clock | None]:
 
 def _require_close_since_splits(book: Book, row: int, clock: Clock | None) -> None:
     """A spot after a split would pass for a crash, and nothing tells whether the last close is adjusted for it."""
-    if clock is None or row < len(book.history) - 1:
-        return
-    for split in book.revision.settings.splits:
-        if str(book.history.iso_date(row)) < split.date.isoformat() <= clock.as_of.isoformat():
-            raise RefusalError(
-                "bad_as_of",
-                f"as_of={clock.as_of} is not before the split of {split.date}, and the history has no close since. "
-                "Upload one, even a provisional one, or give an earlier as_of and prices in the old units.",
-            )
+    if clock and (passed := book.splits_ahead(row, clock.as_of)):
+        raise RefusalError(
+            "bad_as_of",
+            f"as_of={clock.as_of} is not before the split of {passed[0]}, and the history has no close since. "
+            "Upload one, even a provisional one, or give an earlier as_of and prices in the old units.",
+        )
 
 
 def _no_version(connection: Connection, underlying: Underlying) -> Exception:
