@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
+from app.calendars.trading_days import canonical_name
 from app.errors import Json
 from app.fields import Day, Number, Price, Rate, Strict
 from app.prices.history import HistorySettings, ReadOptions, Split
 from app.prices.merge import Mode
-from app.quoting.calendars import canonical_name
 
 _Text = Annotated[str, Field(min_length=1, max_length=200)]
 _Dates = Annotated[list[Day], Field(max_length=5000)]

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 from datetime import date
 
+from app.calendars import maturities
 from app.errors import Json, RefusalError, shown
 from app.jobs.backtest_requests import BacktestRequest
 from app.prices.cleaning import clean
 from app.prices.history import Cleaned
-from app.quoting import maturities
 from app.store.revisions import Revision
 from models.backtest.uncertainty import FEWEST_WINDOWS
 from models.backtest.walk import Plan

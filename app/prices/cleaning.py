@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from app.errors import RefusalError
-from app.prices.history import Cleaned, History, HistorySettings, Split
+from app.prices.history import Cleaned, History, HistorySettings, Split, TradingWeek
 from app.prices.quality import frequency_warnings, gap_warnings, price_warnings, weekend_warnings
 from app.prices.spacing import defer_suspended, measure_spacing, repeated_runs
 
@@ -41,7 +41,7 @@ def clean(history: History, settings: HistorySettings) -> Cleaned:
     warnings = price_warnings(history, spans, runs, confirmed) + of_dates
     if weekends:
         warnings += weekend_warnings(history, confirmed)
-    return Cleaned(history, spans, steps_per_year, weekends, warnings)
+    return Cleaned(history, spans, steps_per_year, TradingWeek("1111111" if weekends else "1111100"), warnings)
 
 
 def split_rows(history: History, splits: tuple[Split, ...]) -> dict[int, float]:

@@ -88,15 +88,22 @@ class HistorySettings:
 
 
 @dataclass(frozen=True)
+class TradingWeek:
+    """The days of the week that a market opens on, as one of NumPy's week masks, Monday first."""
+
+    mask: str = "1111100"
+
+
+@dataclass(frozen=True)
 class Cleaned:
     """A history with its settings applied: excluded dates dropped and prices adjusted for declared splits.
 
-    `spans` is as in `models.series.Series`. `weekends` tells whether the underlying trades on all seven days.
+    `spans` is as in `models.series.Series`. `week` holds the days of the week that the underlying trades on.
     `warnings` are the faults that are not dealt with yet.
     """
 
     history: History
     spans: Floats
     steps_per_year: float
-    weekends: bool
+    week: TradingWeek
     warnings: list[Notice]

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from sqlalchemy import Connection
 
+from app.calendars.maturities import Expiry
 from app.errors import Json, RefusalError
 from app.quoting import strikes
 from app.quoting.doubts import doubts
 from app.quoting.grid import Grid, Marks
 from app.quoting.library import Library
-from app.quoting.maturities import Term
 from app.quoting.paper_marks import default_maturities, paper_marks
 from app.quoting.requests import ChainRequest, Side
 from app.quoting.rows import vanilla_rows
@@ -45,7 +45,7 @@ def quote_chain(connection: Connection, library: Library, symbol: str, request: 
     return {**envelope, "quotes": vanilla_rows(grid, marks, valuation.spot)}
 
 
-def vanilla_grid(valuation: Valuation, terms: list[Term], strikes: Floats, sides: list[Side]) -> Grid:
+def vanilla_grid(valuation: Valuation, terms: list[Expiry], strikes: Floats, sides: list[Side]) -> Grid:
     """`strikes` has a row for each term."""
     forwards = np.array([valuation.forward(term) for term in terms])[:, None, None]
     discounts = np.array([valuation.discount_factor(term) for term in terms])[:, None, None]
@@ -60,7 +60,7 @@ def vanilla_marks(connection: Connection, library: Library, valuation: Valuation
     return paper_marks(connection, library, model, valuation, grid)
 
 
-def _strikes(valuation: Valuation, terms: list[Term], written: list[str]) -> Floats:
+def _strikes(valuation: Valuation, terms: list[Expiry], written: list[str]) -> Floats:
     if written:
         return np.array([[strikes.parse(strike, valuation.spot) for strike in written]] * len(terms))
     move = valuation.book.version.step_volatility

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from datetime import date
 
+from app.calendars.maturities import Expiry
 from app.errors import Notice
-from app.quoting.maturities import Term
 from app.quoting.valuation import Valuation
 
 SHORT_YEARS, SHORT_MOVES = 2.0, 400
@@ -14,7 +14,7 @@ STALE_DAYS = 5
 FAR_MOVES = 12
 
 
-def doubts(valuation: Valuation, terms: list[Term]) -> list[Notice]:
+def doubts(valuation: Valuation, terms: list[Expiry]) -> list[Notice]:
     longest = max(terms, key=lambda term: (term.steps, term.years))
     book, clock = valuation.book, valuation.clock
     found = [*book.warnings, *_faults(valuation), *_of_inputs(valuation), *_of_length(valuation, longest)]
@@ -52,7 +52,7 @@ def _of_inputs(valuation: Valuation) -> Iterator[Notice]:
         )
 
 
-def _of_length(valuation: Valuation, longest: Term) -> Iterator[Notice]:
+def _of_length(valuation: Valuation, longest: Expiry) -> Iterator[Notice]:
     trained = valuation.book.version.trained
     moves = trained.learned_from["moves"]
     years = moves / trained.steps_per_year

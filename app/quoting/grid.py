@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.calendars.maturities import Expiry
 from app.errors import Notice
-from app.quoting.maturities import Term
 from models.series import Floats
 
 DAY = 1 / 365
@@ -19,7 +19,7 @@ class Grid:
     `signs` is 1 for a call and -1 for a put.
     """
 
-    terms: list[Term]
+    terms: list[Expiry]
     strikes: Floats
     signs: Floats
     forwards: Floats
@@ -51,7 +51,7 @@ class Marks:
 class Scenarios:
     """Four markets along a leading axis: today's, the spot bumped up and down, and a calendar day later."""
 
-    def __init__(self, spot: float, bump: float, terms: list[Term]) -> None:
+    def __init__(self, spot: float, bump: float, terms: list[Expiry]) -> None:
         self._move = spot * bump
         self.spots = np.array([spot, spot + self._move, spot - self._move, spot])
         now = [(term.steps, term.years) for term in terms]

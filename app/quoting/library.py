@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TypeVar, cast
 from cachetools import LRUCache
 from sqlalchemy import Connection
 
+from app.calendars import trading_days
 from app.errors import Json, Notice, RefusalError
-from app.quoting import calendars
 from app.quoting.book import Book, Model, Version, series_of
 from app.store import networks, revisions, versions
 from app.store.artefacts import Tensors
@@ -82,7 +82,7 @@ class Library:
                 book = parts._on_revision(connection, underlying, loaded, revision)
             if book.revision.settings.calendar:
                 # A calendar's first use takes a second, which belongs with the loading.
-                calendars.sessions(book.revision.settings.calendar)
+                trading_days.sessions(book.revision.settings.calendar)
             return book, book.nbytes
 
         if revision is None and version == underlying.active_version:

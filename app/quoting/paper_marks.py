@@ -3,10 +3,10 @@
 import numpy as np
 from sqlalchemy import Connection
 
+from app.calendars.maturities import Expiry
 from app.errors import Notice
 from app.quoting.grid import Greeks, Grid, Marks, Scenarios
 from app.quoting.library import Library
-from app.quoting.maturities import Term
 from app.quoting.paper_networks import network_terms, stored_networks
 from app.quoting.valuation import Valuation
 from models import black
@@ -112,7 +112,7 @@ def _honest(grid: Grid, time_values: Floats, deviations: Floats) -> tuple[Floats
     return np.where(np.logical_or.reduce(list(faults.values())) | ~live, np.nan, cheap), notes
 
 
-def paper_doubts(model: PaperModel, valuation: Valuation, terms: list[Term]) -> list[Notice]:
+def paper_doubts(model: PaperModel, valuation: Valuation, terms: list[Expiry]) -> list[Notice]:
     """The model's own, once each. The shortest maturity and the longest have different ones."""
     live = [term.steps for term in terms if term.steps] or [0.0]
     spot = valuation.spot * valuation.model_units

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from sqlalchemy import Connection
 
+from app.calendars.maturities import Expiry
 from app.errors import Json, RefusalError, shown
 from app.quoting.library import Library
-from app.quoting.maturities import Term
 from app.quoting.pending import StartJobError
 from app.quoting.valuation import Valuation, network_loader
 from app.store.artefacts import Tensors
@@ -36,7 +36,7 @@ class Checked(NamedTuple):
         return float(np.interp(spot, *self.gaps))
 
 
-def network_terms(model: PaperModel, valuation: Valuation, term: Term, payoff: Json, *, european: bool) -> Json:
+def network_terms(model: PaperModel, valuation: Valuation, term: Expiry, payoff: Json, *, european: bool) -> Json:
     """What names a network. Prices in `payoff` are in the model's units, so it outlives a rescaled history."""
     if european and model.settings.value_network == "martingale":
         if not model.shares_network(term.steps):

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.special import ndtr
 
+from app.calendars.maturities import Expiry
 from app.errors import Json
 from app.quoting.grid import Grid, Marks, settled
-from app.quoting.maturities import Term
 from models import black
 from models.series import Floats
 
@@ -31,7 +31,7 @@ _UNFILLED = dict.fromkeys(
 )
 
 
-def term_fields(term: Term, forward: float, discount_factor: float) -> Json:
+def term_fields(term: Expiry, forward: float, discount_factor: float) -> Json:
     return {
         "maturity": term.maturity,
         "expiry": term.expiry and term.expiry.isoformat(),

@@ -8,12 +8,12 @@ from typing import TypeVar
 
 from sqlalchemy import Connection
 
+from app.calendars import maturities
+from app.calendars.clock import Clock
+from app.calendars.maturities import Expiry
 from app.errors import Json, Notice, RefusalError
-from app.quoting import maturities
 from app.quoting.book import Book
-from app.quoting.clock import Clock
 from app.quoting.library import Library, Restore
-from app.quoting.maturities import Term
 from app.quoting.pending import AwaitJobError
 from app.quoting.requests import ValuationRequest
 from app.store import jobs, networks, underlyings
@@ -50,13 +50,13 @@ class Valuation:
         """What a traded price is multiplied by to be in the units that the model learned in."""
         return self.book.model_price(self.row) / self.close
 
-    def term(self, maturity: str) -> Term:
+    def term(self, maturity: str) -> Expiry:
         return maturities.resolve(maturity, self.book.version.trained.steps_per_year, self.clock)
 
-    def forward(self, term: Term) -> float:
+    def forward(self, term: Expiry) -> float:
         return self.spot * math.exp(self.carry * term.years)
 
-    def discount_factor(self, term: Term) -> float:
+    def discount_factor(self, term: Expiry) -> float:
         return math.exp(-self.rate * term.years)
 
     def envelope(self, warnings: list[Notice]) -> Json:
@@ -113,7 +113,7 @@ def _place(book: Book, as_of: date | None) -> tuple[int, Clock | None]:
         detail = f"as_of={as_of} lies before the history, which starts on {history.iso_date(0)}. Give a later date."
         raise RefusalError("bad_as_of", detail)
     steps_per_year, revision = book.version.trained.steps_per_year, book.revision
-    return row, Clock(as_of or history.dates[row].item(), steps_per_year, revision.cleaned.weekends, revision.settings)
+    return row, Clock(as_of or history.dates[row].item(), steps_per_year, revision.cleaned.week, revision.settings)
 
 
 def _require_close_since_splits(book: Book, row: int, clock: Clock | None) -> None:

@@ -10,7 +10,8 @@ WEB = ("fastapi", "starlette", "uvicorn", "httpx", "app.api", "app.cli")
 STORAGE = ("sqlalchemy", "alembic", "psycopg", "dbos")
 FORBIDDEN = {
     "models": (*WEB, *STORAGE, "app", "migrations"),
-    "app/prices": (*WEB, *STORAGE, "app.store", "app.quoting", "app.jobs", "app.intake"),
+    "app/prices": (*WEB, *STORAGE, "app.calendars", "app.store", "app.quoting", "app.jobs", "app.intake"),
+    "app/calendars": (*WEB, *STORAGE, "torch", "app.store", "app.quoting", "app.jobs", "app.intake"),
     "app/store": (*WEB, "dbos", "app.quoting", "app.jobs", "app.intake"),
     "app/quoting": (*WEB, "dbos", "torch", "app.jobs", "app.intake"),
     "app/jobs": (*WEB, "app.intake"),

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.calendars.maturities import Expiry, is_date
 from app.errors import Notice, RefusalError, shown
 from app.quoting.contracts.past import Past, past_since
 from app.quoting.contracts.requests import Contract
 from app.quoting.contracts.timetable import Timetable
-from app.quoting.maturities import Term, is_date
 from app.quoting.valuation import Valuation
 from models.contracts.european import paid_at
 from models.payoffs.base import Life, Payoff, Position, TermsError
@@ -38,7 +38,7 @@ class Mark(NamedTuple):
 class Deal:
     index: int
     contract: Contract
-    term: Term
+    term: Expiry
     past: Past
     life: Life
     position: Position

@@ -6,10 +6,10 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from app.calendars.clock import Clock
 from app.errors import Notice
 from app.prices.cleaning import split_rows
 from app.prices.history import Dates, History, HistorySettings
-from app.quoting.clock import Clock
 from app.quoting.valuation import Valuation
 from models.payoffs.base import TermsError
 from models.series import Floats
@@ -38,7 +38,7 @@ class Past:
 
 def clock_from(valuation: Valuation, day: date) -> Clock:
     revision = valuation.book.revision
-    return Clock(day, valuation.book.version.trained.steps_per_year, revision.cleaned.weekends, revision.settings)
+    return Clock(day, valuation.book.version.trained.steps_per_year, revision.cleaned.week, revision.settings)
 
 
 def past_since(valuation: Valuation, start: date, as_of: date) -> Past:

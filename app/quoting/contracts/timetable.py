@@ -6,9 +6,9 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from app.quoting.clock import Clock
+from app.calendars.clock import Clock
+from app.calendars.maturities import Expiry, is_date
 from app.quoting.contracts.past import Past, clock_from
-from app.quoting.maturities import Term, is_date
 from app.quoting.valuation import Valuation
 from models.payoffs.base import Observations, TermsError
 
@@ -20,7 +20,7 @@ class Timetable:
     """`start` is None for a contract that starts now. On the last day, `past` leaves out the close of expiry."""
 
     valuation: Valuation
-    term: Term
+    term: Expiry
     start: date | None
     past: Past
 
@@ -81,6 +81,6 @@ class Timetable:
         return past, ahead
 
 
-def _by_date(term: Term) -> bool:
+def _by_date(term: Expiry) -> bool:
     """Whether the term's years are counted in days. A maturity in steps or years has an expiry only for show."""
     return is_date(term.maturity) or (term.maturity[-1].lower() in "dwmy" and not term.maturity.lower().endswith("bd"))

@@ -3,9 +3,9 @@
 from bisect import bisect_left, bisect_right
 from datetime import date
 
+from app.calendars import trading_days
 from app.errors import Notice, RefusalError
-from app.prices.history import HistorySettings
-from app.quoting import calendars
+from app.prices.history import HistorySettings, TradingWeek
 
 LAST_YEAR = 9990
 
@@ -13,20 +13,19 @@ LAST_YEAR = 9990
 class Clock:
     """Counts open days, each of which is worth `steps_per_day`."""
 
-    def __init__(self, as_of: date, steps_per_year: float, weekends: bool, settings: HistorySettings) -> None:
+    def __init__(self, as_of: date, steps_per_year: float, week: TradingWeek, settings: HistorySettings) -> None:
         if as_of.year > LAST_YEAR:
             raise RefusalError("bad_as_of", f"as_of={as_of} is too late. Give a date before the year {LAST_YEAR}.")
         self.as_of = as_of
         self._calendar = settings.calendar
-        self._days = calendars.open_days(settings.calendar, weekends, settings.holidays, as_of.year)
+        self._days = trading_days.open_days(settings.calendar, week, settings.holidays, as_of.year)
         self._today = bisect_right(self._days, as_of.toordinal())
         if settings.calendar is None:
-            week = 7 if weekends else 5
-            closed = sum(0 < (day - as_of).days <= 365 and day.weekday() < week for day in settings.holidays)
-            self.steps_per_day = steps_per_year / max(365.25 * week / 7 - closed, 1)
+            closed = sum(0 < (day - as_of).days <= 365 and week.mask[day.weekday()] == "1" for day in settings.holidays)
+            self.steps_per_day = steps_per_year / max(365.25 * week.mask.count("1") / 7 - closed, 1)
         else:
             # A step is a trading day, unless the history is sampled at another pace, such as weekly.
-            pace = steps_per_year / calendars.sessions(settings.calendar).per_year
+            pace = steps_per_year / trading_days.sessions(settings.calendar).per_year
             self.steps_per_day = 1.0 if 0.85 < pace < 1.15 else pace
 
     def steps(self, day: date) -> float:
@@ -47,7 +46,7 @@ class Clock:
     def warnings(self, expiry: date) -> list[Notice]:
         if self._calendar is None:
             return []
-        known = calendars.sessions(self._calendar)
+        known = trading_days.sessions(self._calendar)
         if known.first <= self.as_of and expiry <= known.last:
             return []
         message = (

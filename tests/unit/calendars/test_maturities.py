@@ -6,17 +6,18 @@ import QuantLib as ql
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from app.calendars import trading_days
+from app.calendars.clock import Clock
+from app.calendars.maturities import resolve
 from app.errors import RefusalError
-from app.prices.history import HistorySettings
-from app.quoting import calendars, strikes
-from app.quoting.clock import Clock
-from app.quoting.maturities import resolve
+from app.prices.history import HistorySettings, TradingWeek
+from app.quoting import strikes
 
 NYSE = ql.UnitedStates(ql.UnitedStates.NYSE)
 
 
-def term(maturity, as_of="2024-01-31", steps_per_year=252.0, weekends=False, **chosen):
-    clock = Clock(date.fromisoformat(as_of), steps_per_year, weekends, HistorySettings(**chosen))
+def term(maturity, as_of="2024-01-31", steps_per_year=252.0, week="1111100", **chosen):
+    clock = Clock(date.fromisoformat(as_of), steps_per_year, TradingWeek(week), HistorySettings(**chosen))
     return resolve(maturity, steps_per_year, clock)
 
 
@@ -33,11 +34,9 @@ def test_tenors_roll_and_count_as_quantlib_does(tenor):
         assert found.years == ql.Actual365Fixed().yearFraction(start, expiry)
 
 
-@pytest.mark.parametrize(("steps_per_year", "weekends"), [(243.0, False), (365.0, True), (52.0, False)])
-def test_without_a_calendar_a_year_holds_the_historys_steps(steps_per_year, weekends):
-    assert term("1y", steps_per_year=steps_per_year, weekends=weekends).steps == pytest.approx(
-        steps_per_year, rel=0.005
-    )
+@pytest.mark.parametrize(("steps_per_year", "week"), [(243.0, "1111100"), (365.0, "1111111"), (52.0, "1111100")])
+def test_without_a_calendar_a_year_holds_the_historys_steps(steps_per_year, week):
+    assert term("1y", steps_per_year=steps_per_year, week=week).steps == pytest.approx(steps_per_year, rel=0.005)
 
 
 def test_a_weekly_history_with_a_calendar_counts_weeks():
@@ -65,8 +64,8 @@ def test_extra_holidays_are_closed_days():
 
 
 def test_past_a_calendars_end_weekdays_count_and_a_warning_says_so():
-    last = calendars.sessions("XSHG").last
-    clock = Clock(last, 243.0, False, HistorySettings(calendar="XSHG"))
+    last = trading_days.sessions("XSHG").last
+    clock = Clock(last, 243.0, TradingWeek(), HistorySettings(calendar="XSHG"))
     assert clock.steps(last + timedelta(28)) == 20
     assert [warning.code for warning in clock.warnings(last + timedelta(28))] == ["calendar_range"]
     assert not clock.warnings(last)

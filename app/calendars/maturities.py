@@ -5,8 +5,8 @@ from calendar import monthrange
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from app.calendars.clock import Clock
 from app.errors import RefusalError, shown
-from app.quoting.clock import Clock
 
 MAX_YEARS = 2.02
 """Two years, with room for a count of steps such as 504 where a year holds 250."""
@@ -17,7 +17,7 @@ _YEARS_IN = {"d": 1 / 365, "w": 7 / 365, "m": 1 / 12, "y": 1.0, "": 1.0}
 _FORMS = "Write a date (2027-03-19), a tenor (30d, 2w, 3m, 1y), steps (21bd) or years (0.25)."
 
 
-class Term(NamedTuple):
+class Expiry(NamedTuple):
     """`years` drives discounting and implied volatility; `steps` drives how far the price can move."""
 
     maturity: str
@@ -30,7 +30,7 @@ def is_date(maturity: str) -> bool:
     return _DATE.fullmatch(maturity) is not None
 
 
-def resolve(maturity: str, steps_per_year: float, clock: Clock | None) -> Term:
+def resolve(maturity: str, steps_per_year: float, clock: Clock | None) -> Expiry:
     """`clock` is None for a history without dates."""
     if is_date(maturity):
         return _dated(maturity, clock)
@@ -45,10 +45,10 @@ def resolve(maturity: str, steps_per_year: float, clock: Clock | None) -> Term:
     if 0 < years < 1e-8:
         raise _refusal(maturity, "is less than a second. Write 0 for the intrinsic value.")
     if unit == "bd":
-        return Term(maturity, clock.date_after(count) if clock else None, count, years)
+        return Expiry(maturity, clock.date_after(count) if clock else None, count, years)
     if clock is None or not unit:
         expiry = clock.as_of + timedelta(round(365 * years)) if clock else None
-        return Term(maturity, expiry, years * steps_per_year, years)
+        return Expiry(maturity, expiry, years * steps_per_year, years)
     whole = count * {"d": 1, "w": 7, "m": 1, "y": 12}[unit]
     if not whole.is_integer():
         raise _refusal(maturity, f"is not a whole number of days or months. {_FORMS}")
@@ -56,7 +56,7 @@ def resolve(maturity: str, steps_per_year: float, clock: Clock | None) -> Term:
     return _until(maturity, clock.roll(end) if whole else end, clock)
 
 
-def _dated(maturity: str, clock: Clock | None) -> Term:
+def _dated(maturity: str, clock: Clock | None) -> Expiry:
     if clock is None:
         raise _refusal(maturity, "is a date, but the history has none. Write steps (21bd), a tenor (3m) or years.")
     try:
@@ -70,8 +70,8 @@ def _dated(maturity: str, clock: Clock | None) -> Term:
     return _until(maturity, expiry, clock)
 
 
-def _until(maturity: str, expiry: date, clock: Clock) -> Term:
-    return Term(maturity, expiry, clock.steps(expiry), (expiry - clock.as_of).days / 365)
+def _until(maturity: str, expiry: date, clock: Clock) -> Expiry:
+    return Expiry(maturity, expiry, clock.steps(expiry), (expiry - clock.as_of).days / 365)
 
 
 def _add_months(day: date, months: int) -> date:

@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from app.prices.history import Dates
+from app.prices.history import Dates, TradingWeek
 
 _EARLIEST, _LATEST = date(1970, 1, 1), date(2060, 12, 31)
 
@@ -51,11 +51,11 @@ def sessions(name: str) -> Sessions:
 
 
 @lru_cache(maxsize=256)
-def open_days(calendar: str | None, weekends: bool, holidays: tuple[date, ...], year: int) -> tuple[int, ...]:
+def open_days(calendar: str | None, week: TradingWeek, holidays: tuple[date, ...], year: int) -> tuple[int, ...]:
     """The ordinals of the open days in the four years from 1 January. Past a calendar's ends, its weekdays."""
     days = np.arange(f"{year:04}", f"{year + 4:04}", dtype="datetime64[D]")
     if calendar is None:
-        is_open = np.is_busday(days, weekmask="1111111" if weekends else "1111100")
+        is_open = np.is_busday(days, weekmask=week.mask)
     else:
         known = sessions(calendar)
         covered = (days >= np.datetime64(known.first)) & (days <= np.datetime64(known.last))

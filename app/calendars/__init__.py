@@ -1,0 +1,1 @@
+"""Trading days, and maturities counted in them."""
