@@ -1,6 +1,6 @@
 """What the service tells a user: refusals, which stop a request, and warnings, which do not."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from models.errors import KernelquoteError
@@ -24,15 +24,16 @@ class RefusalError(KernelquoteError):
 
 @dataclass(frozen=True)
 class Notice:
-    """A warning. `dates` are the ISO dates it is about, if any."""
+    """A warning. `dates` are the ISO dates it is about, if any, and `extra` holds further fields for programs."""
 
     code: str
     message: str
     dates: tuple[str, ...] = ()
+    extra: Json = field(default_factory=dict, hash=False)
 
     def as_json(self) -> Json:
         about = {"dates": list(self.dates)} if self.dates else {}
-        return {"code": self.code, "message": self.message, **about}
+        return {"code": self.code, "message": self.message, **about, **self.extra}
 
 
 def shown(value: object, limit: int = 60) -> str:

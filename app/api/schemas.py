@@ -25,6 +25,7 @@ class Notice(BaseModel):
     code: str
     message: str
     dates: list[date] = Field([], description="The dates that it is about, if any.")
+    ratio: float | None = Field(None, description="With `suspected_split`: the likely new shares for one old.")
 
 
 class JobError(BaseModel):

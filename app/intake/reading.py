@@ -11,7 +11,7 @@ import resource
 import subprocess
 import sys
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 
 import numpy as np
 
@@ -47,7 +47,7 @@ def read_upload(body: bytes, options: ReadOptions) -> Reading:
     tensors, header = artefacts.unpack(child.stdout)
     if "refusal" in header:
         raise RefusalError(*header["refusal"])
-    warnings = [Notice(code, message, tuple(dates)) for code, message, dates in header["warnings"]]
+    warnings = [Notice(code, message, tuple(dates), extra) for code, message, dates, extra in header["warnings"]]
     return Reading(history_from(tensors), header["read_as"], warnings, header["steps_per_year"])
 
 
@@ -56,7 +56,7 @@ def _answer(body: bytes, options: ReadOptions) -> bytes:
         reading = read_prices(body, options)
     except RefusalError as refusal:
         return artefacts.pack({"none": np.zeros(1)}, {"refusal": refusal.args})
-    warnings = [(warning.code, warning.message, warning.dates) for warning in reading.warnings]
+    warnings = [astuple(warning) for warning in reading.warnings]
     header = {"read_as": reading.read_as, "warnings": warnings, "steps_per_year": reading.steps_per_year}
     return artefacts.pack(history_tensors(reading.history), header)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -92,7 +93,7 @@ def _worst(
     notices = [describe(faults[index]) for index in sorted(largest)]
     if more := len(faults) - len(notices):
         last = notices.pop()
-        notices.append(Notice(last.code, f"{last.message} {more} more will show as these are dealt with.", last.dates))
+        notices.append(replace(last, message=f"{last.message} {more} more will show as these are dealt with."))
     return notices
 
 
@@ -124,11 +125,12 @@ def _split(history: History, shift: LevelShift) -> Notice:
         f"The price goes from {before:.6g} to {after:.6g} on {day}, which looks like a {kind} that the prices are "
         "not adjusted for. It counts as a real move, and raises the volatility."
     )
+    ratio = float(f"{shift.ratio:.6g}")
     cure = (
-        f'Upload adjusted prices, or {_PATCH} {{"splits": [{{"date": "{day}", "ratio": {shift.ratio:.6g}}}]}} (check '
+        f'Upload adjusted prices, or {_PATCH} {{"splits": [{{"date": "{day}", "ratio": {ratio:g}}}]}} (check '
         f'the ratio: new shares for one old), or {{"confirmed_dates": ["{day}"]}} if the move is real.'
     )
-    return _notice("suspected_split", history, [shift.row], found, cure)
+    return replace(_notice("suspected_split", history, [shift.row], found, cure), extra={"ratio": ratio})
 
 
 def _spike(history: History, spike: Spike) -> Notice:

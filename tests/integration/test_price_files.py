@@ -66,6 +66,14 @@ def test_a_fault_is_warned_of_until_its_cure_is_applied(api, symbol, rows, code,
     assert codes(ok(send(api, symbol, body))) == set()
 
 
+@pytest.mark.parametrize("ratio", [4, 0.1])
+def test_a_suspected_split_gives_its_ratio_as_a_field(api, symbol, ratio):
+    body = lines("Date,Close", lambda b: f"{b.d},{b.c * (ratio if b.n < 30 else 1)}", make_bars(120))
+    (uploaded,) = ok(send(api, symbol, body))["warnings"]
+    (stored,) = ok(api.get(f"/v1/underlyings/{symbol}"))["warnings"]
+    assert uploaded["ratio"] == stored["ratio"] == ratio
+
+
 def test_a_small_file_that_unpacks_past_the_limit_is_a_413(api, symbol):
     refused(send(api, symbol, gzip.compress(bytes(2**24), 1) * 17), 413, "file_too_large", "256 MiB")
 
