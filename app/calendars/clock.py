@@ -18,11 +18,12 @@ class Clock:
             raise RefusalError("bad_as_of", f"as_of={as_of} is too late. Give a date before the year {LAST_YEAR}.")
         self.as_of = as_of
         self._calendar = settings.calendar
-        self._days = trading_days.open_days(settings.calendar, week, settings.holidays, as_of.year)
+        weekmask = week.on(as_of)
+        self._days = trading_days.open_days(settings.calendar, weekmask, settings.holidays, as_of.year)
         self._today = bisect_right(self._days, as_of.toordinal())
         if settings.calendar is None:
-            closed = sum(0 < (day - as_of).days <= 365 and week.mask[day.weekday()] == "1" for day in settings.holidays)
-            self.steps_per_day = steps_per_year / max(365.25 * week.mask.count("1") / 7 - closed, 1)
+            closed = sum(0 < (day - as_of).days <= 365 and weekmask[day.weekday()] == "1" for day in settings.holidays)
+            self.steps_per_day = steps_per_year / max(365.25 * weekmask.count("1") / 7 - closed, 1)
         else:
             # A step is a trading day, unless the history is sampled at another pace, such as weekly.
             pace = steps_per_year / trading_days.sessions(settings.calendar).per_year

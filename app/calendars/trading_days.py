@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from app.prices.history import Dates, TradingWeek
+from app.prices.history import Dates
 
 _EARLIEST, _LATEST = date(1970, 1, 1), date(2060, 12, 31)
 
@@ -51,11 +51,11 @@ def sessions(name: str) -> Sessions:
 
 
 @lru_cache(maxsize=256)
-def open_days(calendar: str | None, week: TradingWeek, holidays: tuple[date, ...], year: int) -> tuple[int, ...]:
+def open_days(calendar: str | None, weekmask: str, holidays: tuple[date, ...], year: int) -> tuple[int, ...]:
     """The ordinals of the open days in the four years from 1 January. Past a calendar's ends, its weekdays."""
     days = np.arange(f"{year:04}", f"{year + 4:04}", dtype="datetime64[D]")
     if calendar is None:
-        is_open = np.is_busday(days, weekmask=week.mask)
+        is_open = np.is_busday(days, weekmask=weekmask)
     else:
         known = sessions(calendar)
         covered = (days >= np.datetime64(known.first)) & (days <= np.datetime64(known.last))

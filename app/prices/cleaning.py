@@ -6,8 +6,9 @@ import numpy as np
 
 from app.errors import RefusalError
 from app.prices.history import Cleaned, History, HistorySettings, Split, TradingWeek
-from app.prices.quality import frequency_warnings, gap_warnings, price_warnings, weekend_warnings
+from app.prices.quality import filled_day_warnings, frequency_warnings, gap_warnings, price_warnings
 from app.prices.spacing import defer_suspended, measure_spacing, repeated_runs
+from app.prices.weeks import learn_week
 
 
 def clean(history: History, settings: HistorySettings) -> Cleaned:
@@ -22,12 +23,13 @@ def clean(history: History, settings: HistorySettings) -> Cleaned:
                 extra={"parameter": "steps_per_year", "choices": [252, 365, 52, 12]},
             )
         spans, of_dates = np.ones(max(len(history) - 1, 0)), []
-        steps_per_year, weekends = settings.steps_per_year, False
+        steps_per_year, week = settings.steps_per_year, TradingWeek()
     else:
         # Measured before any date is excluded: the market was open on those too.
         spacing = measure_spacing(history.dates)
         spans, of_dates = spacing.spans, gap_warnings(history.dates, spacing, confirmed)
-        steps_per_year, weekends = settings.steps_per_year or spacing.steps_per_year, spacing.weekends
+        steps_per_year = settings.steps_per_year or spacing.steps_per_year
+        week = learn_week(history.dates, spacing.weekends)
         of_dates += frequency_warnings(steps_per_year, spacing.steps_per_year, len(history))
         if settings.excluded_dates:
             kept = ~np.isin(history.dates, np.array(settings.excluded_dates, dtype="datetime64[D]"))
@@ -38,10 +40,8 @@ def clean(history: History, settings: HistorySettings) -> Cleaned:
     runs = repeated_runs(history.prices)
     history = _adjusted(history, settings.splits)
     spans = defer_suspended(spans, runs)
-    warnings = price_warnings(history, spans, runs, confirmed) + of_dates
-    if weekends:
-        warnings += weekend_warnings(history, confirmed)
-    return Cleaned(history, spans, steps_per_year, TradingWeek("1111111" if weekends else "1111100"), warnings)
+    warnings = price_warnings(history, spans, runs, confirmed) + of_dates + filled_day_warnings(history, confirmed)
+    return Cleaned(history, spans, steps_per_year, week, warnings)
 
 
 def split_rows(history: History, splits: tuple[Split, ...]) -> dict[int, float]:

@@ -10,6 +10,7 @@ from app.errors import Json, Notice
 from models.series import Floats
 
 Dates = NDArray[np.datetime64]
+MONDAY_TO_FRIDAY = "1111100"
 
 
 @dataclass(frozen=True)
@@ -89,9 +90,16 @@ class HistorySettings:
 
 @dataclass(frozen=True)
 class TradingWeek:
-    """The days of the week that a market opens on, as one of NumPy's week masks, Monday first."""
+    """The days of the week that a market opens on, as NumPy's week masks, Monday first.
 
-    mask: str = "1111100"
+    `changes` holds each later week with the date that it began on, oldest first.
+    """
+
+    first: str = MONDAY_TO_FRIDAY
+    changes: tuple[tuple[date, str], ...] = ()
+
+    def on(self, day: date) -> str:
+        return next((mask for since, mask in reversed(self.changes) if since <= day), self.first)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,9 @@ from app.prices.spacing import Spacing, weekdays
 from models.series import Floats
 
 MOST_OF_A_KIND = 5
+_BY_CHANCE = 0.01  # Repeats are a fault if chance would give them to fewer histories than this share.
+_FILLED_WEEKS = 8
+_DAY_NAMES = ("Mondays", "Tuesdays", "Wednesdays", "Thursdays", "Fridays", "Saturdays", "Sundays")
 _PATCH = "PATCH /v1/underlyings/{symbol}, adding to the stored list,"
 _REPLACE = "If that is a fault, mend the prices and upload them with mode=replace."
 _Fault = TypeVar("_Fault")
@@ -69,20 +72,39 @@ def frequency_warnings(given: float, measured: float, rows: int) -> list[Notice]
     return [Notice("frequency_mismatch", message)]
 
 
-def weekend_warnings(history: History, confirmed: Dates) -> list[Notice]:
-    """For a seven-day history whose weekends only repeat Friday's close, as some vendors fill them."""
-    if history.dates is None:
+def filled_day_warnings(history: History, confirmed: Dates) -> list[Notice]:
+    """For days of the week that only repeat the close before them, as some vendors fill a market's weekend."""
+    same = history.prices[1:] == history.prices[:-1]
+    if history.dates is None or np.count_nonzero(same) < _FILLED_WEEKS:
         return []
-    weekend = np.flatnonzero(weekdays(history.dates[1:].astype(np.int64)) >= 5) + 1
-    filled = history.dates[weekend[history.prices[weekend] == history.prices[weekend - 1]]]
-    if len(filled) < max(8, 0.95 * len(weekend)) or np.isin(filled, confirmed).any():
+    dates = history.dates[1:]
+    weekday = weekdays(dates.astype(np.int64))
+    stretches = {day: found for day in range(7) if (found := _filled_stretches(same, weekday == day))}
+    if not stretches or np.isin(dates[same & np.isin(weekday, list(stretches))], confirmed).any():
         return []
+    ends = dates[np.concatenate(list(stretches.values()))]
+    first, last = str(ends.min()), str(ends.max())
     message = (
-        f"From {filled[0]} to {filled[-1]}, Saturdays and Sundays repeat Friday's price. They count as trading days, "
-        "which misprices short maturities. Upload the trading days alone with mode=replace, or "
-        f'{_PATCH} {{"confirmed_dates": ["{filled[0]}"]}} to keep them.'
+        f"From {first} to {last}, {' and '.join(_DAY_NAMES[day] for day in stretches)} repeat the price before them. "
+        "They count as trading days, which misprices short maturities. Upload the trading days alone with "
+        f'mode=replace, or {_PATCH} {{"confirmed_dates": ["{first}"]}} to keep them.'
     )
-    return [Notice("stale_prices", message, (str(filled[0]), str(filled[-1])))]
+    return [Notice("stale_prices", message, (first, last))]
+
+
+def _filled_stretches(same: NDArray[np.bool_], on_day: NDArray[np.bool_]) -> list[tuple[int, int]]:
+    """The first and last move of each stretch in which one weekday never moves, though the days around it do."""
+    moves = np.flatnonzero(on_day)
+    runs = np.flatnonzero(np.diff(same[moves], prepend=False, append=False)).reshape(-1, 2)
+    found = []
+    for start, stop in runs[runs[:, 1] - runs[:, 0] >= _FILLED_WEEKS].tolist():
+        first, last = moves[start], moves[stop - 1]
+        others = same[first:last][~on_day[first:last]]
+        # A short stretch measures the chance of a repeat poorly, and the whole history misses a suspension.
+        chance = max(others.mean(), same[~on_day].mean()) if len(others) else 1.0
+        if len(same) * chance ** (stop - start) < _BY_CHANCE:
+            found.append((first, last))
+    return found
 
 
 def _worst(
@@ -104,7 +126,7 @@ def _unlikely(prices: Floats, runs: NDArray[np.intp]) -> list[list[int]]:
     lengths = runs[:, 1] - runs[:, 0]
     unchanged = np.count_nonzero(prices[1:] == prices[:-1]) - lengths.sum()
     chance = unchanged / max(len(prices) - 1 - lengths.sum(), 1)
-    unlikely: list[list[int]] = runs[len(prices) * chance**lengths < 0.01].tolist()
+    unlikely: list[list[int]] = runs[len(prices) * chance**lengths < _BY_CHANCE].tolist()
     return unlikely
 
 

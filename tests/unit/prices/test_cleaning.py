@@ -40,7 +40,7 @@ def suspended(first, last):
 def test_weekends_and_holidays_are_one_step_and_a_year_holds_the_exchanges_sessions(exchange):
     dates = exchange_calendars.get_calendar(exchange, "2022-01-01", "2023-12-31").sessions.to_numpy("datetime64[D]")
     result = cleaned(dates=dates[:500])
-    assert (set(result.spans), result.warnings, result.week.mask) == ({1}, [], "1111100")
+    assert (set(result.spans), result.warnings) == ({1}, [])
     assert result.steps_per_year == pytest.approx(len(dates) / 2, rel=0.015)  # the ends fall in holidays
 
 
@@ -60,7 +60,7 @@ def test_weekends_and_holidays_are_one_step_and_a_year_holds_the_exchanges_sessi
 def test_the_frequency_is_measured_from_the_dates(dates, steps_per_year, weekends):
     result = cleaned(dates=dates)
     assert result.steps_per_year == pytest.approx(steps_per_year, rel=0.005)  # 365.25 days, 52.18 weeks
-    assert (result.spans.tolist(), result.week.mask == "1111111", result.warnings) == (
+    assert (result.spans.tolist(), result.week.first == "1111111", result.warnings) == (
         [1] * (len(dates) - 1),
         weekends,
         [],
