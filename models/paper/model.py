@@ -1,7 +1,7 @@
 """What the paper's method stores and quotes from, in NumPy alone: a version's policy, and its value networks."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -22,6 +22,21 @@ _FEWEST_SEPARATE_WINDOWS = 1000
 _FEWEST_NEARBY_WINDOWS = 50
 _SHORTEST_SHARE = 0.1
 _ROUNDING = 1e-6
+
+# A header's names for the fields of `Policy` and `Scaling`. These are the stored format, and the fields are not.
+_POLICY_NAMES = {
+    "lowest": "lowest",
+    "highest": "highest",
+    "log_mean": "log_mean",
+    "log_deviation": "log_deviation",
+    "leverage": "leverage",
+}
+_SCALING_NAMES = {
+    "spot_centre": "spot_centre",
+    "spot_unit": "spot_unit",
+    "value_centre": "value_centre",
+    "value_unit": "value_unit",
+}
 
 Tensors = Mapping[str, NDArray[Any]]
 
@@ -110,7 +125,7 @@ class PaperModel:
             "format": FORMAT,
             "settings": self.settings.model_dump(mode="json"),
             "shape": self.policy.network.shape.model_dump(),
-            "policy": {each.name: getattr(self.policy, each.name) for each in fields(Policy) if each.name != "network"},
+            "policy": {name: getattr(self.policy, field) for field, name in _POLICY_NAMES.items()},
             "horizon_steps": self.horizon_steps,
             "moves": self.moves,
             "step_deviation": self.step_deviation,
@@ -121,7 +136,7 @@ class PaperModel:
         _require_known_format(header)
         return cls(
             settings=PaperSettings.model_validate(header["settings"]),
-            policy=Policy(Network.restore(tensors, header["shape"]), **header["policy"]),
+            policy=Policy(Network.restore(tensors, header["shape"]), **_fields(header["policy"], _POLICY_NAMES)),
             horizon_steps=header["horizon_steps"],
             moves=header["moves"],
             step_deviation=header["step_deviation"],
@@ -169,7 +184,7 @@ class ValueNetwork:
         return {
             "format": FORMAT,
             "shape": self.network.shape.model_dump(),
-            "scaling": asdict(self.scaling),
+            "scaling": {name: getattr(self.scaling, field) for field, name in _SCALING_NAMES.items()},
             "steps": self.steps,
             "spans_time": self.spans_time,
             "step_deviation": self.step_deviation,
@@ -180,12 +195,16 @@ class ValueNetwork:
         _require_known_format(header)
         return cls(
             network=Network.restore(tensors, header["shape"]),
-            scaling=Scaling(**header["scaling"]),
+            scaling=Scaling(**_fields(header["scaling"], _SCALING_NAMES)),
             steps=header["steps"],
             spans_time=header["spans_time"],
             step_deviation=header["step_deviation"],
             error_table=tensors["error_table"],
         )
+
+
+def _fields(stored: Mapping[str, float], names: dict[str, str]) -> dict[str, float]:
+    return {field: stored[name] for field, name in names.items()}
 
 
 def _require_known_format(header: Mapping[str, Any]) -> None:

@@ -1,22 +1,63 @@
-"""Turns nested frozen dataclasses of numbers into named arrays and back.
+"""The stored format of a spliced version: nested dataclasses as named arrays, and back.
 
-The names are the fields' dotted paths, so the fields, and the constants that give them meaning, are the stored format.
+A tensor's name is the dotted path of stored names that leads to it, such as `dynamics.scale.curve.low`. A field may be
+renamed freely. Its stored name, and the constants that give its numbers meaning, change only with `model.FORMAT`.
 """
 
-from dataclasses import fields, is_dataclass
 from typing import Any, get_args, get_type_hints
 
 import numpy as np
 
 from models.series import Floats
+from models.spliced.bands import Bands
+from models.spliced.dynamics import Dynamics
+from models.spliced.level import LevelCurve
+from models.spliced.policy import Policy
+from models.spliced.scale import Scale
+from models.spliced.value import ValueNetwork
+from models.spliced.volatility import Memory, Reverting
+
+_FAMILY = {"parameters": "parameters", "first": "first", "share": "share"}
+STORED_NAMES: dict[type, dict[str, str]] = {
+    Dynamics: {
+        "scale": "scale",
+        "policy": "policy",
+        "shocks": "shocks",
+        "steps_per_year": "steps_per_year",
+        "centre": "centre",
+        "spread": "spread",
+    },
+    Scale: {
+        "reference": "reference",
+        "drift": "drift",
+        "unit": "unit",
+        "curve": "curve",
+        "memory": "memory",
+        "reverting": "reverting",
+    },
+    LevelCurve: {"low": "low", "high": "high", "coefficients": "coefficients"},
+    Memory: _FAMILY,
+    Reverting: _FAMILY,
+    Policy: {"bound": "bound", "base": "base", "inner": "inner", "outer": "outer", "low": "low", "high": "high"},
+    ValueNetwork: {
+        "rungs": "rungs",
+        "first": "first",
+        "second": "second",
+        "last": "last",
+        "lowest": "lowest",
+        "highest": "highest",
+    },
+    Bands: {"positions": "positions", "steps": "steps", "variances": "variances"},
+}
+"""For each class, the stored name of each field."""
 
 
 def flatten(part: Any, prefix: str) -> dict[str, Floats]:
     if part is None:
         return {}
-    if not is_dataclass(part):
+    if type(part) not in STORED_NAMES:
         return {prefix: np.array(part, dtype=float, order="C", ndmin=1)}
-    nested = (flatten(getattr(part, field.name), f"{prefix}.{field.name}") for field in fields(part))
+    nested = (flatten(getattr(part, field), f"{prefix}.{name}") for field, name in STORED_NAMES[type(part)].items())
     return {name: array for each in nested for name, array in each.items()}
 
 
@@ -24,7 +65,7 @@ def rebuild(kind: Any, tensors: dict[str, Floats], prefix: str) -> Any:
     if type(None) in get_args(kind):
         present = any(name.startswith(f"{prefix}.") for name in tensors)
         return rebuild(get_args(kind)[0], tensors, prefix) if present else None
-    if isinstance(kind, type) and is_dataclass(kind):
-        hints, names = get_type_hints(kind), [field.name for field in fields(kind)]
-        return kind(**{name: rebuild(hints[name], tensors, f"{prefix}.{name}") for name in names})
+    if kind in STORED_NAMES:
+        hints, names = get_type_hints(kind), STORED_NAMES[kind]
+        return kind(**{field: rebuild(hints[field], tensors, f"{prefix}.{name}") for field, name in names.items()})
     return float(tensors[prefix][0]) if kind is float else tensors[prefix]

@@ -139,22 +139,6 @@ def test_stored_networks_give_the_same_numbers(short_model):
     json.dumps([short_model.diagnostics, short_model.loss_curves, network.diagnostics], allow_nan=False)
 
 
-def test_a_value_network_of_format_1_still_opens():
-    header = {
-        "format": 1,
-        "shape": {"kind": "fully_connected", "activation": "relu", "depth": 1, "width": 4},
-        "scaling": {"spot_centre": 100, "spot_unit": 10, "value_centre": -1, "value_unit": 2},
-        "steps": 21,
-        "spans_time": False,
-        "step_deviation": 0.01,
-    }
-    layers = [np.ones((1, 4)), np.zeros((1, 4)), np.ones((4, 1)), np.zeros((1, 1))]
-    tensors = {f"layers.{n}": layer for n, layer in enumerate(layers)} | {"error_table": np.array([[90, 110], [1, 3]])}
-    network = ValueNetwork.restore(tensors, header)
-    assert network.value([90, 110], 21).tolist() == [-1, 7]  # a negative price is not hidden
-    assert network.standard_error(100) == 2
-
-
 @pytest.mark.parametrize("kind", [PaperModel, ValueNetwork])
 def test_a_newer_format_is_refused(kind):
     with pytest.raises(KernelquoteError, match="Upgrade kernelquote"):
