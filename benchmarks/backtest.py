@@ -14,9 +14,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import lfilter
 from scipy.special import ndtr
 
-from models import black
 from models.backtest.uncertainty import mean_interval, rms_ratio
 from models.markets import GARCH
+from models.numerics import black
 from models.series import Floats
 from tests.support.histories import sp500
 from tests.support.service import Service, ok

@@ -12,7 +12,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from models.finite_differences import vanilla_prices
+from models.numerics.finite_differences import vanilla_prices
 from models.series import Floats
 
 PAPER_RATE = 0.019

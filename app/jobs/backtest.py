@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from app.errors import Json, Notice
-from app.jobs.backtest_plan import Layout, known_at, lay_out
+from app.jobs.backtest_plan import BacktestLayout, known_at, lay_out
 from app.jobs.backtest_report import backtest_report
 from app.jobs.backtest_requests import BacktestRequest
 from app.jobs.task import Publish, Task
@@ -14,7 +14,7 @@ from app.quoting.book import series_of
 from app.store import backtests, versions
 from app.store.revisions import Revision
 from app.store.underlyings import Underlying
-from models.backtest.walk import Learned, Trades, walk
+from models.backtest.walk import Refit, Trades, walk
 from models.errors import CannotLearnError
 from models.series import Report
 from models.spliced import training as spliced
@@ -44,14 +44,19 @@ class _Learner:
     """Trains the version that an upload on an earlier day would have given."""
 
     def __init__(
-        self, underlying: Underlying, revision: Revision, layout: Layout, request: BacktestRequest, effort: float
+        self,
+        underlying: Underlying,
+        revision: Revision,
+        layout: BacktestLayout,
+        request: BacktestRequest,
+        effort: float,
     ) -> None:
         self._underlying = underlying._replace(rate=request.rate, dividend_yield=request.dividend_yield)
         self._revision, self._layout, self._request, self._effort = revision, layout, request, effort
         self.rows = slice(layout.first, len(layout.cleaned.history))
         self.trainings: list[Json] = []
 
-    def learn(self, cut: int, report: Report) -> Learned:
+    def learn(self, cut: int, report: Report) -> Refit:
         layout, request, row = self._layout, self._request, self._layout.first + cut
         then, rows = known_at(self._revision, layout.cleaned, row), slice(layout.first, row + 1)
         past = series_of(then, rows, then.steps_per_year, history_carry(self._underlying, then.history[rows]))
@@ -67,10 +72,10 @@ class _Learner:
         factor = float(layout.cleaned.history.prices[row] / past.prices[-1])
         whole = series_of(layout.cleaned, self.rows, past.steps_per_year, past.carry, factor)
         move = float(np.sqrt(np.sum(np.diff(np.log(past.prices)) ** 2) / past.spans.sum()))
-        return Learned(model, whole, bump=min(1e-3, move / 10))
+        return Refit(model, whole, bump=min(1e-3, move / 10))
 
 
-def _warnings(layout: Layout, request: BacktestRequest, trades: Trades, method: str) -> list[Notice]:
+def _warnings(layout: BacktestLayout, request: BacktestRequest, trades: Trades, method: str) -> list[Notice]:
     found = list(layout.cleaned.warnings)
     if request.rate is None:
         message = "No rate is set, so the forward and the hedge use 0. Send `rate`, or store it for the underlying."

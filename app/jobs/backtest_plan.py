@@ -23,7 +23,7 @@ _LONGEST_TEST_YEARS = 10
 
 
 @dataclass(frozen=True)
-class Layout:
+class BacktestLayout:
     """The plan's rows count from the row `first` of `cleaned`. `maturities` name its steps."""
 
     cleaned: Cleaned
@@ -44,7 +44,7 @@ class Layout:
         )
 
 
-def lay_out(revision: Revision, request: BacktestRequest) -> Layout:
+def lay_out(revision: Revision, request: BacktestRequest) -> BacktestLayout:
     cleaned = _bounded(revision, request)
     rows = cleaned.history.between(request.since, None)
     moves = max(rows.stop - rows.start - 1, 0)
@@ -72,7 +72,7 @@ def lay_out(revision: Revision, request: BacktestRequest) -> Layout:
         request.lookback or max(round(year), 10),
         (request.rate or 0.0) - (request.dividend_yield or 0.0),
     )
-    return Layout(cleaned, rows.start, list(steps.values()), plan)
+    return BacktestLayout(cleaned, rows.start, list(steps.values()), plan)
 
 
 def known_at(revision: Revision, cleaned: Cleaned, row: int) -> Cleaned:

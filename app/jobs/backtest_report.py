@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.errors import Json, RefusalError
-from app.jobs.backtest_plan import Layout
+from app.jobs.backtest_plan import BacktestLayout
 from models.backtest.scores import in_volatility, score
 from models.backtest.verdict import verdict
 from models.backtest.walk import Trades
@@ -11,7 +11,7 @@ from models.backtest.walk import Trades
 MOST_POINTS = 400
 
 
-def backtest_report(layout: Layout, trades: Trades) -> Json:
+def backtest_report(layout: BacktestLayout, trades: Trades) -> Json:
     plan = layout.plan
     maturities = np.flatnonzero(trades.settled.any(axis=0)).tolist()
     if not maturities:
@@ -43,7 +43,7 @@ def backtest_report(layout: Layout, trades: Trades) -> Json:
     }
 
 
-def _series(layout: Layout, trades: Trades, maturity: int) -> Json:
+def _series(layout: BacktestLayout, trades: Trades, maturity: int) -> Json:
     """The option nearest the money at each sale, and the running profit of all the strikes."""
     nearest, settled = int(np.abs(layout.plan.distances).argmin()), trades.settled[:, maturity]
     premiums, costs = (

@@ -9,7 +9,7 @@ from app.quoting.grid import Greeks, Grid, Marks, Scenarios
 from app.quoting.library import Library
 from app.quoting.paper_networks import network_terms, stored_networks
 from app.quoting.valuation import Valuation
-from models import black
+from models.numerics import black
 from models.paper.model import PaperModel, ValueNetwork
 from models.series import Floats
 
@@ -46,7 +46,7 @@ def paper_marks(connection: Connection, library: Library, model: PaperModel, val
 
     scale, moneyness = grid.discounts * grid.forwards, grid.strikes / grid.forwards
     time_values = prices[0] / scale - np.maximum(signs * (1 - moneyness), 0)
-    deviations = black.implied_deviation(time_values, moneyness)
+    deviations = black.implied_total_vol(time_values, moneyness)
     if model.settings.value_network == "v0":
         prices[3] = _a_day_later(valuation, grid, signs, deviations, prices[3])
     per_term = [each.greeks(prices[:, m, :, 1:]) for m, each in enumerate(scenarios)]
@@ -66,7 +66,7 @@ def paper_marks(connection: Connection, library: Library, model: PaperModel, val
 def _band(moneyness: Floats, deviation: Floats, margin: Floats) -> Floats:
     """An interval that reaches below intrinsic value ends at no volatility."""
     ends = black.otm_value(moneyness, deviation) + np.array([-margin, margin])
-    return np.where(ends <= 0, 0.0, black.implied_deviation(ends, moneyness))
+    return np.where(ends <= 0, 0.0, black.implied_total_vol(ends, moneyness))
 
 
 def _prices(

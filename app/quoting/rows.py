@@ -8,7 +8,7 @@ from scipy.special import ndtr
 from app.calendars.maturities import Expiry
 from app.errors import Json
 from app.quoting.grid import Grid, Marks, settled
-from models import black
+from models.numerics import black
 from models.series import Floats
 
 _DIGITS = 12

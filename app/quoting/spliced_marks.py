@@ -5,7 +5,7 @@ import numpy as np
 from app.errors import Notice
 from app.quoting.grid import Grid, Marks, Scenarios
 from app.quoting.valuation import Valuation
-from models import black
+from models.numerics import black
 from models.spliced.model import SplicedModel
 
 
@@ -31,7 +31,7 @@ def spliced_marks(model: SplicedModel, valuation: Valuation, grid: Grid) -> Mark
     # Parity makes gamma the same on both sides, and the cheap side has no intrinsic value to round it away.
     cheap = time_value + np.maximum(np.where(gain[0] > 0, -gain, gain), 0)
 
-    deviation = black.implied_deviation(otm[0], moneyness[0])
+    deviation = black.implied_total_vol(otm[0], moneyness[0])
     band = np.array(model.vol_band(states[0], steps[0], moneyness[0, ..., 0], deviation[..., 0]))[..., None] * deviation
     warnings = [Notice(*doubt) for doubt in model.doubts(states[0], valuation.carry, features[0])]
     if (longest := max(term.steps for term in grid.terms)) > model.max_steps:

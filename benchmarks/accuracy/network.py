@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from models.series import Series
-from models.spliced.direct import value_gaps
+from models.spliced.surface.direct import value_gaps
 from models.spliced.training import train
 
 STEPS = [1, 5, 21, 63, 126, 252]
@@ -21,8 +21,8 @@ def score(series: Series) -> dict[str, float]:
     past = states[
         np.argsort(model.dynamics.sigma(states))[len(states) // PAST_STATES // 2 :: len(states) // PAST_STATES]
     ]
-    vols, today, _ = value_gaps(model.dynamics, model.value, states[-1], STEPS, 600_000, rng)
-    _, gaps, noise = np.hstack([value_gaps(model.dynamics, model.value, each, STEPS, 130_000, rng) for each in past])
+    vols, today, _ = value_gaps(model.dynamics, model.surface, states[-1], STEPS, 600_000, rng)
+    _, gaps, noise = np.hstack([value_gaps(model.dynamics, model.surface, each, STEPS, 130_000, rng) for each in past])
     return {
         "vol today": vols.mean(),
         "today rms": np.sqrt(np.mean(today**2)),

@@ -12,7 +12,7 @@ from app.prices.history import HistorySettings, ReadOptions
 from app.prices.reader import read_prices
 from benchmarks.accuracy.rivals import FilteredGarch, historical_values, trailing_sigma
 from models.series import Floats, Series
-from models.spliced.direct import simulated_values
+from models.spliced.surface.direct import simulated_values
 from models.spliced.training import train_dynamics
 
 STEPS, DEVIATIONS = [21, 63], np.linspace(-1.5, 1.5, 7)

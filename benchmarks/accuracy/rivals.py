@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 from arch import arch_model
 
-from models.black import otm_value
+from models.numerics.black import otm_value
 from models.series import Floats
 
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from benchmarks.accuracy.rivals import FilteredGarch, historical_values
-from models.black import implied_deviation
 from models.markets import Diffusion, GjrGarch, Market
+from models.numerics.black import implied_total_vol
 from models.series import Floats, Series
-from models.spliced.bands import position
-from models.spliced.bootstrap import estimate_bands
-from models.spliced.direct import simulated_values, vol_points
+from models.spliced.surface.direct import simulated_values, vol_points
 from models.spliced.training import learn
+from models.spliced.uncertainty.bands import state_coordinate
+from models.spliced.uncertainty.bootstrap import estimate_bands
 
 STEPS_PER_YEAR, YEARS, STEPS = 252, 10, 25
 MONEYNESS = np.linspace(0.9, 1.1, 9)[None]
@@ -35,7 +35,7 @@ def score(market: Market, seed: int) -> dict[str, float]:
     vols["limit"] = truth * np.sqrt(np.mean((returns / _true_sigma(market, prices)) ** 2))
 
     bands = estimate_bands(dynamics, learned.candidates, series, "auto", 2 * STEPS, 1.0, rng, lambda _: None)
-    place, deviation = float(position(dynamics, state)), implied_deviation(ours, MONEYNESS)
+    place, deviation = float(state_coordinate(dynamics, state)), implied_total_vol(ours, MONEYNESS)
     low, high = (
         each * vols["kernelquote"] for each in bands.multipliers(place, np.array([STEPS]), MONEYNESS, deviation)
     )

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from models.black import implied_deviation
-from models.finite_differences import vanilla_prices
 from models.log_utility import log_utility_loss
 from models.markets import CIR, GLV, PAPER_RATE, PAPER_STEP_YEARS, PAPER_STEPS, Diffusion
+from models.numerics.black import implied_total_vol
+from models.numerics.finite_differences import vanilla_prices
 from models.paper.model import PaperModel
 from models.paper.policy import Policy
 from models.paper.settings import PaperSettings
@@ -126,7 +126,7 @@ def _loss(fractions: Floats, paths: Floats) -> float:
 
 def _volatilities(prices: Floats, spots: Floats) -> Floats:
     """In points. A price with no implied volatility counts as 0, and so as a large error."""
-    return 100 * np.nan_to_num(implied_deviation(prices / spots, 1 / (spots * _GROWTH))) / np.sqrt(MATURITY)
+    return 100 * np.nan_to_num(implied_total_vol(prices / spots, 1 / (spots * _GROWTH))) / np.sqrt(MATURITY)
 
 
 def _volatility_error(market: Diffusion, prices: Floats) -> float:

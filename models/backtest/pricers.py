@@ -1,6 +1,6 @@
 """The two ways to price and hedge that a backtest compares.
 
-Both work on a forward of 1 without discounting, as `models.black` does. Each takes `rows` (b,) of a history, the
+Both work on a forward of 1 without discounting, as `numerics.black` does. Each takes `rows` (b,) of a history, the
 `steps` (b,) left to expiry and `moneyness` (b, k), and gives (b, k). A delta is the call's, in the forward; the put's
 is one less.
 """
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from models import black
+from models.numerics import black
 from models.series import Floats, Series
 from models.spliced.model import SplicedModel
 
@@ -54,13 +54,13 @@ class HistoricalPricer:
         variance = (squares[last] - squares[first]) / np.maximum(elapsed[last] - elapsed[first], 1e-9)
         self._step_volatility = np.sqrt(np.maximum(variance, 1e-18))
 
-    def deviations(self, rows: Rows, steps: Floats) -> Floats:
+    def total_vols(self, rows: Rows, steps: Floats) -> Floats:
         """(b, 1)"""
         return np.asarray((self._step_volatility[rows] * np.sqrt(steps))[:, None])
 
     def otm_values(self, rows: Rows, steps: Floats, moneyness: Floats) -> Floats:
-        return black.otm_value(moneyness, self.deviations(rows, steps))
+        return black.otm_value(moneyness, self.total_vols(rows, steps))
 
     def deltas(self, rows: Rows, steps: Floats, moneyness: Floats) -> Floats:
-        deviation = self.deviations(rows, steps)
-        return np.asarray(ndtr(deviation / 2 - np.log(moneyness) / deviation))
+        total_vol = self.total_vols(rows, steps)
+        return np.asarray(ndtr(total_vol / 2 - np.log(moneyness) / total_vol))

@@ -37,7 +37,7 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class Learned:
+class Refit:
     """A model, and the whole history in its units, with the carry and steps a year that it was trained with."""
 
     model: SplicedModel
@@ -63,11 +63,9 @@ class Trades:
     """How many sales and maturities expired during a gap in trading."""
 
 
-def walk(
-    series: Series, plan: Plan, learn: Callable[[int, Report], Learned], report: Report = ignore_progress
-) -> Trades:
+def walk(series: Series, plan: Plan, learn: Callable[[int, Report], Refit], report: Report = ignore_progress) -> Trades:
     """`learn(cut, report)` trains on the rows through `cut`. Its model quotes and hedges until the next cut."""
-    book = _Book(series, plan)
+    ledger = _Ledger(series, plan)
     historical = HistoricalPricer(series, plan.lookback)
     for number, (cut, end) in enumerate(zip(plan.cuts, [*plan.cuts[1:], len(series.prices) - 1], strict=True)):
 
@@ -76,12 +74,12 @@ def walk(
 
         learned = learn(cut, lambda _, share: advance("training", _TRAINING_SHARE * share))
         model = ModelPricer(learned.model, learned.series, plan.growth, learned.bump)
-        book.sell(cut, end, learned.series, model, historical)
-        book.hedge(cut, end, (model, historical), lambda share: advance("hedging", 1 - (1 - _TRAINING_SHARE) * share))
-    return book.settle()
+        ledger.sell(cut, end, learned.series, model, historical)
+        ledger.hedge(cut, end, (model, historical), lambda share: advance("hedging", 1 - (1 - _TRAINING_SHARE) * share))
+    return ledger.settle()
 
 
-class _Book:
+class _Ledger:
     """Options are numbered by sale, then maturity. `forward` is an index that moves as every forward does."""
 
     def __init__(self, series: Series, plan: Plan) -> None:
@@ -108,7 +106,7 @@ class _Book:
         for batch in _batches(sold):
             rows, steps = self.starts[batch], self.steps[batch]
             self.years[batch] = steps / series.steps_per_year
-            self.moneyness[batch] = moneyness = np.exp(historical.deviations(rows, steps) * self.plan.distances)
+            self.moneyness[batch] = moneyness = np.exp(historical.total_vols(rows, steps) * self.plan.distances)
             self.premiums[:, batch] = [pricer.otm_values(rows, steps, moneyness) for pricer in (model, historical)]
 
     def hedge(

@@ -13,8 +13,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from models.contracts.spline import Spline
 from models.errors import KernelquoteError
+from models.numerics.splines import Spline
 from models.series import Floats
 
 FORMAT = 1

@@ -9,12 +9,12 @@ import numpy as np
 from models.contracts.domain import Atlas, Starts
 from models.contracts.network import ContractNetwork, Trunk
 from models.contracts.nodes import Scales, spot_nodes
-from models.contracts.regression import Design, Fit
 from models.contracts.simulation import Batch, Simulation
 from models.contracts.targets import Targets, targets_for
 from models.contracts.terms import Terms
 from models.contracts.trunk_training import panel, train_trunk
 from models.errors import CannotLearnError
+from models.numerics.regression import Design, Fit
 from models.series import Floats, Report, ignore_progress
 
 _STARTS, _CHECK_STARTS = 4096, 2048
@@ -36,7 +36,7 @@ class Lesson(NamedTuple):
     steps: float
 
 
-class Trained(NamedTuple):
+class TrainedNetwork(NamedTuple):
     network: ContractNetwork
     diagnostics: dict[str, Any]
 
@@ -64,7 +64,7 @@ def train_networks(
     seed: int = 0,
     effort: float = 1.0,
     report: Report = ignore_progress,
-) -> list[Trained]:
+) -> list[TrainedNetwork]:
     """The lessons share a domain. `market`, one row, is where they are checked: the weights do not depend on it."""
     domain, dynamics = lessons[0].terms.domain, atlas.dynamics
     starts = atlas.draw(domain, _STARTS if effort >= 0.5 else _STARTS // 2, np.random.default_rng([seed, 0]))
@@ -108,7 +108,7 @@ def train_networks(
     fresh = replace(simulation, starts=again, size=max(round(_CHECK_SHARE * size * count / _CHECK_STARTS), 2))
     checked = _check(pupils, networks, replace(fresh, seed=(seed, 2)), progress)
     facts = {"paths": size * count, "checked_paths": fresh.size * _CHECK_STARTS, "trunk_outputs": design.size}
-    return [Trained(network, facts | found) for network, found in checked]
+    return [TrainedNetwork(network, facts | found) for network, found in checked]
 
 
 class _Progress:
@@ -156,7 +156,7 @@ def _network(pupil: _Pupil, trunk: Trunk, leverage: Floats, fit: Fit) -> Contrac
 
 def _check(
     pupils: list[_Pupil], networks: list[ContractNetwork], fresh: Simulation, progress: _Progress
-) -> Iterator[Trained]:
+) -> Iterator[TrainedNetwork]:
     """Midway between the nodes, where interpolation is at its worst."""
     places = [_between(pupil) for pupil in pupils]
     paid: list[list[Floats]] = [[] for _ in pupils]
@@ -174,7 +174,9 @@ def _check(
         means, noise = fit.solve()
         direct, errors = means[..., 0], np.sqrt(np.diagonal(noise, axis1=1, axis2=2).clip(0) * design.leverage[0, 0])
         gaps = np.vstack([network.values(inputs, spot, time) for spot in spots]) - direct
-        yield Trained(replace(network, checked_spots=spots, gaps=gaps), _judged(pupil, time, direct, errors, gaps))
+        yield TrainedNetwork(
+            replace(network, checked_spots=spots, gaps=gaps), _judged(pupil, time, direct, errors, gaps)
+        )
 
 
 def _between(pupil: _Pupil) -> tuple[int, Floats]:

@@ -11,8 +11,8 @@ import numpy as np
 import torch
 
 from models.contracts.network import Trunk
-from models.contracts.regression import Design
 from models.contracts.simulation import Batch
+from models.numerics.regression import Design
 from models.series import Floats
 
 _DEVIATIONS = np.array([-2.2, -1.2, -0.4, 0.4, 1.2, 2.2], np.float32)[:, None]

@@ -38,6 +38,6 @@ def _gaps(windows: Windows, deflated: Floats, network: ValueNetwork) -> Floats:
     grid = np.geomspace(spots[0], spots[-1], 1024)
     totals = np.append(0, np.cumsum(np.interp(spots, grid, network.value(grid, network.steps)) - deflated[order]))
     centres = spots[np.linspace(0, len(spots) - 1, _CHECKED_SPOTS).astype(int)]
-    reach = np.exp(_CHECK_DEVIATIONS * windows.step_deviation * windows.steps**0.5)
+    reach = np.exp(_CHECK_DEVIATIONS * windows.step_volatility * windows.steps**0.5)
     first, last = spots.searchsorted(centres / reach), spots.searchsorted(centres * reach, "right")
     return np.stack([centres, (totals[last] - totals[first]) / (last - first)])

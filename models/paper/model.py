@@ -28,7 +28,7 @@ _POLICY_NAMES = {
     "lowest": "lowest",
     "highest": "highest",
     "log_mean": "log_mean",
-    "log_deviation": "log_deviation",
+    "log_std": "log_deviation",
     "leverage": "leverage",
 }
 _SCALING_NAMES = {
@@ -49,7 +49,7 @@ class PaperModel:
     policy: Policy
     horizon_steps: int
     moves: int
-    step_deviation: float
+    step_volatility: float
     price_quantiles: Floats
     diagnostics: dict[str, Any] = field(default_factory=dict)
     loss_curves: dict[str, list[float]] = field(default_factory=dict)
@@ -113,7 +113,7 @@ class PaperModel:
         return doubts
 
     def _windows_near(self, spot: float, steps: float) -> float:
-        band = spot * np.exp(np.array([-1, 1]) * self.step_deviation * np.sqrt(steps))
+        band = spot * np.exp(np.array([-1, 1]) * self.step_volatility * np.sqrt(steps))
         below, through = np.interp(band, self.price_quantiles, np.linspace(0, 1, len(self.price_quantiles)))
         return float((through - below) * self.moves / steps)
 
@@ -128,7 +128,7 @@ class PaperModel:
             "policy": {name: getattr(self.policy, field) for field, name in _POLICY_NAMES.items()},
             "horizon_steps": self.horizon_steps,
             "moves": self.moves,
-            "step_deviation": self.step_deviation,
+            "step_deviation": self.step_volatility,
         }
 
     @classmethod
@@ -139,7 +139,7 @@ class PaperModel:
             policy=Policy(Network.restore(tensors, header["shape"]), **_fields(header["policy"], _POLICY_NAMES)),
             horizon_steps=header["horizon_steps"],
             moves=header["moves"],
-            step_deviation=header["step_deviation"],
+            step_volatility=header["step_deviation"],
             price_quantiles=tensors["price_quantiles"],
         )
 
@@ -152,7 +152,7 @@ class ValueNetwork:
     scaling: Scaling
     steps: float
     spans_time: bool
-    step_deviation: float
+    step_volatility: float
     error_table: Floats
     """Two rows: spots, and the standard error of the value at each."""
     diagnostics: dict[str, Any] = field(default_factory=dict)
@@ -170,7 +170,7 @@ class ValueNetwork:
 
     def bump(self, steps: float) -> float:
         """The relative move of the spot for delta and gamma. The network is piecewise linear: less would see kinks."""
-        return min(0.75 * self.step_deviation * max(steps, 1) ** 0.5, 0.25)
+        return min(0.75 * self.step_volatility * max(steps, 1) ** 0.5, 0.25)
 
     def standard_error(self, spots: ArrayLike) -> Floats:
         """Of the value at `self.steps`, from the history's being finite. NaN where too few windows tell."""
@@ -187,7 +187,7 @@ class ValueNetwork:
             "scaling": {name: getattr(self.scaling, field) for field, name in _SCALING_NAMES.items()},
             "steps": self.steps,
             "spans_time": self.spans_time,
-            "step_deviation": self.step_deviation,
+            "step_deviation": self.step_volatility,
         }
 
     @classmethod
@@ -198,7 +198,7 @@ class ValueNetwork:
             scaling=Scaling(**_fields(header["scaling"], _SCALING_NAMES)),
             steps=header["steps"],
             spans_time=header["spans_time"],
-            step_deviation=header["step_deviation"],
+            step_volatility=header["step_deviation"],
             error_table=tensors["error_table"],
         )
 

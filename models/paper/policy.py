@@ -25,7 +25,7 @@ class Policy:
     lowest: float
     highest: float
     log_mean: float
-    log_deviation: float
+    log_std: float
     leverage: float
 
     @classmethod
@@ -39,7 +39,7 @@ class Policy:
 
     @property
     def knot_inputs(self) -> Floats:
-        return (np.log(self.knots)[:, None] - self.log_mean) / self.log_deviation
+        return (np.log(self.knots)[:, None] - self.log_mean) / self.log_std
 
     @cached_property
     def knot_fractions(self) -> Floats:

@@ -77,7 +77,7 @@ def train(
         policy=policy,
         horizon_steps=length,
         moves=len(moves.excess),
-        step_deviation=float(np.log1p(moves.excess).std()),
+        step_volatility=float(np.log1p(moves.excess).std()),
         price_quantiles=np.quantile(series.prices, np.linspace(0, 1, 201)),
         diagnostics={
             "windows": count,

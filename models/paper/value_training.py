@@ -58,11 +58,11 @@ def train_values(
             reach = model.horizon_steps if spans_time else steps
             windows = model.windows(series, reach, rate=rate, dividend_yield=dividend_yield)
             episodes = settings.episodes_at(effort * (MARTINGALE_EPISODES if spans_time else 1))
-            lesson = _Lesson(windows, spans_time, settings, episodes, seed, progress)
-            size = min(lesson.stack_size(shape) for shape in shapes)
+            spec = _TrainingSpec(windows, spans_time, settings, episodes, seed, progress)
+            size = min(spec.stack_size(shape) for shape in shapes)
             for first in range(0, len(group), size):
                 indices = group[first : first + size]
-                trained = lesson.learn([payoffs[index] for index in indices], shapes, float(series.prices[-1]))
+                trained = spec.learn([payoffs[index] for index in indices], shapes, float(series.prices[-1]))
                 networks.update(zip(indices, trained, strict=True))
     return [networks[index] for index in range(len(payoffs))]
 
@@ -74,14 +74,14 @@ class _Target(NamedTuple):
     weighting: Weighting
 
 
-class _Fit(NamedTuple):
+class _Candidate(NamedTuple):
     loss: float
     network: Network
     curve: Floats
 
 
 @dataclass(frozen=True)
-class _Lesson:
+class _TrainingSpec:
     """What the networks of one maturity share."""
 
     windows: Windows
@@ -106,7 +106,7 @@ class _Lesson:
 
     @property
     def _deviation(self) -> float:
-        return float(self.windows.step_deviation * np.sqrt(self.windows.steps))
+        return float(self.windows.step_volatility * np.sqrt(self.windows.steps))
 
     def _targets(self, payoffs: Sequence[WindowPayoff], last_price: float) -> list[_Target]:
         deflated = np.empty((len(payoffs), self.windows.count))
@@ -146,7 +146,7 @@ class _Lesson:
         ]
         return [np.array(column) for column in zip(*rows, strict=True)]
 
-    def _fit(self, shape: Shape, targets: Sequence[_Target]) -> list[_Fit]:
+    def _fit(self, shape: Shape, targets: Sequence[_Target]) -> list[_Candidate]:
         # torch rounds a stack of one differently, and a price must not depend on what else was asked with it.
         stacked = [*targets, *targets] if len(targets) == 1 < self.stack_size(shape) else targets
         stack = Stack(shape, features=1 + self.spans_time, count=len(stacked), seed=self.seed)
@@ -170,7 +170,7 @@ class _Lesson:
         curves = descend(stack, loss, batches, self.episodes, LEARNING_RATE, after_episode)
         networks = [stack.network(index) for index in range(len(targets))]
         return [
-            _Fit(self._score(network, target), network, curve)
+            _Candidate(self._score(network, target), network, curve)
             for network, target, curve in zip(networks, targets, curves, strict=False)
         ]
 
@@ -185,7 +185,7 @@ class _Lesson:
             self.progress.advance()
         return total / len(j)
 
-    def _select(self, target: _Target, fits: Sequence[_Fit]) -> ValueNetwork:
+    def _select(self, target: _Target, fits: Sequence[_Candidate]) -> ValueNetwork:
         if not all(np.isfinite(fit.loss) for fit in fits):
             raise CannotLearnError("A value network's loss is not finite. Train with a smaller shape.")
         best, scaling, windows = min(fits, key=lambda fit: fit.loss), target.weighting.scaling, self.windows
@@ -201,7 +201,7 @@ class _Lesson:
             scaling=scaling,
             steps=float(windows.steps),
             spans_time=self.spans_time,
-            step_deviation=windows.step_deviation,
+            step_volatility=windows.step_volatility,
             error_table=errors,
             diagnostics={
                 "windows": windows.count,

@@ -73,7 +73,7 @@ class Windows:
         self.steps, self.length = steps, whole_steps(steps)
         self.count = moves.count_windows(self.length, "maturity")
         self.spots = moves.spots[: self.count]
-        self.step_deviation = float(np.log1p(moves.excess).std())
+        self.step_volatility = float(np.log1p(moves.excess).std())
         years = np.minimum(np.arange(self.length + 1), steps) * moves.step_years
         self._forward, self._discount = np.exp((rate - dividend_yield) * years), np.exp(-rate * years)
         self._last_move = 1 + math.sqrt(steps - self.length + 1) * moves.excess[self.length - 1 :]

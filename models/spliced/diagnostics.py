@@ -7,13 +7,14 @@ import numpy as np
 from scipy.special import chdtrc
 
 from models.series import Floats
-from models.spliced.choice import STATES, Candidates
-from models.spliced.direct import value_gaps
 from models.spliced.dynamics import Dynamics
-from models.spliced.kernel import risk_neutral, tamed_shocks
-from models.spliced.likelihood import FREEDOMS, log_likelihoods
-from models.spliced.scale import Moves, Scale
-from models.spliced.value import ValueNetwork
+from models.spliced.kernel.one_step import risk_neutral, tamed_shocks
+from models.spliced.surface.direct import value_gaps
+from models.spliced.surface.network import SurfaceNetwork
+from models.spliced.volatility.conditional import ConditionalVolatility
+from models.spliced.volatility.likelihood import FREEDOMS, log_likelihoods
+from models.spliced.volatility.moves import LogMoves
+from models.spliced.volatility.selection import STATES, Candidates
 
 EARLIER = 0.7
 LAGS = 10
@@ -57,7 +58,7 @@ def check_kernel(dynamics: Dynamics, largest_sigma: float) -> dict[str, float]:
     }
 
 
-def check_shocks(scale: Scale, moves: Moves) -> dict[str, Any]:
+def check_shocks(scale: ConditionalVolatility, moves: LogMoves) -> dict[str, Any]:
     """Splicing treats the shocks as independent. Ljung-Box tests of them and of their sizes ask whether they are."""
     scaled = moves.surprises / scale.sigma_before(moves)
     shocks = tamed_shocks(scaled)
@@ -75,7 +76,9 @@ def check_shocks(scale: Scale, moves: Moves) -> dict[str, Any]:
     }
 
 
-def score_out_of_time(scale: Scale, moves: Moves, state: str, tick: Callable[[], None]) -> dict[str, Any]:
+def score_out_of_time(
+    scale: ConditionalVolatility, moves: LogMoves, state: str, tick: Callable[[], None]
+) -> dict[str, Any]:
     """Refits on the earlier moves. Gives each state's mean log likelihood of the later ones, less the constant's."""
     cut = int(EARLIER * len(moves.logs))
     earlier, later = moves.first(cut), slice(cut, None)
@@ -98,7 +101,7 @@ def score_out_of_time(scale: Scale, moves: Moves, state: str, tick: Callable[[],
 
 def measure_gap(
     dynamics: Dynamics,
-    value: ValueNetwork,
+    value: SurfaceNetwork,
     history: Floats,
     effort: float,
     rng: np.random.Generator,
@@ -124,7 +127,7 @@ def measure_gap(
     return {
         "today": gaps(history[-1:], [1 / 52, 1 / 12, 1 / 4, 1 / 2, 1], 80_000 * effort),
         "past": gaps(past, [1 / 52, 1 / 12, 1 / 4], 16_000),
-        "simulated_steps": float(value.rungs[-1]),
+        "simulated_steps": float(value.pillars[-1]),
     }
 
 

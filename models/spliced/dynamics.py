@@ -6,23 +6,23 @@ from functools import cached_property
 import numpy as np
 
 from models.series import Floats, Series
-from models.spliced.kernel import Kernel
-from models.spliced.policy import Policy
-from models.spliced.scale import Scale
+from models.spliced.kernel.one_step import Kernel
+from models.spliced.kernel.policy import Policy
+from models.spliced.volatility.conditional import ConditionalVolatility
 
 
 @dataclass(frozen=True)
 class Dynamics:
-    """States are rows here, (..., d). The first entry of each is log(price / `scale.reference`)."""
+    """States are rows here, (..., d). The first entry of each is log(price / `volatility.reference`)."""
 
-    scale: Scale
+    volatility: ConditionalVolatility
     policy: Policy
     shocks: Floats
     """The history's moves over their sigma, centred, in rising order."""
     steps_per_year: float
     centre: Floats
     spread: Floats
-    """The mean and standard deviation of `scale.describe` over the history."""
+    """The mean and standard deviation of `volatility.describe` over the history."""
 
     @cached_property
     def kernel(self) -> Kernel:
@@ -31,19 +31,19 @@ class Dynamics:
     @property
     def carry(self) -> float:
         """The yearly carry in training."""
-        return self.scale.drift * self.steps_per_year
+        return self.volatility.drift * self.steps_per_year
 
     @property
     def uses_level(self) -> bool:
-        return self.scale.curve is not None
+        return self.volatility.curve is not None
 
     @property
     def uses_volatility(self) -> bool:
-        return bool(self.scale.families)
+        return bool(self.volatility.families)
 
     def states(self, series: Series) -> Floats:
         """(len(prices), d): the state at each close, from that close and earlier ones."""
-        return self.scale.states(series).T
+        return self.volatility.states(series).T
 
     def moved(self, state: Floats, ratios: Floats, hold_state: bool) -> Floats:
         """(b, d): `state`, one or b of them, after moves by `ratios` that took no time."""
@@ -52,12 +52,12 @@ class Dynamics:
         if hold_state:
             states[0] += np.log(ratios)
         else:
-            self.scale.absorb(states, np.log(ratios), elapsed=False)
+            self.volatility.absorb(states, np.log(ratios), elapsed=False)
         return states.T
 
     def sigma(self, states: Floats) -> Floats:
         """The scale of the next move. Its standard deviation is this times that of the shocks, which is near 1."""
-        return self.scale.sigma(states.T).T
+        return self.volatility.sigma(states.T).T
 
     def features(self, states: Floats) -> Floats:
         """(..., f): inputs for networks and regressions, standardised over the history.
@@ -65,7 +65,7 @@ class Dynamics:
         Log sigma is first, then the level if it matters, then the moving averages. In the constant state, f is 1
         and the feature is 0.
         """
-        return (self.scale.describe(states.T).T - self.centre) / self.spread
+        return (self.volatility.describe(states.T).T - self.centre) / self.spread
 
     def fraction(self, states: Floats) -> Floats:
         """The share of wealth that the log-utility investor holds in the underlying."""

@@ -8,16 +8,17 @@ import numpy as np
 from models.errors import KernelquoteError
 from models.log_utility import wealth_growth
 from models.series import Floats, Series
-from models.spliced.bands import Bands, position
 from models.spliced.dynamics import Dynamics
-from models.spliced.law import Law
 from models.spliced.storage import flatten, rebuild
-from models.spliced.value import CARRY_REACH, ValueNetwork, with_carry
+from models.spliced.surface.law import Law
+from models.spliced.surface.network import CARRY_REACH, SurfaceNetwork, with_carry
+from models.spliced.uncertainty.bands import Bands, state_coordinate
 
 FORMAT = 1
 ROUGH = 0.03
 """A `value_error` that is no longer small beside the interval of a ten-year history."""
-_PARTS = {"dynamics": Dynamics, "value": ValueNetwork, "bands": Bands}
+_PARTS = {"dynamics": ("dynamics", Dynamics), "surface": ("value", SurfaceNetwork), "bands": ("bands", Bands)}
+"""Each stored field's stored name and class."""
 
 
 @dataclass(frozen=True)
@@ -28,14 +29,15 @@ class SplicedModel:
     value_error: float
     """V0's root mean square gap to direct simulation at the last state, as a share of implied volatility."""
     dynamics: Dynamics
-    value: ValueNetwork
+    surface: SurfaceNetwork
     bands: Bands
     diagnostics: dict[str, Any] = field(default_factory=dict)
     loss_curves: dict[str, list[float]] = field(default_factory=dict)
     """These two are empty on a restored model."""
 
     def tensors(self) -> dict[str, Floats]:
-        return {name: array for part in _PARTS for name, array in flatten(getattr(self, part), part).items()}
+        parts = (flatten(getattr(self, part), name) for part, (name, _) in _PARTS.items())
+        return {name: array for each in parts for name, array in each.items()}
 
     def header(self) -> dict[str, Any]:
         return {"format": FORMAT, "state": self.state, "max_steps": self.max_steps, "value_error": self.value_error}
@@ -47,7 +49,7 @@ class SplicedModel:
                 f"This model is stored in format {header['format']}, and this release reads up to {FORMAT}. "
                 "Upgrade kernelquote, or train a new version."
             )
-        parts = {part: rebuild(kind, tensors, part) for part, kind in _PARTS.items()}
+        parts = {part: rebuild(kind, tensors, name) for part, (name, kind) in _PARTS.items()}
         return cls(header["state"], header["max_steps"], header["value_error"], **parts)
 
     def states(self, series: Series) -> Floats:
@@ -65,23 +67,23 @@ class SplicedModel:
     def law_of_features(self, features: Floats, steps: Floats, growth: Floats) -> Law:
         """For a caller that needs the states' features more than once."""
         carries = growth * self.dynamics.steps_per_year / np.maximum(steps, 1e-9)
-        return Law(self.value.widths(with_carry(self.dynamics, features, carries), steps))
+        return Law(self.surface.quantile_slopes(with_carry(self.dynamics, features, carries), steps))
 
     def otm_values(self, states: Floats, steps: Floats, growth: Floats, moneyness: Floats) -> Floats:
         """(b, k): undiscounted out-of-the-money values over the forward."""
         return self.law(states, steps, growth).otm_values(moneyness)
 
-    def vol_band(self, state: Floats, steps: Floats, moneyness: Floats, deviation: Floats) -> tuple[Floats, Floats]:
+    def vol_band(self, state: Floats, steps: Floats, moneyness: Floats, total_vol: Floats) -> tuple[Floats, Floats]:
         """Multipliers (m, k) on implied volatility that give its 90% interval."""
-        return self.bands.multipliers(float(position(self.dynamics, state)), steps, moneyness, deviation)
+        return self.bands.multipliers(float(state_coordinate(self.dynamics, state)), steps, moneyness, total_vol)
 
     def doubts(self, state: Floats, growth_per_year: float, features: Floats | None = None) -> list[tuple[str, str]]:
         """Warnings, as (code, message), for a quote that lies beyond what the model learned."""
         dynamics, found = self.dynamics, []
         if features is None:
             features = dynamics.features(state[None])[0]
-        lowest, highest = self.value.lowest[: len(features)], self.value.highest[: len(features)]
-        curve = dynamics.scale.curve
+        lowest, highest = self.surface.lowest[: len(features)], self.surface.highest[: len(features)]
+        curve = dynamics.volatility.curve
         if curve is not None and abs(2 * state[0] - curve.low - curve.high) > 1.3 * (curve.high - curve.low):
             gap = np.expm1(state[0] - np.clip(state[0], curve.low, curve.high))
             message = (
@@ -112,7 +114,7 @@ class SplicedModel:
 
     def policy_curve(self, series: Series) -> tuple[Floats, Floats]:
         """Spots, and the fraction held at each: over the prices seen if the level matters, else around the last."""
-        state, curve = self.states(series)[-1], self.dynamics.scale.curve
+        state, curve = self.states(series)[-1], self.dynamics.volatility.curve
         if curve is None:
             logs = np.linspace(-1, 1, 101) * min(6 * self.dynamics.sigma(state[None])[0], 0.5)
         else:

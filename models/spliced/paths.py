@@ -14,7 +14,7 @@ from numpy.typing import DTypeLike
 
 from models.series import Floats
 from models.spliced.dynamics import Dynamics
-from models.spliced.kernel import BUCKETS, Draws
+from models.spliced.kernel.one_step import BUCKETS, Draws
 
 BATCH = 2**14
 _REBALANCE, _LOG_LARGEST_HOLDING = 8, 1.0
@@ -29,7 +29,7 @@ class Paths:
         self._dynamics = dynamics
         self._columns = np.array(np.moveaxis(states, -1, 0), dtype=dtype, order="C")
         self._drift = np.asarray(carry / dynamics.steps_per_year, dtype=dtype)
-        self.sigma = dynamics.scale.sigma(self._columns)
+        self.sigma = dynamics.volatility.sigma(self._columns)
         """The scale of each path's next move."""
 
     @property
@@ -51,10 +51,10 @@ class Paths:
         dynamics, columns = self._dynamics, self._columns
         tilt = dynamics.policy.tilt(self.sigma, columns[0]) if dynamics.policy.varies else None
         logs = np.log1p(dynamics.kernel.moves(draws, self.sigma, tilt))
-        dynamics.scale.absorb(columns, logs, elapsed=True)
+        dynamics.volatility.absorb(columns, logs, elapsed=True)
         columns[0] += self._drift
         if dynamics.uses_level or dynamics.uses_volatility:
-            self.sigma = dynamics.scale.sigma(columns)
+            self.sigma = dynamics.volatility.sigma(columns)
         return logs
 
 

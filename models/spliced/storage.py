@@ -9,38 +9,38 @@ from typing import Any, get_args, get_type_hints
 import numpy as np
 
 from models.series import Floats
-from models.spliced.bands import Bands
 from models.spliced.dynamics import Dynamics
-from models.spliced.level import LevelCurve
-from models.spliced.policy import Policy
-from models.spliced.scale import Scale
-from models.spliced.value import ValueNetwork
-from models.spliced.volatility import Memory, Reverting
+from models.spliced.kernel.policy import Policy
+from models.spliced.surface.network import SurfaceNetwork
+from models.spliced.uncertainty.bands import Bands
+from models.spliced.volatility.conditional import ConditionalVolatility
+from models.spliced.volatility.families import GjrGarch, MultiscaleEwma
+from models.spliced.volatility.level import LevelCurve
 
-_FAMILY = {"parameters": "parameters", "first": "first", "share": "share"}
+_FAMILY = {"parameters": "parameters", "initial_variance": "first", "weight": "share"}
 STORED_NAMES: dict[type, dict[str, str]] = {
     Dynamics: {
-        "scale": "scale",
+        "volatility": "scale",
         "policy": "policy",
         "shocks": "shocks",
         "steps_per_year": "steps_per_year",
         "centre": "centre",
         "spread": "spread",
     },
-    Scale: {
+    ConditionalVolatility: {
         "reference": "reference",
         "drift": "drift",
         "unit": "unit",
         "curve": "curve",
-        "memory": "memory",
-        "reverting": "reverting",
+        "ewma": "memory",
+        "garch": "reverting",
     },
     LevelCurve: {"low": "low", "high": "high", "coefficients": "coefficients"},
-    Memory: _FAMILY,
-    Reverting: _FAMILY,
+    MultiscaleEwma: _FAMILY,
+    GjrGarch: _FAMILY,
     Policy: {"bound": "bound", "base": "base", "inner": "inner", "outer": "outer", "low": "low", "high": "high"},
-    ValueNetwork: {
-        "rungs": "rungs",
+    SurfaceNetwork: {
+        "pillars": "rungs",
         "first": "first",
         "second": "second",
         "last": "last",

@@ -9,15 +9,15 @@ import numpy as np
 from models.errors import CannotLearnError
 from models.series import MIN_MOVES, Report, Series, ignore_progress
 from models.spliced import diagnostics
-from models.spliced.bootstrap import estimate_bands
-from models.spliced.choice import STATES, Candidates
 from models.spliced.dynamics import Dynamics
-from models.spliced.kernel import tamed_shocks
+from models.spliced.kernel.one_step import tamed_shocks
+from models.spliced.kernel.policy_training import train_policy
 from models.spliced.model import SplicedModel
-from models.spliced.policy_training import train_policy
-from models.spliced.scale import Moves
-from models.spliced.value_samples import draw_samples, ladder
-from models.spliced.value_training import train_value
+from models.spliced.surface.samples import draw_samples, pillar_steps
+from models.spliced.surface.training import train_surface
+from models.spliced.uncertainty.bootstrap import estimate_bands
+from models.spliced.volatility.moves import LogMoves
+from models.spliced.volatility.selection import STATES, Candidates
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Learned:
 
     dynamics: Dynamics
     candidates: Candidates
-    moves: Moves
+    moves: LogMoves
     curves: dict[str, list[float]]
 
 
@@ -48,9 +48,9 @@ def train(
     dynamics, candidates, history = learned.dynamics, learned.candidates, learned.dynamics.states(series)
     # Two years hold more steps than usual where a calendar has run out and every weekday counts.
     max_steps = float(max(2.25 * series.steps_per_year, 2 * series.steps_per_year + 10))
-    rungs = ladder(max_steps)
-    varied, today = draw_samples(dynamics, history, rungs, effort, rng, stage("paths", 0.06, 0.45))
-    value, curve = train_value(dynamics, varied, today, rungs, effort, rng, stage("value", 0.45, 0.8))
+    pillars = pillar_steps(max_steps)
+    varied, today = draw_samples(dynamics, history, pillars, effort, rng, stage("paths", 0.06, 0.45))
+    value, curve = train_surface(dynamics, varied, today, pillars, effort, rng, stage("value", 0.45, 0.8))
     bands = estimate_bands(dynamics, candidates, series, state, max_steps, effort, rng, stage("intervals", 0.8, 0.9))
     tick = partial(report, "checks", 0.9)
     choice, gap = (
@@ -60,8 +60,8 @@ def train(
     findings = {
         "states": choice,
         "kernel": diagnostics.check_kernel(dynamics, float(dynamics.sigma(history).max())),
-        "shocks": diagnostics.check_shocks(dynamics.scale, learned.moves),
-        "out_of_time": diagnostics.score_out_of_time(dynamics.scale, learned.moves, state, tick),
+        "shocks": diagnostics.check_shocks(dynamics.volatility, learned.moves),
+        "out_of_time": diagnostics.score_out_of_time(dynamics.volatility, learned.moves, state, tick),
         "value_gap": gap,
     }
     chosen, error = max(STATES, key=choice["weights"].get), gap["today"]["relative_rms"]
@@ -79,7 +79,7 @@ def learn(series: Series, state: str, rng: np.random.Generator, report: Report =
         raise ValueError(f"state is {state!r}; use auto or one of {', '.join(STATES)}")
     series.require_learnable()
     reference, drift = float(series.prices[-1]), series.carry / series.steps_per_year
-    moves = Moves.of(series, reference, drift)
+    moves = LogMoves.of(series, reference, drift)
     _require_plausible(moves)
     candidates = Candidates.fit(moves, reference, drift, partial(report, "scale", 0.0))
     scale = candidates.blend(candidates.weights(state))
@@ -93,7 +93,7 @@ def learn(series: Series, state: str, rng: np.random.Generator, report: Report =
     return Learned(Dynamics(scale, policy, shocks, series.steps_per_year, centre, spread), candidates, moves, curves)
 
 
-def _require_plausible(moves: Moves) -> None:
+def _require_plausible(moves: LogMoves) -> None:
     if len(moves.logs) < MIN_MOVES // 2 or moves.logs.std() < 1e-7:
         raise CannotLearnError(
             f"Outside its suspensions the history holds {len(moves.logs)} moves, too few or too alike to learn a "

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from models.black import implied_deviation
 from models.markets import CIR, GARCH, GBM, GLV, MARKETS, PAPER_STEP_YEARS, PAPER_STEPS, GjrGarch
+from models.numerics.black import implied_total_vol
 
 STRIKES = np.array([0.9, 1.0, 1.1])
 YEARS = PAPER_STEPS * PAPER_STEP_YEARS
@@ -10,7 +10,7 @@ YEARS = PAPER_STEPS * PAPER_STEP_YEARS
 
 def true_volatilities(market, history):
     prices = market.otm_prices(history, history[-1] * STRIKES, PAPER_STEPS, PAPER_STEP_YEARS)
-    return implied_deviation(prices / history[-1], STRIKES * np.exp(-market.rate * YEARS)) / np.sqrt(YEARS)
+    return implied_total_vol(prices / history[-1], STRIKES * np.exp(-market.rate * YEARS)) / np.sqrt(YEARS)
 
 
 @pytest.mark.parametrize("market", MARKETS.values(), ids=MARKETS)

@@ -10,11 +10,11 @@ import numpy as np
 
 from app.quoting.grid import Scenarios
 from app.quoting.valuation import Valuation
-from models import black
 from models.contracts.domain import MOST_STRETCH, Starts
+from models.numerics import black
 from models.series import Floats
-from models.spliced.law import Law
 from models.spliced.model import SplicedModel
+from models.spliced.surface.law import Law
 
 ROWS = slice(0, 7), slice(7, 8), slice(8, 9), slice(9, 10)
 """Of each scenario."""
@@ -59,7 +59,7 @@ class Markets:
         """Over the forward, with a row for each variant and scenario."""
         every = strikes / self._forwards[:, None]
         values, moneyness = self._law.otm_values(every)[_SCENARIOS], every[:1]
-        deviation = black.implied_deviation(values[:1], moneyness)
+        deviation = black.implied_total_vol(values[:1], moneyness)
         low, high = np.log(self._model.vol_band(self._states[0], self._steps[:1], moneyness, deviation))[:, 0]
         tilt, error = np.tanh(np.log(every[0]) / (2 * self.deviation)), np.full_like(low, self._model.value_error)
         logs = np.array([0 * low, low, high, tilt * (high - low) / 2, tilt * (low - high) / 2, error, tilt * error])

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from models import black
 from models.backtest.pricers import HistoricalPricer
 from models.backtest.scores import score
-from models.backtest.walk import Learned, Plan, walk
+from models.backtest.walk import Plan, Refit, walk
+from models.numerics import black
 from models.series import Series
 from models.spliced.training import train
 
@@ -36,7 +36,7 @@ def prices(rows=300, volatility=0.3, drift=0.0, seed=0):
 
 
 def flat_walk(series, plan=PLAN, volatility=lambda cut: 0.3, **options):
-    return walk(series, plan, lambda cut, _: Learned(Flat(volatility(cut)), series, bump=1e-5), **options)
+    return walk(series, plan, lambda cut, _: Refit(Flat(volatility(cut)), series, bump=1e-5), **options)
 
 
 def cost_in_cash(path, strike, put, volatilities, rate, dividend_yield):
@@ -124,7 +124,7 @@ def test_a_hedge_is_held_through_a_suspension_as_if_its_rows_were_missing():
 def test_historical_volatility_spreads_a_suspension_over_its_length():
     series = suspended()
     returns = np.diff(np.log(series.prices))
-    (found,) = HistoricalPricer(series, 10).deviations(np.array([170]), np.ones(1))
+    (found,) = HistoricalPricer(series, 10).total_vols(np.array([170]), np.ones(1))
     assert found == pytest.approx(np.sqrt(np.sum(returns[138:170] ** 2) / 32))
 
 
@@ -133,7 +133,7 @@ def test_changing_later_prices_changes_no_earlier_quote_strike_or_hedge():
         series = Series.regular(closes, YEAR, 0.02)
 
         def learn(cut, report):
-            return Learned(train(series.between(0, cut), state="volatility", effort=0.02, report=report), series)
+            return Refit(train(series.between(0, cut), state="volatility", effort=0.02, report=report), series)
 
         return walk(series, replace(PLAN, cuts=(150,), growth=0.02), learn)
 
@@ -152,7 +152,7 @@ def test_progress_only_rises_and_names_its_stage():
 
     def learn(cut, report):
         report("paths", 0.5)
-        return Learned(Flat(0.3), series)
+        return Refit(Flat(0.3), series)
 
     walk(series, PLAN, learn, lambda *each: told.append(each))
     stages, shares = zip(*told, strict=True)

@@ -10,8 +10,8 @@ import torch
 from safetensors.numpy import load, save
 
 from models.errors import CannotLearnError, KernelquoteError
-from models.finite_differences import vanilla_prices
 from models.markets import GLV, PAPER_STEP_YEARS
+from models.numerics.finite_differences import vanilla_prices
 from models.paper.model import PaperModel, ValueNetwork
 from models.paper.settings import PaperSettings, Shape
 from models.paper.training import European, Payment, train, train_values, vanilla

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from models import black
 from models.contracts.european import paid_at, pieces_of
+from models.numerics import black
 from models.payoffs import catalogue
 from models.payoffs.base import Life, Observations
 from models.payoffs.path import Closes, Path, Schedule, first_passage

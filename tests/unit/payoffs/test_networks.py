@@ -12,11 +12,11 @@ from models.contracts import training
 from models.contracts.domain import Atlas, Domain, Starts
 from models.contracts.network import ContractNetwork
 from models.contracts.simulation import Simulation
-from models.contracts.spline import Spline
 from models.contracts.terms import MOST_STEPS, Terms, horizon_of, window
 from models.contracts.training import Lesson, train_networks
 from models.errors import CannotLearnError, KernelquoteError
 from models.markets import GLV, PAPER_STEP_YEARS
+from models.numerics.splines import Spline
 from models.payoffs import catalogue
 from models.payoffs.path import Schedule
 from models.series import Series

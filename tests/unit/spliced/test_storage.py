@@ -5,7 +5,7 @@ from dataclasses import fields
 import numpy as np
 import pytest
 
-from models.black import otm_value
+from models.numerics.black import otm_value
 from models.spliced.model import SplicedModel
 from models.spliced.storage import STORED_NAMES
 

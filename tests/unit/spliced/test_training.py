@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from safetensors.numpy import load, save
 
-from models.black import implied_deviation
 from models.errors import CannotLearnError, KernelquoteError
 from models.markets import GBM, GLV
+from models.numerics.black import implied_total_vol
 from models.series import Series
 from models.spliced.model import SplicedModel
 from models.spliced.training import train
@@ -46,7 +46,7 @@ def test_an_awkward_history_gives_sane_quotes(name):
     json.dumps([model.diagnostics, model.loss_curves, model.header()], allow_nan=False)
     state, steps = model.states(series)[-1], np.array([1, 20, model.max_steps])
     values = model.otm_values(np.tile(state, (3, 1)), steps, np.zeros(3), np.ones((3, 1)))
-    deviations = implied_deviation(values, 1.0)
+    deviations = implied_total_vol(values, 1.0)
     sizes = deviations[:, 0] / np.sqrt(steps) / np.diff(np.log(series.prices)).std()
     assert 0.003 < sizes.min() <= sizes.max() < 8
     low, high = model.vol_band(state, steps, np.ones((3, 1)), deviations)
@@ -109,7 +109,7 @@ def test_a_later_format_is_refused_with_the_cure(index_model):
 def test_quoting_imports_neither_torch_nor_the_slow_parts_of_scipy():
     code = "import sys, models.spliced.model, models.spliced.paths; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True, cwd=Path(__file__).parents[3]).split()
-    assert "models.spliced.law" in loaded
+    assert "models.spliced.surface.law" in loaded
     assert not {"torch", "scipy.signal", "scipy.stats", "scipy.optimize", "scipy.interpolate"} & set(loaded)
 
 

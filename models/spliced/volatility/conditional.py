@@ -12,55 +12,28 @@ from functools import cached_property
 import numpy as np
 
 from models.series import Floats, Series
-from models.spliced.level import LevelCurve
-from models.spliced.volatility import Family, Memory, Reverting
+from models.spliced.volatility.families import Family, GjrGarch, MultiscaleEwma
+from models.spliced.volatility.level import LevelCurve
+from models.spliced.volatility.moves import LogMoves
 
 LARGEST_SIGMA = 1.0
 
 
 @dataclass(frozen=True)
-class Moves:
-    """The moves of a series that took time, each cut to the size of one step."""
-
-    starts: Floats
-    """The log of the price before the move, over the reference."""
-    logs: Floats
-    """Log returns less carry."""
-
-    @classmethod
-    def of(cls, series: Series, reference: float, drift: float) -> "Moves":
-        levels, timed = np.log(series.prices / reference), series.spans > 0
-        logs = (np.diff(levels) - drift * series.spans) / np.sqrt(np.maximum(series.spans, 1))
-        return cls(levels[:-1][timed], logs[timed])
-
-    @property
-    def returns(self) -> Floats:
-        return np.expm1(self.logs)
-
-    @property
-    def surprises(self) -> Floats:
-        """Returns less their mean."""
-        return np.asarray(self.returns - self.returns.mean())
-
-    def first(self, count: int) -> "Moves":
-        return Moves(self.starts[:count], self.logs[:count])
-
-
-@dataclass(frozen=True)
-class Scale:
+class ConditionalVolatility:
     reference: float
     drift: float
     """The carry of one step in training."""
     unit: float
     curve: LevelCurve | None = None
-    memory: Memory | None = None
-    reverting: Reverting | None = None
+    ewma: MultiscaleEwma | None = None
+    garch: GjrGarch | None = None
 
     @cached_property
     def families(self) -> list[tuple[Family, slice]]:
         """Those in use, each with its entries of the state."""
         found: list[tuple[Family, slice]] = []
-        for family in (self.memory, self.reverting):
+        for family in (self.ewma, self.garch):
             if family is not None:
                 start = found[-1][1].stop if found else 1
                 found.append((family, slice(start, start + len(family.powers))))
@@ -71,17 +44,17 @@ class Scale:
         levels = np.log(series.prices / self.reference)[None]
         if not self.families:
             return levels
-        averages = self._averages(Moves.of(series, self.reference, self.drift))
+        averages = self._averages(LogMoves.of(series, self.reference, self.drift))
         if averages[0].shape[1] < len(series.prices):
             averages = [each[:, np.append(0, np.cumsum(series.spans > 0))] for each in averages]
         return np.concatenate([levels, *averages])
 
-    def sigma_before(self, moves: Moves) -> Floats:
+    def sigma_before(self, moves: LogMoves) -> Floats:
         return self.sigma(np.concatenate([moves.starts[None], *(each[:, :-1] for each in self._averages(moves))]))
 
     def sigma(self, states: Floats) -> Floats:
-        constant = max(1 - sum(family.share for family, _ in self.families), 0.0)
-        variances = [family.share * family.variance(states[rows]) for family, rows in self.families]
+        constant = max(1 - sum(family.weight for family, _ in self.families), 0.0)
+        variances = [family.weight * family.variance(states[rows]) for family, rows in self.families]
         size = np.sqrt(sum(variances, constant)) if variances else np.ones_like(states[0])
         return np.asarray(np.minimum(self._local_unit(states[0]) * size, LARGEST_SIGMA))
 
@@ -104,5 +77,5 @@ class Scale:
     def _local_unit(self, levels: Floats) -> Floats | float:
         return self.unit if self.curve is None else self.unit * self.curve(levels)
 
-    def _averages(self, moves: Moves) -> list[Floats]:
+    def _averages(self, moves: LogMoves) -> list[Floats]:
         return [family.averages(moves.logs / self._local_unit(moves.starts)) for family, _ in self.families]

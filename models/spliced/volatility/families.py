@@ -18,9 +18,8 @@ from models.series import Floats
 @dataclass(frozen=True)
 class Family(ABC):
     parameters: Floats
-    first: float
-    """The variance before the first move."""
-    share: float = 1.0
+    initial_variance: float
+    weight: float = 1.0
     """Its weight in the blend of variances."""
 
     powers: ClassVar[tuple[int, ...]]
@@ -46,7 +45,7 @@ class Family(ABC):
         """Before the first move and after each. The recursion is solved as a banded triangular system."""
         rows = np.empty((len(self.powers), len(moves) + 1))
         for row, news, rate, power in zip(rows, self.news(moves), self.rates, self.powers, strict=True):
-            row[0], row[1:] = self.first if power == 2 else 0, rate * news
+            row[0], row[1:] = self.initial_variance if power == 2 else 0, rate * news
             row[:] = dtbsv(1, np.full((2, len(row)), rate - 1, order="F"), row, lower=1, diag=1)
         return rows
 
@@ -59,7 +58,7 @@ class Family(ABC):
 
 
 @dataclass(frozen=True)
-class Memory(Family):
+class MultiscaleEwma(Family):
     """A floor plus the root of a weighted sum of four variances, times a bounded function of two trends.
 
     The slowest variance is a long-run level that follows the market. The parameters are the logs of the floor and
@@ -104,7 +103,7 @@ class Memory(Family):
 
 
 @dataclass(frozen=True)
-class Reverting(Family):
+class GjrGarch(Family):
     """GJR-GARCH: the variance returns to a fixed level at one speed, and falls count differently from rises.
 
     The parameters are the logs of the fixed variance and of the average's weight, the logit of its rate, and the

@@ -11,10 +11,10 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import bdtr, ndtr, ndtri
 
-from models.black import density
 from models.log_utility import Array
+from models.numerics.black import density
 from models.series import Floats
-from models.spliced.law import slope_basis
+from models.spliced.surface.law import slope_basis
 
 SIZE = 512
 """The number of paths behind one curve."""

@@ -28,19 +28,19 @@ class Prior:
         return np.asarray(np.linalg.inv(np.diag(np.square(self.spread)) + 0.1 * np.outer(self.scaling, self.scaling)))
 
 
-_MEMORY_SCALING = (1, 2, 2, 2, 2, 0, 0)
+_EWMA_SCALING = (1, 2, 2, 2, 2, 0, 0)
 
-MEMORY_NEXT_STEP = Prior(
-    (-2.1, -1.9, -1.3, -2.1, -2.7, -0.05, -0.01), (0.4, 0.7, 0.7, 0.7, 0.7, 0.08, 0.05), _MEMORY_SCALING
+EWMA_NEXT_STEP = Prior(
+    (-2.1, -1.9, -1.3, -2.1, -2.7, -0.05, -0.01), (0.4, 0.7, 0.7, 0.7, 0.7, 0.08, 0.05), _EWMA_SCALING
 )
 """Loose, for judging which family the history came from."""
 
-MEMORY_FORECAST = Prior(
-    (-3.6, -2.7, -0.65, -1.5, -2.8, -0.05, -0.015), (0.1, 0.2, 0.2, 0.2, 0.15, 0.08, 0.02), _MEMORY_SCALING
+EWMA_FORECAST = Prior(
+    (-3.6, -2.7, -0.65, -1.5, -2.8, -0.05, -0.015), (0.1, 0.2, 0.2, 0.2, 0.15, 0.08, 0.02), _EWMA_SCALING
 )
 """Tight, for pricing. Fitted freely to the next step, the family returns too fast to the history's average level.
 
 These values gave the best out-of-sample prices, from a week to nine months, over a pool of real histories.
 """
 
-REVERTING = Prior((-1.6, -0.25, -2.4, 0.2), (1.0, 0.2, 0.8, 0.7), (2, 2, 0, 0))
+GARCH = Prior((-1.6, -0.25, -2.4, 0.2), (1.0, 0.2, 0.8, 0.7), (2, 2, 0, 0))

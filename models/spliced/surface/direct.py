@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.black import density, implied_deviation
+from models.numerics.black import density, implied_total_vol
 from models.series import Floats
 from models.spliced.dynamics import Dynamics
-from models.spliced.law import Law
 from models.spliced.paths import BATCH, StratifiedDraws, simulate
-from models.spliced.value import ValueNetwork, network_inputs
+from models.spliced.surface.law import Law
+from models.spliced.surface.network import SurfaceNetwork, network_inputs
 
 DEVIATIONS = np.linspace(-1.5, 1.5, 5)
 _SET = 1024
@@ -55,12 +55,12 @@ def simulated_values(
 
 def vol_points(values: Floats, moneyness: Floats, years: Floats) -> Floats:
     """Implied volatility in percent; 0 for a value too small to have one."""
-    return np.asarray(100 * np.nan_to_num(implied_deviation(values, moneyness)) / np.sqrt(years)[:, None])
+    return np.asarray(100 * np.nan_to_num(implied_total_vol(values, moneyness)) / np.sqrt(years)[:, None])
 
 
 def value_gaps(
     dynamics: Dynamics,
-    value: ValueNetwork,
+    value: SurfaceNetwork,
     state: Floats,
     steps: list[int],
     paths: int,
@@ -73,10 +73,10 @@ def value_gaps(
     """
     maturities, count = np.array(steps, dtype=float), len(steps)
     inputs = network_inputs(dynamics, np.tile(state, (count, 1)), np.full(count, dynamics.carry))
-    law = Law(value.widths(inputs, maturities))
-    moneyness = np.exp(DEVIATIONS * np.nan_to_num(implied_deviation(law.otm_values(np.ones((count, 1))), 1.0)))
+    law = Law(value.quantile_slopes(inputs, maturities))
+    moneyness = np.exp(DEVIATIONS * np.nan_to_num(implied_total_vol(law.otm_values(np.ones((count, 1))), 1.0)))
     direct = simulated_values(dynamics, state, steps, moneyness, carry=dynamics.carry, paths=paths, rng=rng, tick=tick)
-    ours, theirs = (implied_deviation(each, moneyness) for each in (law.otm_values(moneyness), direct.values))
+    ours, theirs = (implied_total_vol(each, moneyness) for each in (law.otm_values(moneyness), direct.values))
     noise = direct.errors / np.maximum(density(ours / 2 - np.log(moneyness) / ours), 1e-12)
     points = 100 * np.array([ours, ours - theirs, noise]) / np.sqrt(maturities / dynamics.steps_per_year)[:, None]
     return np.asarray(points[:, np.isfinite(points).all(0)])

@@ -16,7 +16,7 @@ LogScale = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
-class Fit:
+class Posterior:
     parameters: Floats
     freedom: float
     evidence: float
@@ -35,7 +35,7 @@ def log_likelihoods(returns: Floats, log_scale: Floats, freedom: float) -> Float
     return np.asarray(constant - log_scale - (freedom + 1) / 2 * np.log1p(squares / (freedom - 2)))
 
 
-def fit_scale(
+def fit_volatility(
     log_scale: LogScale,
     returns: Floats,
     prior_mean: Floats,
@@ -44,7 +44,7 @@ def fit_scale(
     design: Floats | None = None,
     start: Floats | None = None,
     freedoms: tuple[float, ...] = FREEDOMS,
-) -> Fit:
+) -> Posterior:
     """`design` is the Jacobian of a linear model; without it, the Jacobian comes from finite differences."""
 
     def objective(parameters: Floats, logs: Floats, freedom: float) -> float:
@@ -75,7 +75,7 @@ def fit_scale(
                 break
     covariance = np.asarray(np.linalg.inv(information), dtype=float)
     flexibility = np.linalg.slogdet(information)[1] - np.linalg.slogdet(prior_precision)[1]
-    return Fit(parameters, freedom, best - flexibility / 2, covariance)
+    return Posterior(parameters, freedom, best - flexibility / 2, covariance)
 
 
 def _best_freedom(returns: Floats, logs: Floats, freedoms: tuple[float, ...]) -> float:

@@ -14,7 +14,7 @@ NINETY_PERCENT = 1.645
 FURTHEST = 8.0
 
 
-def position(dynamics: Dynamics, states: Floats) -> Floats:
+def state_coordinate(dynamics: Dynamics, states: Floats) -> Floats:
     """One number that orders states: the log price if it matters, else the log of recent variance."""
     if dynamics.uses_level:
         return states[..., 0]
@@ -29,7 +29,7 @@ class Bands:
     variances: Floats
     """(positions, 3, steps): of log implied vol in the left wing, at the forward and in the right wing."""
 
-    def multipliers(self, place: float, steps: Floats, moneyness: Floats, deviation: Floats) -> tuple[Floats, Floats]:
+    def multipliers(self, place: float, steps: Floats, moneyness: Floats, total_vol: Floats) -> tuple[Floats, Floats]:
         """Beyond the table's strikes and states, the error grows in proportion to the distance."""
         positions = self.positions.tolist()
         first, last = positions[0], positions[-1]
@@ -37,8 +37,8 @@ class Bands:
         growth = 1 + (5 * max(first - place, place - last, 0) / (last - first + 1e-3)) ** 2
         table = self.variances[int(row)] * (growth * (1 - row % 1)) + self.variances[ceil(row)] * (growth * (row % 1))
         left, middle, right = (np.interp(steps[:, None], self.steps, each) for each in table)
-        # A quote with no deviation lies as far out as any.
-        reach = np.fmin((np.log(moneyness) / np.maximum(deviation, 1e-12)) ** 2, FURTHEST**2) / WING**2
+        # A quote with no total_vol lies as far out as any.
+        reach = np.fmin((np.log(moneyness) / np.maximum(total_vol, 1e-12)) ** 2, FURTHEST**2) / WING**2
         variance = middle + (np.where(moneyness < 1, left, right) - middle) * reach
         high = np.exp(NINETY_PERCENT * np.sqrt(np.minimum(variance, 1)))
         return 1 / high, high

@@ -11,9 +11,9 @@ import numpy as np
 import torch
 
 from models.log_utility import log_utility_loss
+from models.numerics.soap import Soap
 from models.series import Floats
-from models.spliced.policy import Policy
-from models.spliced.soap import Soap
+from models.spliced.kernel.policy import Policy
 
 HIDDEN = 6
 ROUNDS, RATE = 120, 0.08

@@ -1,6 +1,6 @@
 """V0 for European payoffs, evaluated in NumPy: from a state to the law of the price at any maturity.
 
-The network gives the growth of each squared width between the rungs of a ladder of maturities. Growth is positive,
+The network gives the growth of each squared width between the pillars of a ladder of maturities. Growth is positive,
 so the widths rise with maturity, which rules out calendar arbitrage (see `law`).
 """
 
@@ -12,17 +12,17 @@ import numpy as np
 from models.log_utility import Array
 from models.series import Floats
 from models.spliced.dynamics import Dynamics
-from models.spliced.law import WIDTHS
+from models.spliced.surface.law import SLOPES
 
 CARRY_SPREAD, CARRY_REACH = 0.08, 0.3
 """How far from the history's carry those in training typically lie, and how far V0 can be trusted."""
-WIDEST = 5.0
+STEEPEST = 5.0
 """Widths approach this bound and never pass it."""
 
 
-def bounded_widths(squares: Array) -> Array:
+def bounded_slopes(squares: Array) -> Array:
     """Rises with the square, for arrays and tensors alike."""
-    excess = squares * (1 / WIDEST**2)
+    excess = squares * (1 / STEEPEST**2)
     widths: Array = (squares * ((1 + excess * excess) ** -0.5)) ** 0.5
     return widths
 
@@ -39,10 +39,10 @@ def with_carry(dynamics: Dynamics, features: Floats, carries: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class ValueNetwork:
+class SurfaceNetwork:
     """Two tanh layers beside a linear path, which takes over smoothly in states beyond those trained on."""
 
-    rungs: Floats
+    pillars: Floats
     """In steps. Past the last, the widths go on growing as they did before it."""
     first: Floats
     second: Floats
@@ -54,14 +54,14 @@ class ValueNetwork:
 
     @cached_property
     def _ladder(self) -> tuple[Floats, Floats]:
-        starts = np.append(0, self.rungs[:-1])
+        starts = np.append(0, self.pillars[:-1])
         return starts, np.append(np.diff(starts), np.inf)
 
-    def widths(self, inputs: Floats, steps: Floats) -> Floats:
+    def quantile_slopes(self, inputs: Floats, steps: Floats) -> Floats:
         hidden = np.tanh(inputs @ self.first[:-1] + self.first[-1])
         hidden = np.tanh(hidden @ self.second[:-1] + self.second[-1])
         logs = np.concatenate([hidden, inputs], axis=1) @ self.last[:-1] + self.last[-1]
         starts, lengths = self._ladder
         spent = np.minimum(np.maximum(steps[:, None] - starts, 0), lengths)
-        squares = (spent[:, None] @ np.exp(np.minimum(logs, 10)).reshape(len(steps), -1, WIDTHS))[:, 0]
-        return np.asarray(bounded_widths(squares))
+        squares = (spent[:, None] @ np.exp(np.minimum(logs, 10)).reshape(len(steps), -1, SLOPES))[:, 0]
+        return np.asarray(bounded_slopes(squares))

@@ -11,13 +11,13 @@ from dataclasses import replace
 import numpy as np
 
 from models.series import Floats, Series
-from models.spliced.bands import WING, Bands, position
-from models.spliced.choice import Candidates
 from models.spliced.dynamics import Dynamics
-from models.spliced.kernel import tamed_shocks
-from models.spliced.lorenz import RANK_SCORES, SIZE, lorenz_curve
+from models.spliced.kernel.one_step import tamed_shocks
 from models.spliced.paths import StratifiedDraws, simulate
-from models.spliced.scale import Moves
+from models.spliced.surface.lorenz import RANK_SCORES, SIZE, lorenz_curve
+from models.spliced.uncertainty.bands import WING, Bands, state_coordinate
+from models.spliced.volatility.moves import LogMoves
+from models.spliced.volatility.selection import Candidates
 
 REPLICATES = 20
 BLOCK = 20
@@ -41,7 +41,7 @@ def estimate_bands(
     rng: np.random.Generator,
     advance: Callable[[float], None],
 ) -> Bands:
-    places = position(dynamics, dynamics.states(series))
+    places = state_coordinate(dynamics, dynamics.states(series))
     # The first closes are left out: their moving averages hold little but the starting value.
     order = 50 + np.argsort(places[50:], kind="stable")
     closes = np.append(order[(np.array(SHARES) * len(order)).astype(int)], len(places) - 1)
@@ -59,7 +59,7 @@ def estimate_bands(
         return np.asarray(np.log(np.maximum(curves[..., _COLUMNS], least)).transpose(0, 2, 1))
 
     published, variances = log_vols(dynamics), np.full((len(closes), 3, len(steps)), NETWORK_ERROR**2)
-    moves = Moves.of(series, dynamics.scale.reference, dynamics.scale.drift)
+    moves = LogMoves.of(series, dynamics.volatility.reference, dynamics.volatility.drift)
     for done, each in enumerate(_replicates(dynamics, candidates, moves, state, count, rng)):
         advance(done / count)
         variances += (log_vols(each) - published) ** 2 / count
@@ -71,13 +71,13 @@ def estimate_bands(
 
 
 def _replicates(
-    dynamics: Dynamics, candidates: Candidates, moves: Moves, state: str, count: int, rng: np.random.Generator
+    dynamics: Dynamics, candidates: Candidates, moves: LogMoves, state: str, count: int, rng: np.random.Generator
 ) -> Iterator[Dynamics]:
     """Models and resamples are stratified, so that a few replicates give a steady spread."""
     models = np.searchsorted(np.cumsum(candidates.weights(state, CAUTION)), (np.arange(count) + 0.5) / count)
     size = len(moves.logs)
     block = min(BLOCK, size // 20)
-    squares = tamed_shocks(moves.surprises / dynamics.scale.sigma_before(moves)) ** 2
+    squares = tamed_shocks(moves.surprises / dynamics.volatility.sigma_before(moves)) ** 2
     block_sums = np.convolve(np.append(squares, squares[: block - 1]), np.ones(block), "valid")
     starts = rng.integers(size, size=(15 * count, size // block))
     starts = rng.permutation(starts[np.argsort(block_sums[starts].sum(1))[7::15]])
@@ -89,4 +89,4 @@ def _replicates(
         shocks = shocks[(firsts[:, None] + np.arange(block)).ravel() % size]
         tilt = float(np.clip(middle, *np.array([-0.5, 0.5]) / np.abs(shocks).max()))
         policy = replace(dynamics.policy, low=tilt, high=tilt)
-        yield replace(dynamics, scale=scale, policy=policy, shocks=np.sort(shocks - shocks.mean()))
+        yield replace(dynamics, volatility=scale, policy=policy, shocks=np.sort(shocks - shocks.mean()))

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
-from models import black
+from models.numerics import black
 
 
 @pytest.fixture
@@ -22,14 +22,14 @@ def test_values_match_quantlib(cases):
 def test_inversion_recovers_the_deviation_far_into_the_wings(cases):
     moneyness, deviation = cases
     values = [lets_be_rational.black(1.0, k, d, 1.0, 1 if k >= 1 else -1) for k, d in zip(*cases, strict=True)]
-    np.testing.assert_allclose(black.implied_deviation(values, moneyness), deviation, rtol=1e-8)
-    alone = [black.implied_deviation([[value]], [k]) for value, k in zip(values, moneyness, strict=True)]
+    np.testing.assert_allclose(black.implied_total_vol(values, moneyness), deviation, rtol=1e-8)
+    alone = [black.implied_total_vol([[value]], [k]) for value, k in zip(values, moneyness, strict=True)]
     np.testing.assert_allclose(alone, deviation[:, None, None], rtol=1e-8)
 
 
 @pytest.mark.parametrize(("value", "moneyness"), [(0, 1.1), (-0.01, 1), (1, 1.2), (0.9, 0.9), (np.nan, 1)])
 def test_a_value_outside_its_bounds_has_no_implied_deviation(value, moneyness):
-    assert np.isnan(black.implied_deviation(value, moneyness))
+    assert np.isnan(black.implied_total_vol(value, moneyness))
 
 
 def test_an_expired_option_out_of_the_money_is_worthless():

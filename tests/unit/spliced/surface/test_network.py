@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from models.black import implied_deviation
-from models.finite_differences import vanilla_prices
 from models.markets import CIR, GBM
+from models.numerics.black import implied_total_vol
+from models.numerics.finite_differences import vanilla_prices
 from models.series import Series
-from models.spliced.direct import DEVIATIONS, simulated_values, value_gaps, vol_points
 from models.spliced.paths import Paths
+from models.spliced.surface.direct import DEVIATIONS, simulated_values, value_gaps, vol_points
 from models.spliced.training import train
 
 
@@ -42,7 +42,7 @@ def test_v0_agrees_with_direct_simulation_today_and_in_past_states(index_model, 
     states, rng = index_model.states(index_series), np.random.default_rng(5)
 
     def gap(state, steps, paths):
-        return value_gaps(index_model.dynamics, index_model.value, state, steps, paths, rng)[1]
+        return value_gaps(index_model.dynamics, index_model.surface, state, steps, paths, rng)[1]
 
     # The simulation's own standard error is about 0.05 points in each.
     assert np.sqrt(np.mean(gap(states[-1], [5, 21, 63, 252], 300_000) ** 2)) < 0.13
@@ -57,9 +57,9 @@ def test_carry_moves_the_price_along_the_level_curve(level_model, carry):
         return dynamics.sigma(np.log(spots)[:, None]) * dynamics.shocks.std() * np.sqrt(252)
 
     exact = vanilla_prices(local_vol, "otm", strikes=moneyness * np.exp(carry), spots=1.0, years=1, rate=carry)
-    vols = implied_deviation(quoted(level_model, np.zeros(1), [252], moneyness, carry), moneyness)
+    vols = implied_total_vol(quoted(level_model, np.zeros(1), [252], moneyness, carry), moneyness)
     # Across these carries the implied vol changes by 9% of itself.
-    np.testing.assert_allclose(vols, implied_deviation(exact, moneyness), rtol=0.02)
+    np.testing.assert_allclose(vols, implied_total_vol(exact, moneyness), rtol=0.02)
 
 
 @pytest.fixture(scope="module")
@@ -69,9 +69,9 @@ def level_model():
 
 def test_the_index_skews_down_and_its_smile_is_smooth_far_into_the_wings(index_model, index_series):
     state, steps = index_model.states(index_series)[-1], np.array([1, 5, 21, 126, 504])
-    sizes = implied_deviation(quoted(index_model, state, steps, np.ones(1)), 1.0)
+    sizes = implied_total_vol(quoted(index_model, state, steps, np.ones(1)), 1.0)
     moneyness = np.exp(sizes * np.linspace(-8, 8, 33))
-    smiles = implied_deviation(quoted(index_model, state, steps, moneyness), moneyness) / sizes
+    smiles = implied_total_vol(quoted(index_model, state, steps, moneyness), moneyness) / sizes
     assert (smiles[:, 12] > smiles[:, 20]).all()
     assert 0.3 < smiles.min() < smiles.max() < 3.5
     assert np.abs(np.diff(smiles, 2)).max() < 0.15

@@ -1,4 +1,4 @@
-"""What V0 learns from: start states, and the simulated law's Lorenz curve from each at each rung.
+"""What V0 learns from: start states, and the simulated law's Lorenz curve from each at each pillar.
 
 Start states come in sets that share their random numbers. Differences within a set are then nearly free of noise,
 and these show V0 how the law depends on the state.
@@ -11,9 +11,9 @@ import numpy as np
 
 from models.series import Floats
 from models.spliced.dynamics import Dynamics
-from models.spliced.lorenz import RANKS, SIZE, lorenz_curve
 from models.spliced.paths import BATCH, StratifiedDraws, simulate
-from models.spliced.value import CARRY_SPREAD
+from models.spliced.surface.lorenz import RANKS, SIZE, lorenz_curve
+from models.spliced.surface.network import CARRY_SPREAD
 
 MEMBERS = 4
 LONGEST_SIMULATION = 1500
@@ -28,10 +28,10 @@ class Samples:
     """(sets, members, d)"""
     carries: Floats
     curves: Floats
-    """(sets, members, rungs, ranks): Lorenz curves. NaN past the rung where paths stopped."""
+    """(sets, members, pillars, ranks): Lorenz curves. NaN past the pillar where paths stopped."""
 
 
-def ladder(max_steps: float) -> list[int]:
+def pillar_steps(max_steps: float) -> list[int]:
     reach = int(min(np.ceil(max_steps), LONGEST_SIMULATION))
     return sorted({round(each) for each in np.geomspace(1, reach, 2 + int(np.log(reach) / np.log(1.45)))})
 
@@ -50,10 +50,10 @@ def start_states(dynamics: Dynamics, history: Floats, count: int, rng: np.random
     states = dynamics.moved(states, np.exp(np.clip(sizes * rng.standard_t(4, count), -1, 1)), hold_state=False)
     if dynamics.uses_volatility:
         overall, slow = np.exp(rng.normal(0, [[0.4], [0.5]], (2, count)) * (kind > 0.55))
-        for family, entries in dynamics.scale.families:
+        for family, entries in dynamics.volatility.families:
             slowness = np.exp(-100 * np.array(family.rates))
             states[:, entries] *= overall[:, None] ** family.powers * slow[:, None] ** slowness
-    if (curve := dynamics.scale.curve) is not None:
+    if (curve := dynamics.volatility.curve) is not None:
         anywhere = curve.low + (curve.high - curve.low) * rng.normal(0.5, 0.55, count)
         states[:, 0] = np.where(kind > 0.75, anywhere, states[:, 0])
     return states
@@ -62,26 +62,26 @@ def start_states(dynamics: Dynamics, history: Floats, count: int, rng: np.random
 def draw_samples(
     dynamics: Dynamics,
     history: Floats,
-    rungs: list[int],
+    pillars: list[int],
     effort: float,
     rng: np.random.Generator,
     advance: Callable[[float], None],
 ) -> tuple[Samples, Samples]:
     """Sets of varied states, and sets that hold today's state alone. `advance` is told the share done."""
     draws = StratifiedDraws(SIZE, rng)
-    varied, today = (_reaches(tiers, rungs, effort) for tiers in (TIERS, TODAY_TIERS))
+    varied, today = (_reaches(tiers, pillars, effort) for tiers in (TIERS, TODAY_TIERS))
     if not (dynamics.uses_level or dynamics.uses_volatility):
         varied, today = varied[-1:], 2 * varied + today
-    work, done = sum(rungs[reach - 1] for reach in varied + today), 0
+    work, done = sum(pillars[reach - 1] for reach in varied + today), 0
 
     def run(states: Floats, carries: Floats, reaches: list[int]) -> Samples:
         nonlocal done
-        curves = np.full((*carries.shape, len(rungs), len(RANKS)), np.nan)
+        curves = np.full((*carries.shape, len(pillars), len(RANKS)), np.nan)
         for batch, reach in zip(np.split(np.arange(len(states)), len(reaches)), reaches, strict=True):
             curves[batch, :, :reach] = lorenz_curve(
-                *simulate(dynamics, states[batch], carries[batch], rungs[:reach], draws)
+                *simulate(dynamics, states[batch], carries[batch], pillars[:reach], draws)
             )
-            done += rungs[reach - 1]
+            done += pillars[reach - 1]
             advance(done / work)
         return Samples(states, carries, curves)
 
@@ -94,11 +94,11 @@ def draw_samples(
     )
 
 
-def _reaches(tiers: tuple[tuple[float, int], ...], rungs: list[int], effort: float) -> list[int]:
-    """The number of rungs that each batch climbs. A longer ladder gets fewer batches, to take about the same time."""
-    effort *= min(1, 520 / rungs[-1])
+def _reaches(tiers: tuple[tuple[float, int], ...], pillars: list[int], effort: float) -> list[int]:
+    """The number of pillars that each batch climbs. A longer ladder gets fewer batches, to take about the same time."""
+    effort *= min(1, 520 / pillars[-1])
     return [
-        int(np.searchsorted(rungs, 0.85 * share * rungs[-1])) + 1
+        int(np.searchsorted(pillars, 0.85 * share * pillars[-1])) + 1
         for share, batches in tiers
         for _ in range(max(1, round(batches * effort)))
     ]

@@ -17,7 +17,7 @@ def history(market, steps=2520, seed=3):
 def blended(index_series):
     """Dynamics with every part in use at once."""
     learned = learn(index_series, "auto", np.random.default_rng(0))
-    return replace(learned.dynamics, scale=learned.candidates.blend(np.array([0.1, 0.3, 0.4, 0.2])))
+    return replace(learned.dynamics, volatility=learned.candidates.blend(np.array([0.1, 0.3, 0.4, 0.2])))
 
 
 @pytest.mark.parametrize(("name", "expected"), [("gbm", 0), ("cir", 1), ("glv", 1), ("garch", 2)])
@@ -75,7 +75,7 @@ def test_a_suspension_freezes_the_state_and_its_gap_counts_as_one_ordinary_move(
 def test_a_move_to_the_spot_is_smooth_at_the_close(blended, index_series):
     state = blended.states(index_series)[-1]
     np.testing.assert_array_equal(blended.moved(state, np.ones(1), False)[0], state)
-    dynamics = replace(blended, scale=replace(blended.scale, curve=None))
+    dynamics = replace(blended, volatility=replace(blended.volatility, curve=None))
     bends = np.diff(dynamics.sigma(dynamics.moved(state, 1 + 1e-4 * np.arange(-4, 5), False)), 2)
     assert np.abs(np.diff(bends)).max() < 0.05 * np.abs(bends).max()
 

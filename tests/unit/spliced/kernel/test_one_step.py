@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
 
-from models.spliced.kernel import BUCKETS, WORST_MOVE, Kernel, risk_neutral, tamed_shocks
+from models.spliced.kernel.one_step import BUCKETS, WORST_MOVE, Kernel, risk_neutral, tamed_shocks
 from models.spliced.paths import Paths, StratifiedDraws
 from models.spliced.training import train_dynamics
 
@@ -52,7 +52,7 @@ def test_spliced_paths_price_like_real_world_paths_weighted_by_the_kernel(index_
     spliced = np.prod([paths.step(rng.random(count)) for _ in range(10)], axis=0)
 
     excess = rng.choice(risk_neutral(dynamics.shocks, tilt)[0], (10, count))
-    real, kernel = (1 + dynamics.scale.unit * excess).prod(0), 1 / (1 + tilt * excess).prod(0)
+    real, kernel = (1 + dynamics.volatility.unit * excess).prod(0), 1 / (1 + tilt * excess).prod(0)
     # Each put has a standard error of 0.3%. Unweighted, the real-world put is a fifth cheaper.
     assert np.maximum(1 - spliced, 0).mean() == pytest.approx((kernel * np.maximum(1 - real, 0)).mean(), rel=0.012)
     assert np.maximum(1 - real, 0).mean() < 0.9 * np.maximum(1 - spliced, 0).mean()

@@ -7,11 +7,12 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from models.series import Floats
-from models.spliced import priors
-from models.spliced.level import LevelCurve, fit_level
-from models.spliced.likelihood import Fit, LogScale, fit_scale
-from models.spliced.scale import Moves, Scale
-from models.spliced.volatility import Memory, Reverting
+from models.spliced.volatility import priors
+from models.spliced.volatility.conditional import ConditionalVolatility
+from models.spliced.volatility.families import GjrGarch, MultiscaleEwma
+from models.spliced.volatility.level import LevelCurve, fit_level
+from models.spliced.volatility.likelihood import LogScale, Posterior, fit_volatility
+from models.spliced.volatility.moves import LogMoves
 
 STATES = ("constant", "level", "volatility")
 NEGLIGIBLE = 0.05
@@ -20,45 +21,52 @@ NEGLIGIBLE = 0.05
 
 @dataclass(frozen=True)
 class Candidates:
-    plain: Scale
+    plain: ConditionalVolatility
     """The constant state."""
     curve: LevelCurve
     first: float
-    fits: dict[str, Fit]
+    fits: dict[str, Posterior]
     """Of level, memory, reverting, and next_step: memory as fitted freely."""
     evidence: Floats
     """Of level, memory and reverting, over the constant's."""
     family_log_odds: Floats
 
     @classmethod
-    def fit(cls, moves: Moves, reference: float, drift: float, tick: Callable[[], None]) -> "Candidates":
+    def fit(cls, moves: LogMoves, reference: float, drift: float, tick: Callable[[], None]) -> "Candidates":
         unit = float(moves.logs.std())
         logs, returns = moves.logs[:-1] / unit, moves.surprises / unit
         first = float(np.clip(np.mean(logs[:60] ** 2), 0.1, 10))
-        averages = Memory(np.zeros(7), first).averages(logs)
+        averages = MultiscaleEwma(np.zeros(7), first).averages(logs)
 
         def memory(parameters: Floats) -> Floats:
-            return np.log(Memory(parameters, first).variance(averages)) / 2
+            return np.log(MultiscaleEwma(parameters, first).variance(averages)) / 2
 
         def reverting(parameters: Floats) -> Floats:
-            family = Reverting(parameters, first)
+            family = GjrGarch(parameters, first)
             return np.log(family.variance(family.averages(logs))) / 2
 
-        def fit(log_scale: LogScale, prior: priors.Prior) -> Fit:
+        def fit(log_scale: LogScale, prior: priors.Prior) -> Posterior:
             tick()
-            return fit_scale(log_scale, returns, np.array(prior.mean), prior.precision)
+            return fit_volatility(log_scale, returns, np.array(prior.mean), prior.precision)
 
         ones = np.ones((len(returns), 1))
-        constant = fit_scale(ones.__matmul__, returns, np.zeros(1), np.eye(1) * 10, design=ones)
+        constant = fit_volatility(ones.__matmul__, returns, np.zeros(1), np.eye(1) * 10, design=ones)
         curve, level = fit_level(moves.starts, returns, tick)
         fits = {
             "level": level,
-            "memory": fit(memory, priors.MEMORY_FORECAST),
-            "reverting": fit(reverting, priors.REVERTING),
-            "next_step": fit(memory, priors.MEMORY_NEXT_STEP),
+            "memory": fit(memory, priors.EWMA_FORECAST),
+            "reverting": fit(reverting, priors.GARCH),
+            "next_step": fit(memory, priors.EWMA_NEXT_STEP),
         }
         evidence = np.array([fits[name].evidence - constant.evidence for name in ("level", "next_step", "reverting")])
-        return cls(Scale(reference, drift, unit), curve, first, fits, evidence, priors.family_log_odds(len(returns)))
+        return cls(
+            ConditionalVolatility(reference, drift, unit),
+            curve,
+            first,
+            fits,
+            evidence,
+            priors.family_log_odds(len(returns)),
+        )
 
     @property
     def state_evidence(self) -> Floats:
@@ -78,15 +86,15 @@ class Candidates:
         drawn = {name: fit.draw(rng) for name, fit in self.fits.items()}
         return drawn | {"memory": drawn["next_step"]} if rng.random() < 0.5 else drawn
 
-    def blend(self, weights: Floats, parameters: dict[str, Floats] | None = None) -> Scale:
+    def blend(self, weights: Floats, parameters: dict[str, Floats] | None = None) -> ConditionalVolatility:
         """The level's weight scales its curve; the families share out the variance. `parameters` replace the fit's."""
         _, level, memory, reverting = weights.tolist()
         values = parameters or {name: fit.parameters for name, fit in self.fits.items()}
         return replace(
             self.plain,
             curve=replace(self.curve, coefficients=level * values["level"]) if level else None,
-            memory=Memory(values["memory"], self.first, memory) if memory else None,
-            reverting=Reverting(values["reverting"], self.first, reverting) if reverting else None,
+            ewma=MultiscaleEwma(values["memory"], self.first, memory) if memory else None,
+            garch=GjrGarch(values["reverting"], self.first, reverting) if reverting else None,
         )
 
 

@@ -1,4 +1,4 @@
-"""Cubic interpolation as weights on the values, so that one set of weights serves many columns."""
+"""Cubic splines. SciPy's would add a second to the start of every process that quotes."""
 
 from bisect import bisect_right
 
@@ -7,8 +7,18 @@ import numpy as np
 from models.series import Floats
 
 
+def cubic_basis(places: Floats, pieces: int) -> Floats:
+    """(len(places), pieces + 3), for places in [0, 1]. Never negative, and each row sums to 1."""
+    distance = np.abs(places[:, None] * pieces + 1 - np.arange(pieces + 3))
+    outer, inner = np.maximum(2 - distance, 0), np.maximum(1 - distance, 0)
+    return np.asarray((outer * outer * outer - 4 * inner * inner * inner) / 6)
+
+
 class Spline:
-    """Not-a-knot, and a polynomial through three nodes or fewer. Beyond the ends it follows the end chords."""
+    """Interpolation as weights on the values, so that one set of weights serves many columns.
+
+    Not-a-knot, and a polynomial through three nodes or fewer. Beyond the ends it follows the end chords.
+    """
 
     def __init__(self, nodes: Floats) -> None:
         self._nodes: list[float] = nodes.tolist()

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
+from models.numerics.splines import cubic_basis
 from models.series import Floats
-from models.spliced.splines import cubic_basis
 
-WIDTHS = 13
+SLOPES = 13
 """The number of the spline's coefficients. They are called widths, each being the deviation of one part of the law."""
 _REACH, _PIECE = 4.0, 1 / 16
 _KNOTS = np.arange(-_REACH, _REACH + _PIECE / 2, _PIECE)
@@ -26,24 +26,24 @@ _EDGES = np.array([[np.append(-np.inf, _KNOTS)], [np.append(_KNOTS, np.inf)]])
 
 
 def slope_basis(z: Floats) -> Floats:
-    """(len(z), WIDTHS): never negative, and each row sums to 1."""
+    """(len(z), SLOPES): never negative, and each row sums to 1."""
     # The sine crowds the spline's pieces in the middle, and levels it off where the lognormal wings take over.
-    return cubic_basis((1 + np.sin(np.clip(z / _REACH, -1, 1) * np.pi / 2)) / 2, WIDTHS - 3)
+    return cubic_basis((1 + np.sin(np.clip(z / _REACH, -1, 1) * np.pi / 2)) / 2, SLOPES - 3)
 
 
-_SLOPES = slope_basis(np.concatenate([[-_REACH], _KNOTS[1:] - _PIECE / 2, [_REACH]])).T
-_HEIGHTS = np.hstack([np.zeros((WIDTHS, 2)), np.cumsum(_SLOPES[:, 1:-1] * _PIECE, axis=1)])
+_PIECE_SLOPES = slope_basis(np.concatenate([[-_REACH], _KNOTS[1:] - _PIECE / 2, [_REACH]])).T
+_HEIGHTS = np.hstack([np.zeros((SLOPES, 2)), np.cumsum(_PIECE_SLOPES[:, 1:-1] * _PIECE, axis=1)])
 _HEIGHTS -= _HEIGHTS[:, [_PIECES // 2]]
 _SIDES = np.where(_ANCHORS >= 0, -1.0, 1.0)
 
 
 class Law:
-    """b laws, from `widths` (b, WIDTHS)."""
+    """b laws, from `widths` (b, SLOPES)."""
 
     def __init__(self, widths: Floats) -> None:
         self._certain = widths.max(1, keepdims=True) <= 0
         widths = np.maximum(widths, 1e-12)
-        self._slopes = slopes = widths @ _SLOPES
+        self._slopes = slopes = widths @ _PIECE_SLOPES
         heights = widths @ _HEIGHTS
         self._sizes = np.exp(heights + slopes * (slopes / 2 - _ANCHORS))
         # Upper pieces are measured from the right, where the normal tail keeps its precision.

@@ -7,9 +7,9 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.special import softmax
 
+from models.numerics.splines import cubic_basis
 from models.series import Floats
-from models.spliced.likelihood import Fit, fit_scale
-from models.spliced.splines import cubic_basis
+from models.spliced.volatility.likelihood import Posterior, fit_volatility
 
 PIECES = 14
 BENDS = (0.0003, 0.001, 0.005, 0.08, 0.3)
@@ -52,19 +52,19 @@ def basis(levels: Floats, low: float, high: float) -> Floats:
     return np.asarray(cubic_basis(inside, PIECES) + beyond[:, None] * end_slopes)
 
 
-def fit_level(levels: Floats, returns: Floats, tick: Callable[[], None]) -> tuple[LevelCurve, Fit]:
+def fit_level(levels: Floats, returns: Floats, tick: Callable[[], None]) -> tuple[LevelCurve, Posterior]:
     """`returns` are of about unit size, and `levels` are the log prices that they start from."""
     low, high = float(levels.min()), float(max(levels.max(), levels.min() + 1e-6))
     design, size = basis(levels, low, high), PIECES + 3
     bends, mean = np.diff(np.eye(size), 2, axis=0), np.full(size, 1 / size)
     # The elasticity of volatility to the price is of order 1, unless the price keeps to a narrow band.
     rise = (np.eye(size)[-2] - np.eye(size)[1]) / np.clip(high - low, 0.5, 2)
-    fits: list[Fit] = []
+    fits: list[Posterior] = []
     evidences = []
     for bend in BENDS:
         tick()
         precision = bends.T @ bends / bend**2 + np.outer(rise, rise) + 10 * np.outer(mean, mean)
-        fit = partial(fit_scale, design.__matmul__, returns, np.zeros(size), precision, design=design)
+        fit = partial(fit_volatility, design.__matmul__, returns, np.zeros(size), precision, design=design)
         judged = fit(start=fits[-1].parameters if fits else None)
         evidences.append(judged.evidence)
         # Prices need the mean square at each level, and a t law would set part of that aside as tails.
@@ -72,7 +72,7 @@ def fit_level(levels: Floats, returns: Floats, tick: Callable[[], None]) -> tupl
     weights = softmax(evidences)
     coefficients = weights @ np.array([fit.parameters for fit in fits])
     gaps = np.array([fit.parameters - coefficients for fit in fits])
-    average = Fit(
+    average = Posterior(
         coefficients,
         fits[int(weights.argmax())].freedom,
         float(max(evidences) - np.log(weights.max() * len(fits))),

@@ -8,20 +8,20 @@ import torch
 from numpy.typing import ArrayLike
 from torch import Tensor
 
+from models.numerics.soap import Soap
 from models.series import Floats
 from models.spliced.dynamics import Dynamics
-from models.spliced.law import WIDTHS
-from models.spliced.lorenz import RANK_SCORES, RANK_WEIGHTS, expected_curve, quadrature
-from models.spliced.soap import Soap
-from models.spliced.value import ValueNetwork, bounded_widths, network_inputs
-from models.spliced.value_samples import MEMBERS, Samples
-from models.spliced.value_start import linear_start
+from models.spliced.surface.first_guess import linear_start
+from models.spliced.surface.law import SLOPES
+from models.spliced.surface.lorenz import RANK_SCORES, RANK_WEIGHTS, expected_curve, quadrature
+from models.spliced.surface.network import SurfaceNetwork, bounded_slopes, network_inputs
+from models.spliced.surface.samples import MEMBERS, Samples
 
 HIDDEN = 32
 ROUNDS, RATE = 650, 0.02
 LEVEL_ROUNDS = 900
 """A level curve can be steep, and its paths are cheaper, which leaves time for more rounds."""
-SETS_PER_ROUND, RUNG_STRIDE = 64, 3
+SETS_PER_ROUND, PILLAR_STRIDE = 64, 3
 LADDER_TERMS, WIDTH_TERMS = 8, 10
 SMOOTHNESS = 0.001
 SHARED_NOISE = 0.15
@@ -37,27 +37,27 @@ class _Problem:
     """The log growth of the squared widths that `linear_start` gives."""
     targets: Tensor
     weights: Tensor
-    """(rows, rungs, ranks): about 1 / (vega x vol), or 0 where there is no target."""
+    """(rows, pillars, ranks): about 1 / (vega x vol), or 0 where there is no target."""
     repeats: Tensor
-    """(rungs, 1): the number of sets behind today's target."""
+    """(pillars, 1): the number of sets behind today's target."""
     lengths: Tensor
 
 
-def train_value(
+def train_surface(
     dynamics: Dynamics,
     varied: Samples,
     today: Samples,
-    rungs: list[int],
+    pillars: list[int],
     effort: float,
     rng: np.random.Generator,
     advance: Callable[[float], None],
-) -> tuple[ValueNetwork, list[float]]:
+) -> tuple[SurfaceNetwork, list[float]]:
     """Also gives the loss curve."""
     states = np.vstack([*varied.states, today.states[0]])
     inputs = network_inputs(dynamics, states, np.append(varied.carries, today.carries[0]))
     curves = np.vstack([*varied.curves, np.nanmean(today.curves, axis=0)])
     centre, whitening = inputs.mean(0), _whitening(inputs)
-    white, lengths = (inputs - centre) @ whitening, np.diff(rungs, prepend=0).astype(float)
+    white, lengths = (inputs - centre) @ whitening, np.diff(pillars, prepend=0).astype(float)
     linear, sizes = linear_start(white, curves, lengths)
     # A wide law's upper strikes have more vega than the curve's scaling allows for.
     vegas = sizes[..., None] * np.exp(np.maximum(RANK_SCORES * sizes[..., None] - sizes[..., None] ** 2 / 2, 0))
@@ -77,7 +77,9 @@ def train_value(
         return np.vstack([slopes, weights[-1] - centre @ slopes])
 
     last = np.vstack([last[:HIDDEN], unwhitened(last[HIDDEN:] + linear)])
-    return ValueNetwork(np.array(rungs, float), unwhitened(first), second, last, inputs.min(0), inputs.max(0)), curve
+    return SurfaceNetwork(
+        np.array(pillars, float), unwhitened(first), second, last, inputs.min(0), inputs.max(0)
+    ), curve
 
 
 def _descend(
@@ -85,18 +87,18 @@ def _descend(
 ) -> tuple[Floats, Floats, Floats, list[float]]:
     rows, width = problem.inputs.shape
     # Outputs are learned in smooth combinations, so that noise cannot make the law ragged.
-    mixing = np.kron(_smooth_basis(len(problem.lengths), LADDER_TERMS), _smooth_basis(WIDTHS, WIDTH_TERMS))
+    mixing = np.kron(_smooth_basis(len(problem.lengths), LADDER_TERMS), _smooth_basis(SLOPES, WIDTH_TERMS))
     starts = (
         rng.normal(0, 0.8 / np.sqrt(width), (width + 1, HIDDEN)),
         rng.normal(0, 1 / np.sqrt(HIDDEN), (HIDDEN + 1, HIDDEN)),
         np.zeros((HIDDEN + width + 1, len(mixing))),
-        np.zeros((len(problem.lengths), WIDTHS)),
+        np.zeros((len(problem.lengths), SLOPES)),
     )
     first, second, last, biases = parameters = [_tensor(each).requires_grad_() for each in starts]
     optimisers = [Soap(each) for each in parameters]
     rule = quadrature()
     mix, heights, node_weights = map(_tensor, (mixing, rule.heights, rule.weights))
-    bends = _tensor(SMOOTHNESS * np.diff(np.eye(WIDTHS), 2))
+    bends = _tensor(SMOOTHNESS * np.diff(np.eye(SLOPES), 2))
 
     sets = np.arange(rows - 1).reshape(-1, MEMBERS)
     count = min(SETS_PER_ROUND, len(sets))
@@ -107,13 +109,13 @@ def _descend(
     today_weights, losses = SHARED_NOISE * problem.repeats * count / len(sets), []
     for round_, batch in enumerate(torch.tensor(batches)):
         rate = RATE * min((round_ + 1) / 20, 1, 1.2 * (1 - round_ / rounds))
-        # Neighbouring rungs err alike, so each round looks at a share of them.
-        some = slice(int(rng.integers(RUNG_STRIDE)), None, RUNG_STRIDE)
+        # Neighbouring pillars err alike, so each round looks at a share of them.
+        some = slice(int(rng.integers(PILLAR_STRIDE)), None, PILLAR_STRIDE)
         inputs, offsets = problem.inputs[batch], problem.offsets[batch]
         hidden = _affine(_affine(inputs, first).tanh(), second).tanh()
         logs = torch.addmm(offsets + biases.view(-1), _affine(torch.cat([hidden, inputs], dim=1), last), mix)
-        squares = (logs.clamp(-60, 10).exp().view(len(batch), -1, WIDTHS) * problem.lengths).cumsum(1)[:, some]
-        curves = expected_curve((bounded_widths(squares) @ heights).expm1(), node_weights)
+        squares = (logs.clamp(-60, 10).exp().view(len(batch), -1, SLOPES) * problem.lengths).cumsum(1)[:, some]
+        curves = expected_curve((bounded_slopes(squares) @ heights).expm1(), node_weights)
         residuals = (curves - problem.targets[:, some][batch]) * problem.weights[:, some][batch]
         within, today = residuals.split_with_sizes([len(batch) - 1, 1])
         loss = (contrast @ within.view(count, MEMBERS, -1)).square().sum() + (

@@ -1,9 +1,9 @@
 """Black's formula for the out-of-the-money option, on a forward of 1 and without discounting.
 
-`moneyness` is strike / forward: a put below 1, else a call. `deviation` is volatility x sqrt(years).
+`moneyness` is strike / forward: a put below 1, else a call. `total_vol` is volatility x sqrt(years).
 Working on that side alone keeps full relative precision in the wings; the other side follows by parity.
 
->>> round(float(implied_deviation(otm_value(1.1, 0.2), 1.1)), 12)
+>>> round(float(implied_total_vol(otm_value(1.1, 0.2), 1.1)), 12)
 0.2
 """
 
@@ -24,18 +24,18 @@ def density(x: Floats) -> Floats:
     return np.asarray(np.exp(-0.5 * x * x) / _ROOT_TWO_PI)
 
 
-def otm_value(moneyness: ArrayLike, deviation: ArrayLike) -> Floats:
-    """Arguments broadcast. A deviation of 0 gives 0."""
-    strike, width = np.asarray(moneyness, dtype=float), np.maximum(deviation, 1e-150)
+def otm_value(moneyness: ArrayLike, total_vol: ArrayLike) -> Floats:
+    """Arguments broadcast. A total_vol of 0 gives 0."""
+    strike, width = np.asarray(moneyness, dtype=float), np.maximum(total_vol, 1e-150)
     sign = np.where(strike >= 1, 1.0, -1.0)
     d1 = width / 2 - np.log(strike) / width
     return np.asarray(np.maximum(sign * (ndtr(sign * d1) - strike * ndtr(sign * (d1 - width))), 0))
 
 
-def implied_deviation(value: ArrayLike, moneyness: ArrayLike) -> Floats:
+def implied_total_vol(value: ArrayLike, moneyness: ArrayLike) -> Floats:
     """The inverse of `otm_value`; NaN where the value is not strictly between 0 and min(1, moneyness).
 
-    The log of the value is concave in the deviation, so Newton's method climbs to the root from a lower bound
+    The log of the value is concave in the total_vol, so Newton's method climbs to the root from a lower bound
     without overshooting. Halley's correction, bounded, cuts that to three or four rounds.
     """
     strike = np.asarray(moneyness, dtype=float)

@@ -3,8 +3,8 @@ import pytest
 import QuantLib as ql
 from scipy.stats import ncx2
 
-from models.finite_differences import vanilla_prices
 from models.markets import CIR, GLV
+from models.numerics.finite_differences import vanilla_prices
 
 
 def flat(level):

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.special import ndtri
 
-from models.black import density, otm_value
-from models.spliced.law import WIDTHS, Law, slope_basis
-from models.spliced.lorenz import RANKS, SIZE, lorenz_curve, quadrature
+from models.numerics.black import density, otm_value
+from models.spliced.surface.law import SLOPES, Law, slope_basis
+from models.spliced.surface.lorenz import RANKS, SIZE, lorenz_curve, quadrature
 
 STRIKES = np.exp(np.linspace(-2, 2, 801))[None]
 Z, SPACING = np.linspace(-9, 9, 36_001, retstep=True)
@@ -12,7 +12,7 @@ Z, SPACING = np.linspace(-9, 9, 36_001, retstep=True)
 
 def random_widths(seed):
     rng = np.random.default_rng(seed)
-    return np.exp(rng.uniform(-5, 0) + rng.normal(0, 0.6, (1, WIDTHS)))
+    return np.exp(rng.uniform(-5, 0) + rng.normal(0, 0.6, (1, SLOPES)))
 
 
 def quantiles(widths):
@@ -27,7 +27,7 @@ def calls(widths):
 @pytest.mark.parametrize("deviation", [1e-4, 0.05, 0.4, 3.0])
 def test_equal_widths_give_blacks_formula_far_into_the_wings(deviation):
     strikes = np.exp(deviation * np.linspace(-9, 9, 37))[None]
-    values = Law(np.full((1, WIDTHS), deviation)).otm_values(strikes)
+    values = Law(np.full((1, SLOPES), deviation)).otm_values(strikes)
     np.testing.assert_allclose(values, otm_value(strikes, deviation), rtol=1e-7)
 
 
@@ -41,30 +41,30 @@ def test_any_widths_are_free_of_arbitrage_in_strike(seed):
 @pytest.mark.parametrize("seed", range(25))
 def test_raising_any_widths_raises_every_price(seed):
     rng, widths = np.random.default_rng(seed), random_widths(seed)
-    later = widths * (1 + rng.exponential(1, WIDTHS) * (rng.random(WIDTHS) < 0.3))
+    later = widths * (1 + rng.exponential(1, SLOPES) * (rng.random(SLOPES) < 0.3))
     assert (calls(later) - calls(widths)).min() >= -1e-14
 
 
 def test_prices_match_plain_integration_of_the_quantile_function():
-    widths = np.linspace(0.5, 0.1, WIDTHS)
+    widths = np.linspace(0.5, 0.1, SLOPES)
     expected = np.maximum(quantiles(widths) - STRIKES[0, ::40, None], 0) @ density(Z) * SPACING
     # The law holds the slope constant over sixteenths of a standard deviation.
     np.testing.assert_allclose(calls(widths[None])[0, ::40], expected, atol=3e-5)
 
 
 def test_laws_in_a_batch_are_those_taken_one_at_a_time():
-    widths = np.vstack([random_widths(1), np.zeros(WIDTHS), random_widths(2)])
+    widths = np.vstack([random_widths(1), np.zeros(SLOPES), random_widths(2)])
     together = Law(widths).otm_values(STRIKES.repeat(3, axis=0))
     np.testing.assert_allclose(together, [Law(each[None]).otm_values(STRIKES)[0] for each in widths], rtol=1e-9)
 
 
 def test_no_time_left_means_no_time_value():
-    law, strikes = Law(np.zeros((1, WIDTHS))), np.array([[0.5, 1.0, 2.0]])
+    law, strikes = Law(np.zeros((1, SLOPES))), np.array([[0.5, 1.0, 2.0]])
     assert law.otm_values(strikes).tolist() == [[0, 0, 0]]
 
 
 def test_the_quadrature_gives_the_lorenz_curve_of_a_sample_from_the_law():
-    widths, rule = np.linspace(0.6, 0.2, WIDTHS), quadrature()
+    widths, rule = np.linspace(0.6, 0.2, SLOPES), quadrature()
     draws = (np.arange(SIZE) + (np.arange(400)[:, None] + 0.5) / 400) / SIZE
     gains = np.interp(ndtri(draws), Z, quantiles(widths)) - 1
     expected = rule.curve(widths)

@@ -1,0 +1,1 @@
+"""Numerical tools that belong to no one method: Black, finite differences, splines, regression, optimisers."""

@@ -1,0 +1,1 @@
+"""How far implied volatilities may be off because the history is finite."""
