@@ -53,13 +53,8 @@ class Series:
     def require_learnable(self) -> None:
         moves = len(self.prices) - 1
         if moves < MIN_MOVES:
-            raise CannotLearnError(
-                f"The history holds {max(moves, 0)} moves and learning needs {MIN_MOVES}. Upload a longer history."
-            )
+            raise CannotLearnError("too_few_moves", moves=max(moves, 0), needed=MIN_MOVES)
         returns = (self.prices[1:] / self.prices[:-1] - 1)[self.spans > 0]
         changes = int(np.count_nonzero(returns))
         if changes < MIN_MOVES // 2 or returns.std() < 1e-7:
-            raise CannotLearnError(
-                f"The price is constant or grows at a constant rate ({changes} of its {moves} moves change it), so "
-                "it has no volatility to learn. Upload the traded closes."
-            )
+            raise CannotLearnError("no_volatility", changes=changes, moves=moves)

@@ -13,6 +13,7 @@ from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from app import wording
 from app.api.responses import RETRY_SECONDS
 from app.errors import RefusalError, shown
 from app.store.outages import DiskFullError, OutageError
@@ -51,7 +52,7 @@ def _refusal(request: Request, error: Exception) -> RefusalError:
         case RefusalError():
             return error
         case KernelquoteError():
-            return RefusalError(error.code, str(error), 409)
+            return wording.refusal(error, 409)
         case RequestValidationError():
             faults = [_fault(each) for each in error.errors()[:_MOST_FAULTS]]
             unknown = any(each["type"] == "extra_forbidden" for each in error.errors())

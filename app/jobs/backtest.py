@@ -4,7 +4,8 @@ import time
 
 import numpy as np
 
-from app.errors import Json, Notice
+from app import wording
+from app.errors import Json, Notice, RefusalError
 from app.jobs.backtest_plan import BacktestLayout, known_at, lay_out
 from app.jobs.backtest_report import backtest_report
 from app.jobs.backtest_requests import BacktestRequest
@@ -66,7 +67,8 @@ class _Learner:
             )
         except CannotLearnError as error:
             day = layout.iso_date(cut) or f"row {row + 1}"
-            raise CannotLearnError(f"Nothing can be learned up to {day}; a later start may help. {error}") from None
+            detail = f"Nothing can be learned up to {day}; a later start may help. {wording.refusal(error)}"
+            raise RefusalError(error.code, detail) from None
         self.trainings.append({"date": layout.iso_date(cut), "row": row, "moves": cut, "state": model.state})
         # A split declared for a later date has rescaled these prices in the whole history.
         factor = float(layout.cleaned.history.prices[row] / past.prices[-1])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from app import wording
 from app.errors import Json, RefusalError
 from app.jobs.backtest_plan import BacktestLayout
 from models.backtest.scores import in_volatility, score
@@ -24,8 +25,9 @@ def backtest_report(layout: BacktestLayout, trades: Trades) -> Json:
     terms = [{"maturity": name, "steps": steps} for name, steps in zip(layout.maturities, plan.steps, strict=True)]
     places = [{"distance": distance, "type": "put" if distance < 0 else "call"} for distance in plan.distances]
     overall = score(trades, plan, maturities, strikes)
+    judged = wording.warning(verdict(overall))
     return {
-        "verdict": verdict(overall),
+        "verdict": {"outcome": judged.code, "text": judged.message},
         "period": {
             "first": layout.iso_date(plan.cuts[0]),
             "last": layout.cleaned.history.iso_date(-1),

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar
 
+from app import wording
 from app.errors import RefusalError
 from app.jobs.kinds import KINDS
 from app.jobs.task import Publish, Task
@@ -42,7 +43,8 @@ def execute(database: Database, library: Library, claim: Claim, effort: float) -
             log.info("job was cancelled or taken over")
             return
         except KernelquoteError as error:
-            code, detail = error.code, str(error)
+            refusal = wording.refusal(error)
+            code, detail = refusal.code, refusal.detail
             log.info("job failed: %s", detail)
         except Exception:
             log.exception("job failed")

@@ -4,12 +4,14 @@ import time
 
 import numpy as np
 
+from app.errors import RefusalError
 from app.jobs.requests import TrainingRequest
 from app.jobs.task import Publish, Task
 from app.prices.history import History
 from app.quoting.book import Model, series_of
 from app.store import artefacts, versions
 from app.store.underlyings import Underlying
+from app.wording.spliced import why_state
 from models.errors import CannotLearnError
 from models.paper import training as paper
 from models.paper.settings import PaperSettings
@@ -26,8 +28,9 @@ def train_version(task: Task) -> Publish:
     learned = cleaned.history[rows]
     bounds = " and ".join(f"{name}={day}" for name, day in (("since", request.since), ("until", request.until)) if day)
     if bounds and len(learned) <= MIN_MOVES:
-        raise CannotLearnError(
-            f"With {bounds} there are {len(learned)} prices, and learning needs {MIN_MOVES + 1}. Widen the dates."
+        raise RefusalError(
+            CannotLearnError.code,
+            f"With {bounds} there are {len(learned)} prices, and learning needs {MIN_MOVES + 1}. Widen the dates.",
         )
     series = series_of(cleaned, rows, cleaned.steps_per_year, history_carry(task.underlying, learned))
     series.require_learnable()
@@ -59,4 +62,7 @@ def _learn(series: Series, request: TrainingRequest, task: Task) -> Model:
     if request.method == "paper":
         settings = request.paper or PaperSettings()
         return paper.train(series, settings, seed=request.seed, effort=task.effort, report=task.report)
-    return spliced.train(series, state=request.state, seed=request.seed, effort=task.effort, report=task.report)
+    model = spliced.train(series, state=request.state, seed=request.seed, effort=task.effort, report=task.report)
+    states = model.diagnostics["states"]
+    states["why"] = why_state(states, model.state, asked_for=request.state != "auto")
+    return model

@@ -3,6 +3,7 @@
 import numpy as np
 from sqlalchemy import Connection
 
+from app import wording
 from app.calendars.maturities import Expiry
 from app.errors import Notice
 from app.quoting.grid import Greeks, Grid, Marks, Scenarios
@@ -116,7 +117,8 @@ def paper_doubts(model: PaperModel, valuation: Valuation, terms: list[Expiry]) -
     """The model's own, once each. The shortest maturity and the longest have different ones."""
     live = [term.steps for term in terms if term.steps] or [0.0]
     spot = valuation.spot * valuation.model_units
-    return [Notice(*doubt) for doubt in dict(model.doubts(spot, min(live)) + model.doubts(spot, max(live))).items()]
+    found = {each.reason: each for steps in (min(live), max(live)) for each in model.warnings(spot, steps)}
+    return [wording.warning(each) for each in found.values()]
 
 
 def _warnings(

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from app import wording
 from app.errors import Notice
 from app.quoting.grid import Grid, Marks, Scenarios
 from app.quoting.valuation import Valuation
@@ -33,7 +34,8 @@ def spliced_marks(model: SplicedModel, valuation: Valuation, grid: Grid) -> Mark
 
     deviation = black.implied_total_vol(otm[0], moneyness[0])
     band = np.array(model.vol_band(states[0], steps[0], moneyness[0, ..., 0], deviation[..., 0]))[..., None] * deviation
-    warnings = [Notice(*doubt) for doubt in model.doubts(states[0], valuation.carry, features[0])]
+    found = model.warnings(states[0], valuation.carry, valuation.request.hold_state, features[0])
+    warnings = [wording.warning(each) for each in found]
     if (longest := max(term.steps for term in grid.terms)) > model.max_steps:
         message = (
             f"The calendar counts {longest:.0f} steps to the last expiry, and the version reaches {model.max_steps:.0f}"

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import torch
 
+from app import wording
 from benchmarks.accuracy import network, real, simulated
 from models.errors import KernelquoteError
 from models.markets import MARKETS
@@ -46,7 +47,7 @@ def read_folder(folder: Path) -> dict[str, Series]:
             series = real.read(path)
             series.require_learnable()
         except KernelquoteError as error:
-            print(f"Skipped {path.name}: {error}", file=sys.stderr)
+            print(f"Skipped {path.name}: {wording.refusal(error)}", file=sys.stderr)
             continue
         if len(series.prices) < real.FEWEST:
             print(f"Skipped {path.name}: it has {len(series.prices)} prices and needs {real.FEWEST}.", file=sys.stderr)

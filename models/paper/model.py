@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from models.errors import KernelquoteError
+from models.errors import Finding, ModelError
 from models.paper.network import Network
 from models.paper.policy import Policy
 from models.paper.scaling import Scaling
@@ -76,41 +76,20 @@ class PaperModel:
         """Whether a European payoff of this maturity is priced by the one V(t, S), not by a V0 of its own."""
         return self.settings.value_network == "martingale" and steps <= self.horizon_steps + _ROUNDING
 
-    def doubts(self, spot: float, steps: float) -> list[tuple[str, str]]:
-        """Warnings, as (code, message), that a quote at this spot and maturity must carry."""
-        doubts = []
-        length = max(steps, _PAPER_STEPS)
+    def warnings(self, spot: float, steps: float) -> list[Finding]:
+        """Where the history gives too little support to a quote at this spot and maturity."""
+        found, length = [], max(steps, _PAPER_STEPS)
         if self.moves / length < _FEWEST_SEPARATE_WINDOWS:
-            message = (
-                f"The history holds {self.moves // length:,.0f} separate windows of {length:.0f} steps, and the "
-                f"paper's method was shown on {_PAPER_MOVES // _PAPER_STEPS:,}. Its prices can be wrong by many "
-                "volatility points. Train with method=spliced, which is made for short histories."
-            )
-            doubts.append(("short_history", message))
-        if not self.policy.lowest * (1 - _ROUNDING) <= spot <= self.policy.highest * (1 + _ROUNDING):
-            edge, side = (
-                (self.policy.lowest, "below the lowest")
-                if spot < self.policy.lowest
-                else (self.policy.highest, "above the highest")
-            )
-            message = (
-                f"The spot is {abs(spot / edge - 1):.2%} {side} price that this version learned from, so the price "
-                "is an extrapolation that no data supports. Train with method=spliced."
-            )
-            doubts.append(("spot_outside_history", message))
-        elif not doubts and (nearby := self._windows_near(spot, max(steps, 1))) < _FEWEST_NEARBY_WINDOWS:
-            message = (
-                f"The history spent only {nearby:.0f} times the option's life near this spot, so the price rests on "
-                "few windows. Train with method=spliced."
-            )
-            doubts.append(("spot_rarely_seen", message))
+            facts = {"windows": self.moves // length, "steps": length, "in_paper": _PAPER_MOVES // _PAPER_STEPS}
+            found.append(Finding("few_separate_windows", facts))
+        gap = spot / min(max(spot, self.policy.lowest), self.policy.highest) - 1
+        if abs(gap) > _ROUNDING:
+            found.append(Finding("spot_outside_windows", {"gap": gap}))
+        elif not found and (nearby := self._windows_near(spot, max(steps, 1))) < _FEWEST_NEARBY_WINDOWS:
+            found.append(Finding("few_windows_near_spot", {"windows": nearby}))
         if self.shares_network(steps) and 0 < steps < _SHORTEST_SHARE * self.horizon_steps:
-            message = (
-                f"A maturity of {steps:.3g} steps is a small part of the {self.horizon_steps} that V(t, S) spans, and "
-                "it blurs the payoff so near expiry. Train with a shorter paper.horizon, or with value_network=v0."
-            )
-            doubts.append(("near_expiry", message))
-        return doubts
+            found.append(Finding("maturity_short_of_horizon", {"steps": steps, "horizon": self.horizon_steps}))
+        return found
 
     def _windows_near(self, spot: float, steps: float) -> float:
         band = spot * np.exp(np.array([-1, 1]) * self.step_volatility * np.sqrt(steps))
@@ -209,7 +188,4 @@ def _fields(stored: Mapping[str, float], names: dict[str, str]) -> dict[str, flo
 
 def _require_known_format(header: Mapping[str, Any]) -> None:
     if header["format"] != FORMAT:
-        raise KernelquoteError(
-            f"This network is stored in format {header['format']}, and this release reads format {FORMAT}. "
-            "Upgrade kernelquote."
-        )
+        raise ModelError("newer_paper_format", stored=header["format"], known=FORMAT)

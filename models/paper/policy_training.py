@@ -69,7 +69,7 @@ def train(
         candidates = [fit(shape) for shape in shapes]
     losses = [_loss_over_all_windows(policy, moves, length) - interest for policy, _ in candidates]
     if not all(map(math.isfinite, losses)):
-        raise CannotLearnError("The policy's loss is not finite. Check the history for misplaced decimal points.")
+        raise CannotLearnError("policy_loss_not_finite")
     policy, curve = candidates[int(np.argmin(losses))]
     growth = wealth_growth(policy(moves.spots), moves.excess)
     return PaperModel(

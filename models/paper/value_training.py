@@ -115,7 +115,7 @@ class _TrainingSpec:
                 row[j] = self.windows.deflated(payoff, j, prices)
                 self.progress.advance()
         if not np.isfinite(deflated).all():
-            raise CannotLearnError("A payoff is not finite on some window of the history. Check the contract's terms.")
+            raise CannotLearnError("payoff_not_finite")
         bins = SpotBins(self.windows.spots)
         focuses = [(payoff.focus if isinstance(payoff, European) else None) or last_price for payoff in payoffs]
         return [
@@ -187,7 +187,7 @@ class _TrainingSpec:
 
     def _select(self, target: _Target, fits: Sequence[_Candidate]) -> ValueNetwork:
         if not all(np.isfinite(fit.loss) for fit in fits):
-            raise CannotLearnError("A value network's loss is not finite. Train with a smaller shape.")
+            raise CannotLearnError("value_loss_not_finite")
         best, scaling, windows = min(fits, key=lambda fit: fit.loss), target.weighting.scaling, self.windows
         grid = np.geomspace(windows.spots.min(), windows.spots.max(), _SCORED_AT_ONCE)
         outputs = best.network(scaling.inputs(grid, np.ones_like(grid) if self.spans_time else None))

@@ -52,10 +52,7 @@ class Moves:
         """The paper's J. At the very least, the history must hold two windows that do not overlap."""
         needed = length + max(length, FEWEST_WINDOWS - 1)
         if len(self.excess) < needed:
-            raise CannotLearnError(
-                f"A {what} of {length} steps needs {needed} moves of history with method=paper, and there are "
-                f"{len(self.excess)}. Shorten the {what}, upload a longer history or use method=spliced."
-            )
+            raise CannotLearnError("window_too_long", what=what, steps=length, needed=needed, moves=len(self.excess))
         return len(self.excess) - length + 1
 
 

@@ -18,27 +18,14 @@ from models.spliced.volatility.selection import STATES, Candidates
 
 EARLIER = 0.7
 LAGS = 10
-_MEANINGS = {
-    "constant": "neither the price nor recent moves explain the size of the moves well enough to be trusted",
-    "level": "the price best explains the size of the moves",
-    "volatility": "recent moves best explain the size of the next",
-}
 
 
 def describe_choice(candidates: Candidates, state: str) -> dict[str, Any]:
     constant, level, memory, reverting = candidates.weights(state).tolist()
-    weights = dict(zip(STATES, (constant, level, memory + reverting), strict=True))
-    evidence = dict(zip(STATES, candidates.state_evidence.tolist(), strict=True))
-    chosen = max(weights, key=weights.__getitem__)
-    reason = "it was asked for" if state != "auto" else _MEANINGS[chosen]
     return {
-        "weights": weights,
-        "evidence": evidence,
+        "weights": dict(zip(STATES, (constant, level, memory + reverting), strict=True)),
+        "evidence": dict(zip(STATES, candidates.state_evidence.tolist(), strict=True)),
         "families": {"memory": memory, "reverting": reverting},
-        "why": (
-            f"{chosen} has {weights[chosen]:.0%} of the weight: {reason}. Against constant volatility, the log "
-            f"evidence is {evidence['level']:+.1f} for level and {evidence['volatility']:+.1f} for volatility."
-        ),
     }
 
 

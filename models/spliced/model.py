@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from models.errors import KernelquoteError
+from models.errors import Finding, ModelError
 from models.log_utility import wealth_growth
 from models.series import Floats, Series
 from models.spliced.dynamics import Dynamics
@@ -45,10 +45,7 @@ class SplicedModel:
     @classmethod
     def restore(cls, tensors: dict[str, Floats], header: dict[str, Any]) -> Self:
         if header["format"] > FORMAT:
-            raise KernelquoteError(
-                f"This model is stored in format {header['format']}, and this release reads up to {FORMAT}. "
-                "Upgrade kernelquote, or train a new version."
-            )
+            raise ModelError("newer_spliced_format", stored=header["format"], known=FORMAT)
         parts = {part: rebuild(kind, tensors, name) for part, (name, kind) in _PARTS.items()}
         return cls(header["state"], header["max_steps"], header["value_error"], **parts)
 
@@ -77,39 +74,23 @@ class SplicedModel:
         """Multipliers (m, k) on implied volatility that give its 90% interval."""
         return self.bands.multipliers(float(state_coordinate(self.dynamics, state)), steps, moneyness, total_vol)
 
-    def doubts(self, state: Floats, growth_per_year: float, features: Floats | None = None) -> list[tuple[str, str]]:
-        """Warnings, as (code, message), for a quote that lies beyond what the model learned."""
-        dynamics, found = self.dynamics, []
+    def warnings(self, state: Floats, carry: float, hold_state: bool, features: Floats | None = None) -> list[Finding]:
+        """Where a quote lies beyond what the model learned. `state` came from `moved`, and `carry` is yearly."""
+        dynamics, curve, found = self.dynamics, self.dynamics.volatility.curve, []
         if features is None:
             features = dynamics.features(state[None])[0]
         lowest, highest = self.surface.lowest[: len(features)], self.surface.highest[: len(features)]
-        curve = dynamics.volatility.curve
         if curve is not None and abs(2 * state[0] - curve.low - curve.high) > 1.3 * (curve.high - curve.low):
             gap = np.expm1(state[0] - np.clip(state[0], curve.low, curve.high))
-            message = (
-                f"The spot is {abs(gap):.1%} {'above' if gap > 0 else 'below'} every price that this version learned "
-                "from, and its volatility depends on the price. Check the spot, or train on newer closes."
-            )
-            found.append(("unfamiliar_state", message))
+            found.append(Finding("spot_beyond_history", {"gap": gap, "state": self.state}))
         elif ((features < lowest - 0.5) | (features > highest + 0.5)).any():
-            vol = dynamics.sigma(state[None])[0] * np.sqrt(dynamics.steps_per_year)
-            message = (
-                f"Recent moves, the move to the spot included, put volatility at {vol:.0%} in a state unlike any that "
-                "this version learned from, so prices are extrapolated. Check the spot, or train on newer closes."
-            )
-            found.append(("unfamiliar_state", message))
-        if curve is not None and abs(growth_per_year - dynamics.carry) > CARRY_REACH:
-            message = (
-                f"A carry of {growth_per_year:.1%} a year is far from the {dynamics.carry:.1%} that this version was "
-                "trained with, so prices are extrapolated. Store the rate and dividend yield, and train again."
-            )
-            found.append(("unfamiliar_carry", message))
+            volatility = dynamics.sigma(state[None])[0] * np.sqrt(dynamics.steps_per_year)
+            facts = {"volatility": volatility, "state": self.state, "hold_state": hold_state}
+            found.append(Finding("state_beyond_training", facts))
+        if curve is not None and abs(carry - dynamics.carry) > CARRY_REACH:
+            found.append(Finding("carry_beyond_training", {"carry": carry, "trained": dynamics.carry}))
         if self.value_error > ROUGH:
-            message = (
-                f"This version's network strayed from direct simulation by {self.value_error:.1%} of the implied "
-                "volatility, which the intervals leave out. Allow for it, or train again with another seed."
-            )
-            found.append(("rough_network", message))
+            found.append(Finding("rough_surface", {"error": self.value_error}))
         return found
 
     def policy_curve(self, series: Series) -> tuple[Floats, Floats]:

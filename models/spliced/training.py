@@ -67,10 +67,8 @@ def train(
     chosen, error = max(STATES, key=choice["weights"].get), gap["today"]["relative_rms"]
     model = SplicedModel(chosen, max_steps, error, dynamics, value, bands, findings, learned.curves | {"value": curve})
     if not all(np.isfinite(each).all() for each in model.tensors().values()):
-        raise CannotLearnError(
-            f"Training broke down on moves of {learned.moves.returns.min():+.0%} to {learned.moves.returns.max():+.0%}"
-            " a step. Check the history for wrong prices and unadjusted splits."
-        )
+        returns = learned.moves.returns
+        raise CannotLearnError("training_diverged", lowest=returns.min(), highest=returns.max())
     return model
 
 
@@ -95,12 +93,6 @@ def learn(series: Series, state: str, rng: np.random.Generator, report: Report =
 
 def _require_plausible(moves: LogMoves) -> None:
     if len(moves.logs) < MIN_MOVES // 2 or moves.logs.std() < 1e-7:
-        raise CannotLearnError(
-            f"Outside its suspensions the history holds {len(moves.logs)} moves, too few or too alike to learn a "
-            "volatility from. Upload a longer history."
-        )
+        raise CannotLearnError("too_few_traded_moves", moves=len(moves.logs))
     if (size := float(np.abs(moves.logs).max())) > np.log(1000):
-        raise CannotLearnError(
-            f"The price changes by a factor of 1e{size / np.log(10):.0f} in one step, which no market does. Check the "
-            "history for a wrong price or a change of unit."
-        )
+        raise CannotLearnError("impossible_move", powers_of_ten=round(size / np.log(10)))

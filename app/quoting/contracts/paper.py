@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from sqlalchemy import Connection
 
+from app import wording
 from app.errors import Json, Notice, RefusalError
 from app.quoting.contracts.deals import Deal, Mark, naming
 from app.quoting.grid import Scenarios
@@ -95,7 +96,8 @@ class PaperMarks:
             try:
                 Moves.of(self._valuation.book.version.series).count_windows(length, "maturity")
             except CannotLearnError as error:
-                raise RefusalError(error.code, f"This {payoff.kind} cannot be trained on windows. {error}") from None
+                detail = f"This {payoff.kind} cannot be trained on windows. {wording.refusal(error)}"
+                raise RefusalError(error.code, detail) from None
         if isinstance(payoff, Vanilla):
             # Its implied volatility is read on the out-of-the-money side.
             side = "put" if payoff.strike < self._valuation.forward(deal.term) else "call"

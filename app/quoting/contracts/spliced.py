@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 from sqlalchemy import Connection
 
+from app import wording
 from app.errors import Notice
 from app.quoting.contracts.deals import Deal, Mark, certain_parts
 from app.quoting.contracts.markets import BAND, ERRORS, ROWS, STRETCHES, Markets
@@ -37,7 +38,8 @@ def spliced_contract_marks(
         network = networks.get(deal.index)
         markets = markets_at(deal.term, network is not None)
         marks.append(_Valuer(deal, markets, network, carry_per_step(valuation, deal)).mark())
-    return marks, [Notice(*doubt) for doubt in model.doubts(states[0], valuation.carry)]
+    found = model.warnings(states[0], valuation.carry, valuation.request.hold_state)
+    return marks, [wording.warning(each) for each in found]
 
 
 class _Valuer:

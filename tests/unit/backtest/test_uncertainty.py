@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
+from app.wording import warning
 from models.backtest.uncertainty import mean_interval, rms_ratio
 from models.backtest.verdict import verdict
 
@@ -79,6 +80,6 @@ def overall(low, high, bias=(-0.01, 0.01), **others):
     ],
 )
 def test_the_verdict_claims_only_what_the_intervals_show(figures, outcome, words):
-    found = verdict(figures)
-    assert found["outcome"] == outcome
-    assert words in found["text"]
+    found = warning(verdict(figures))
+    assert found.code == outcome
+    assert words in found.message

@@ -9,13 +9,14 @@ import pytest
 import torch
 from safetensors.numpy import load, save
 
-from models.errors import CannotLearnError, KernelquoteError
+from app.wording import warning
 from models.markets import GLV, PAPER_STEP_YEARS
 from models.numerics.finite_differences import vanilla_prices
 from models.paper.model import PaperModel, ValueNetwork
 from models.paper.settings import PaperSettings, Shape
 from models.paper.training import European, Payment, train, train_values, vanilla
 from models.series import Series
+from tests.support.wording import refused
 
 LONG = Series.regular(GLV.simulate(130_000, PAPER_STEP_YEARS, seed=0), 1 / PAPER_STEP_YEARS, GLV.rate)
 SHORT = LONG.between(0, 1500)
@@ -135,13 +136,13 @@ def test_stored_networks_give_the_same_numbers(short_model):
     assert np.array_equal(stored(network).value(SPOTS, 7.5), network.value(SPOTS, 7.5))
     assert np.array_equal(stored(network).standard_error(SPOTS), network.standard_error(SPOTS), equal_nan=True)
     assert np.array_equal(stored(short_model).policy_path(SHORT), short_model.policy_path(SHORT))
-    assert stored(short_model).doubts(9, 5) == short_model.doubts(9, 5)
+    assert stored(short_model).warnings(9, 5) == short_model.warnings(9, 5)
     json.dumps([short_model.diagnostics, short_model.loss_curves, network.diagnostics], allow_nan=False)
 
 
 @pytest.mark.parametrize("kind", [PaperModel, ValueNetwork])
 def test_a_newer_format_is_refused(kind):
-    with pytest.raises(KernelquoteError, match="Upgrade kernelquote"):
+    with refused("error", "Upgrade kernelquote"):
         kind.restore({}, {"format": 2})
 
 
@@ -154,9 +155,9 @@ def test_the_path_follows_the_wealth_equation(short_model):
     assert np.interp(SHORT.prices, *short_model.policy_curve(SHORT)) == pytest.approx(fraction, abs=1e-3)
 
 
-def test_doubts_name_a_short_history_and_a_strange_spot(model, short_model):
+def test_warnings_name_a_short_history_and_a_strange_spot(model, short_model):
     def codes(model, spot, steps):
-        return [code for code, _ in model.doubts(spot, steps)]
+        return [warning(each).code for each in model.warnings(spot, steps)]
 
     assert codes(model, 1, 33) == []
     assert codes(model, 1, 333) == ["short_history"]
@@ -165,15 +166,15 @@ def test_doubts_name_a_short_history_and_a_strange_spot(model, short_model):
     timed = replace(model, settings=PaperSettings(value_network="martingale"))
     assert [codes(timed, 1, 2), codes(timed, 1, 5), codes(model, 1, 2)] == [["near_expiry"], [], []]
     assert codes(short_model, 1, 1) == ["short_history"]
-    assert "50.00% below the lowest" in short_model.doubts(SHORT.prices.min() / 2, 1)[1][1]
+    assert "50.00% below the lowest" in warning(short_model.warnings(SHORT.prices.min() / 2, 1)[1]).message
 
 
 def test_what_the_history_cannot_support_is_refused(short_model):
-    with pytest.raises(CannotLearnError, match="Shorten the horizon"):
+    with refused("cannot_learn", "Shorten the horizon"):
         train(SHORT.between(0, 500), PaperSettings(horizon=1))
-    with pytest.raises(CannotLearnError, match="no volatility"):
+    with refused("cannot_learn", "no volatility"):
         train(Series.regular(np.ones(500), 252), PaperSettings())
-    with pytest.raises(CannotLearnError, match="not finite"):
+    with refused("cannot_learn", "not finite"):
         quickly(short_model, [lambda s: np.full(len(s), np.nan)])
 
 

@@ -3,11 +3,11 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from models.errors import CannotLearnError
 from models.markets import GBM
 from models.paper.payoffs import Payment, vanilla
 from models.paper.windows import LEAST_GROWTH, Moves, Windows
 from models.series import Series
+from tests.support.wording import refused
 
 SERIES = Series.regular(50 * GBM.simulate(400, 1 / 252, seed=0), 252, carry=0.03)
 
@@ -91,5 +91,5 @@ def test_memory_does_not_grow_with_the_length_of_the_windows():
 
 def test_a_maturity_over_half_the_history_is_refused():
     assert Windows(Moves.of(SERIES), np.zeros(400), 200, 0, 0).count == 201
-    with pytest.raises(CannotLearnError, match=r"201 steps needs 402 moves .* there are 400"):
+    with refused("cannot_learn", r"201 steps needs 402 moves .* there are 400"):
         Windows(Moves.of(SERIES), np.zeros(400), 200.5, 0, 0)

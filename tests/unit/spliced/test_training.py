@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 from safetensors.numpy import load, save
 
-from models.errors import CannotLearnError, KernelquoteError
-from models.markets import GBM, GLV
+from app.wording import warning
+from models.markets import CIR, GBM, GLV
 from models.numerics.black import implied_total_vol
 from models.series import Series
 from models.spliced.model import SplicedModel
 from models.spliced.training import train
+from tests.support.wording import refused
 
 RNG = np.random.default_rng(0)
 NOISE = RNG.normal(0, 0.01, 1500)
@@ -64,7 +65,7 @@ def test_an_awkward_history_gives_sane_quotes(name):
     ],
 )
 def test_a_history_that_cannot_be_learned_is_refused_with_the_reason(series, reason):
-    with pytest.raises(CannotLearnError, match=reason):
+    with refused("cannot_learn", reason):
         train(series)
 
 
@@ -102,7 +103,7 @@ def test_a_stored_model_quotes_the_same(index_model, index_series):
 
 
 def test_a_later_format_is_refused_with_the_cure(index_model):
-    with pytest.raises(KernelquoteError, match="Upgrade"):
+    with refused("error", "Upgrade"):
         SplicedModel.restore(index_model.tensors(), index_model.header() | {"format": 99})
 
 
@@ -137,9 +138,29 @@ def test_intervals_match_the_sampling_error_and_widen_with_strike_and_short_hist
     assert long[0] < long[3]
 
 
-def test_only_unfamiliar_states_and_carries_are_doubted(index_model, index_series):
-    def codes(model, state, ratio=1.0, carry=0.02):
-        return [code for code, _ in model.doubts(model.moved(state, np.array([ratio]), False)[0], carry)]
+def warnings(model, state, ratio=1.0, carry=0.02, hold_state=False):
+    moved = model.moved(state, np.array([ratio]), hold_state)[0]
+    return [warning(each) for each in model.warnings(moved, carry, hold_state)]
+
+
+def test_a_warning_names_no_dependence_that_the_version_lacks(index_model, index_series):
+    mostly_constant = train(Series.regular(CIR.simulate(500, 1 / 252, seed=4), 252, 0.02), effort=0.03)
+    assert mostly_constant.state == "constant"
+    assert mostly_constant.dynamics.uses_level
+    far = warnings(mostly_constant, np.zeros(1), ratio=3)[0]
+    assert far.code == "unfamiliar_state"
+    assert "depends on the price" not in far.message
+    assert "depends on the price" in warnings(replace(mostly_constant, state="level"), np.zeros(1), ratio=3)[0].message
+
+    crashed = index_model.moved(index_model.states(index_series)[-1], np.array([0.01]), False)[0]
+    assert "the move to the spot" in warnings(index_model, crashed, ratio=0.9)[0].message
+    assert "the move to the spot" not in warnings(index_model, crashed, ratio=0.9, hold_state=True)[0].message
+    assert "Recent moves" not in warnings(replace(index_model, state="level"), crashed)[0].message
+
+
+def test_only_unfamiliar_states_and_carries_are_warned_of(index_model, index_series):
+    def codes(*arguments, **options):
+        return [each.code for each in warnings(*arguments, **options)]
 
     states = index_model.states(index_series)
     assert not any(codes(index_model, state) for state in states[::20])
