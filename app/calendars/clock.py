@@ -3,7 +3,8 @@
 from bisect import bisect_left, bisect_right
 from datetime import date
 
-from app.calendars import trading_days
+from app.calendars.sessions import sessions
+from app.calendars.trading_days import open_days
 from app.errors import Notice, RefusalError
 from app.prices.history import HistorySettings, TradingWeek
 
@@ -19,14 +20,14 @@ class Clock:
         self.as_of = as_of
         self._calendar = settings.calendar
         weekmask = week.on(as_of)
-        self._days = trading_days.open_days(settings.calendar, weekmask, settings.holidays, as_of.year)
+        self._days, self._estimated_years = open_days(settings.calendar, weekmask, settings.holidays, as_of.year)
         self._today = bisect_right(self._days, as_of.toordinal())
         if settings.calendar is None:
             closed = sum(0 < (day - as_of).days <= 365 and weekmask[day.weekday()] == "1" for day in settings.holidays)
             self.steps_per_day = steps_per_year / max(365.25 * weekmask.count("1") / 7 - closed, 1)
         else:
             # A step is a trading day, unless the history is sampled at another pace, such as weekly.
-            pace = steps_per_year / trading_days.sessions(settings.calendar).per_year
+            pace = steps_per_year / sessions(settings.calendar).per_year
             self.steps_per_day = 1.0 if 0.85 < pace < 1.15 else pace
 
     def steps(self, day: date) -> float:
@@ -45,14 +46,14 @@ class Clock:
         return following if following.month == day.month or index <= self._today else self._open_day(index - 1)
 
     def warnings(self, expiry: date) -> list[Notice]:
-        if self._calendar is None:
+        years = [str(year) for year in self._estimated_years if year <= expiry.year]
+        if self._calendar is None or not years:
             return []
-        known = trading_days.sessions(self._calendar)
-        if known.first <= self.as_of and expiry <= known.last:
-            return []
+        known = sessions(self._calendar)
         message = (
-            f"The calendar {self._calendar} is known from {known.first} to {known.last}. Outside that, every weekday "
-            "counts as a trading day, which overstates the steps: add the closures to the `holidays` setting."
+            f"The holidays of {self._calendar} are known from {known.first} to {known.last}. Those of "
+            f"{' and '.join(years)} are estimated from other years, so a day may be wrongly open or closed, which "
+            "matters most to a short maturity. List the year's closures in the `holidays` setting."
         )
         return [Notice("calendar_range", message)]
 

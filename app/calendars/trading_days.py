@@ -1,64 +1,58 @@
-"""Which days an underlying trades on."""
+"""Which days an underlying trades on: its calendar's or its week's, less the user's holidays."""
 
-from dataclasses import dataclass
 from datetime import date
-from difflib import get_close_matches
-from functools import cache, lru_cache
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
+from app.calendars.estimates import closure_scores, usual_closures
+from app.calendars.sessions import Sessions, days_through, sessions
 from app.prices.history import Dates
 
-_EARLIEST, _LATEST = date(1970, 1, 1), date(2060, 12, 31)
+_YEARS = 4  # From 1 January: the longest maturity, from any day of the year, with room to roll.
 
 
-@dataclass(frozen=True)
-class Sessions:
-    """An exchange's trading days, which are known from `first` through `last`."""
+class OpenDays(NamedTuple):
+    """`ordinals` are the open days. `estimated_years` have holidays that are not known, but estimated."""
 
-    days: Dates
-    first: date
-    last: date
-    weekmask: str
-
-    @property
-    def per_year(self) -> float:
-        recent = self.days[-1000:]
-        return float((len(recent) - 1) * 365.25 / (recent[-1] - recent[0]).astype(int))
-
-
-def canonical_name(name: str) -> str:
-    """Raises ValueError, with the cure, for a name that is not a calendar."""
-    import exchange_calendars  # It imports pandas, which most desks never need here.
-
-    names = {known.upper(): known for known in exchange_calendars.get_calendar_names()}
-    if name.upper() not in names:
-        near = get_close_matches(name.upper(), names, n=3) or ["XNYS", "XSHG", "XHKG"]
-        raise ValueError(f"it is not a known exchange calendar. Give the market's MIC, such as {', '.join(near)}")
-    return str(exchange_calendars.resolve_alias(names[name.upper()]))
-
-
-@cache
-def sessions(name: str) -> Sessions:
-    import exchange_calendars
-
-    kind = type(exchange_calendars.get_calendar(name))
-    low, high = kind.bound_min(), kind.bound_max()
-    first = _EARLIEST if low is None else max(low.date(), _EARLIEST)
-    last = _LATEST if high is None else min(high.date(), _LATEST)
-    calendar = kind(start=str(first), end=str(last))
-    return Sessions(calendar.sessions.to_numpy().astype("datetime64[D]"), first, last, calendar.weekmask)
+    ordinals: tuple[int, ...]
+    estimated_years: tuple[int, ...]
 
 
 @lru_cache(maxsize=256)
-def open_days(calendar: str | None, weekmask: str, holidays: tuple[date, ...], year: int) -> tuple[int, ...]:
-    """The ordinals of the open days in the four years from 1 January. Past a calendar's ends, its weekdays."""
-    days = np.arange(f"{year:04}", f"{year + 4:04}", dtype="datetime64[D]")
-    if calendar is None:
-        is_open = np.is_busday(days, weekmask=weekmask)
-    else:
-        known = sessions(calendar)
-        covered = (days >= np.datetime64(known.first)) & (days <= np.datetime64(known.last))
-        is_open = np.where(covered, np.isin(days, known.days), np.is_busday(days, weekmask=known.weekmask))
-    is_open &= ~np.isin(days, np.array(holidays, dtype="datetime64[D]"))
-    return tuple((np.flatnonzero(is_open) + date(year, 1, 1).toordinal()).tolist())
+def open_days(calendar: str | None, weekmask: str, holidays: tuple[date, ...], first_year: int) -> OpenDays:
+    """`weekmask` serves where there is no calendar."""
+    listed = np.array(holidays, dtype="datetime64[D]")
+    found, estimated_years = [], []
+    for year in range(first_year, first_year + _YEARS):
+        if calendar is None:
+            days = days_through(date(year, 1, 1), date(year, 12, 31))
+            found.append(days[np.is_busday(days, weekmask=weekmask, holidays=listed)])
+        else:
+            days, is_estimated = exchange_year(sessions(calendar), year, listed)
+            found.append(days)
+            estimated_years += [year] * is_estimated
+    ordinals = np.concatenate(found).astype(int) + date(1970, 1, 1).toordinal()
+    return OpenDays(tuple(ordinals.tolist()), tuple(estimated_years))
+
+
+def exchange_year(known: Sessions, year: int, listed: Dates) -> tuple[Dates, bool]:
+    """The year's open days, and whether they are an estimate. Beyond the calendar, it has its usual number."""
+    days = days_through(date(year, 1, 1), date(year, 12, 31))
+    on_calendar = known.is_open(days)
+    is_open = on_calendar & ~np.isin(days, listed)
+    in_doubt = ~known.covers(days) & on_calendar
+    if not in_doubt.any():
+        return days[is_open], False
+    own = np.flatnonzero(on_calendar & ~is_open)
+    closed = int(np.count_nonzero(np.is_busday(days, weekmask=known.weekmask) & ~is_open))
+    missing = max(usual_closures(known, year) - closed, 0)
+    scores = np.where(in_doubt & is_open, closure_scores(known, year), -1)
+    guesses = np.argsort(-scores, kind="stable")[:missing]
+    # A user who lists most of a year's holidays has its schedule, which may be shorter than usual or stop early.
+    has_schedule = len(own) > missing
+    if has_schedule:
+        guesses = guesses[(guesses > own[-1]) & (scores[guesses] > 0.5)]
+    is_open[guesses[in_doubt[guesses]]] = False
+    return days[is_open], len(guesses) > 0 or not has_schedule

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
-from app.calendars.trading_days import canonical_name
+from app.calendars.names import canonical_name
 from app.errors import Json
 from app.fields import Day, Number, Price, Rate, Strict
 from app.prices.history import HistorySettings, ReadOptions, Split
@@ -35,7 +35,7 @@ class MarketSettings(Strict):
         None, description="Observations a year. Default: measured from the dates."
     )
     calendar: Annotated[_Text, AfterValidator(canonical_name)] | None = Field(
-        None, description="An exchange's MIC, such as XNYS or XSHG, whose trading days count the steps to an expiry."
+        None, description="An exchange, such as XNYS, XSHE or NYSE, whose trading days count the steps to an expiry."
     )
 
     def rates(self) -> Json:

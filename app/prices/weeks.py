@@ -21,13 +21,14 @@ def learn_week(dates: Dates, seven_days: bool) -> TradingWeek:
     starts = _run_starts(mondays)
     patterns = np.add.reduceat(64 >> weekday, starts)
     runs = _run_starts(patterns)
-    lengths = np.diff(runs, append=len(patterns))
-    steady = (lengths >= _WEEKS_TO_GAIN) & (np.bitwise_count(patterns[runs]) >= _FEWEST_DAYS)
-    runs, lengths = runs[steady], lengths[steady]
+    runs = runs[np.diff(runs, append=len(patterns)) >= _WEEKS_TO_GAIN]
     weeks, current = [], 0
-    for run, pattern, length in zip(runs.tolist(), patterns[runs].tolist(), lengths.tolist(), strict=True):
+    for run, pattern in zip(runs.tolist(), patterns[runs].tolist(), strict=True):
+        if pattern == current or pattern.bit_count() < _FEWEST_DAYS:
+            continue
+        ahead = patterns[run : run + _WEEKS_TO_LOSE]
         gains_a_day = pattern & ~current and pattern.bit_count() > _FEWEST_DAYS
-        if pattern != current and (gains_a_day or length >= _WEEKS_TO_LOSE):
+        if gains_a_day or (len(ahead) == _WEEKS_TO_LOSE and not (ahead & ~pattern).any()):
             weeks.append((np.datetime64(int(mondays[starts[run]]), "D").item(), f"{pattern:07b}"))
             current = pattern
     if not weeks:

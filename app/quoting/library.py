@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 from cachetools import LRUCache
 from sqlalchemy import Connection
 
-from app.calendars import trading_days
+from app.calendars.sessions import sessions
 from app.errors import Json, Notice, RefusalError
 from app.quoting.book import Book, Model, Version, series_of
 from app.store import networks, revisions, versions
@@ -82,7 +82,7 @@ class Library:
                 book = parts._on_revision(connection, underlying, loaded, revision)
             if book.revision.settings.calendar:
                 # A calendar's first use takes a second, which belongs with the loading.
-                trading_days.sessions(book.revision.settings.calendar)
+                sessions(book.revision.settings.calendar)
             return book, book.nbytes
 
         if revision is None and version == underlying.active_version:

@@ -6,7 +6,6 @@ import QuantLib as ql
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.calendars import trading_days
 from app.calendars.clock import Clock
 from app.calendars.maturities import resolve
 from app.errors import RefusalError
@@ -63,12 +62,19 @@ def test_extra_holidays_are_closed_days():
     assert (closed.expiry, closed.steps) == (date(2024, 2, 8), 4)
 
 
-def test_past_a_calendars_end_weekdays_count_and_a_warning_says_so():
-    last = trading_days.sessions("XSHG").last
-    clock = Clock(last, 243.0, TradingWeek(), HistorySettings(calendar="XSHG"))
-    assert clock.steps(last + timedelta(28)) == 20
-    assert [warning.code for warning in clock.warnings(last + timedelta(28))] == ["calendar_range"]
-    assert not clock.warnings(last)
+def test_a_sunday_to_thursday_market_counts_its_sunday_and_not_its_friday():
+    friday, sunday = (term(day, "2025-06-26", 365.25 * 5 / 7, "1111001") for day in ("2025-06-27", "2025-06-29"))
+    assert (friday.steps, sunday.steps) == pytest.approx((0, 1))
+    assert term("1d", "2025-06-26", week="1111001").expiry == date(2025, 6, 29)
+
+
+def test_the_week_that_counts_is_the_one_in_force_on_the_valuation_date():
+    week = TradingWeek("1111001", ((date(2026, 1, 5), "1111100"),))
+    thursdays = (date(2025, 12, 18), date(2026, 1, 8))
+    assert [Clock(day, 250, week, HistorySettings()).date_after(1) - day for day in thursdays] == [
+        timedelta(3),
+        timedelta(1),
+    ]
 
 
 def test_a_history_without_dates_reads_a_tenor_as_years():
