@@ -1,8 +1,9 @@
 # Each target sets up what it needs in .venv, from the pinned versions.
 PYTHON ?= python3
 BIN := .venv/bin
+LATER_PYTHONS := .venv/python3.12 .venv/python3.13
 
-.PHONY: run test test-postgres lint
+.PHONY: run test test-postgres test-pythons lint
 
 run: .venv/.runtime
 	$(BIN)/kernelquote serve --demo --data-dir "$${KERNELQUOTE_DATA_DIR:-data}" $(ARGS)
@@ -12,6 +13,9 @@ test: .venv/.development
 
 test-postgres: .venv/.development
 	$(BIN)/pytest --postgres $(ARGS)
+
+test-pythons: .venv/.development $(LATER_PYTHONS:=/.runtime)
+	$(BIN)/pytest tests/system/test_start.py -k later_python $(LATER_PYTHONS:%=--without-torch %)
 
 lint: .venv/.development
 	$(BIN)/ruff check
@@ -28,4 +32,8 @@ $(BIN)/pip:
 
 .venv/.development: requirements-dev.txt .venv/.runtime
 	$(BIN)/pip install --quiet --requirement requirements-dev.txt
+	@touch $@
+
+.venv/python%/.runtime: requirements.txt pyproject.toml | $(BIN)/pip
+	.ci/environment-without-torch $* $(@D)
 	@touch $@

@@ -56,7 +56,7 @@ class _Lines(logging.Formatter):
         fields: dict[str, Any] = {"message": record.getMessage(), **_context.get(), **getattr(record, "fields", {})}
         if record.exc_info:
             fields["exception"] = self.formatException(record.exc_info)
-        fields = {name: _hidden(value) if isinstance(value, str) else value for name, value in fields.items()}
+        fields = {name: without_secrets(each) if isinstance(each, str) else each for name, each in fields.items()}
         time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
         if not self._as_text:
             origin = {"time": time, "level": record.levelname.lower(), "logger": record.name, "pid": record.process}
@@ -85,7 +85,7 @@ class _Repeats(logging.Filter):
         return fresh
 
 
-def _hidden(text: str) -> str:
+def without_secrets(text: str) -> str:
     for secret in sorted(_secrets, key=len, reverse=True):
         text = text.replace(secret, "***")
     return text

@@ -28,6 +28,13 @@ def on_parent_exit(action: Callable[[], None]) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def answer_channel() -> int:
+    """A descriptor for answers to the parent. Standard output joins the log, so that no print passes for an answer."""
+    answers = os.dup(1)
+    os.dup2(2, 1)
+    return answers
+
+
 def leave_signals_to_parent() -> None:
     """Ctrl-C and systemd signal a whole group of processes, and the parent must stop its children in order."""
     for number in STOP_SIGNALS:

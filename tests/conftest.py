@@ -19,6 +19,9 @@ SQLITE_ONLY = (
 
 def pytest_addoption(parser):
     parser.addoption("--postgres", action="store_true", help="Run the store, job and API tests on PostgreSQL.")
+    parser.addoption(
+        "--without-torch", action="append", default=[], metavar="VENV", help="Also start the service from this one."
+    )
 
 
 def pytest_configure(config):
@@ -26,8 +29,15 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "sqlite_only: gains nothing from a second run with --postgres")
 
 
+def pytest_generate_tests(metafunc):
+    if "torchless_environment" in metafunc.fixturenames:
+        metafunc.parametrize("torchless_environment", metafunc.config.getoption("without_torch"))
+
+
 def pytest_collection_modifyitems(config, items):
     def wanted(item):
+        if "torchless_environment" in item.fixturenames and not config.getoption("without_torch"):
+            return False
         if item.get_closest_marker("postgres_only"):
             return config.getoption("postgres")
         if not config.getoption("postgres"):

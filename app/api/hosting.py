@@ -1,8 +1,9 @@
-"""Running the API under uvicorn, until a signal stops it."""
+"""Running the API under uvicorn, until a signal or its caller stops it."""
 
 import gc
 import logging
 import socket
+import threading
 from contextlib import closing
 from types import FrameType
 
@@ -24,9 +25,15 @@ _STOP_SECONDS = 8
 
 
 class _Server(uvicorn.Server):
-    def __init__(self, config: uvicorn.Config, desk: Desk) -> None:
+    def __init__(self, config: uvicorn.Config, desk: Desk, must_stop: threading.Event) -> None:
         super().__init__(config)
         self._desk = desk
+        self._must_stop = must_stop
+
+    async def on_tick(self, counter: int) -> bool:
+        if self._must_stop.is_set():
+            self._desk.waiting.closed = self.should_exit = True
+        return await super().on_tick(counter)
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
         """Unlike uvicorn's own, this does not raise the signal again, which would skip stopping the worker."""
@@ -35,7 +42,7 @@ class _Server(uvicorn.Server):
         self.force_exit, self.should_exit = self.should_exit, True
 
 
-def host_api(settings: Settings, database: Database, listener: socket.socket) -> None:
+def host_api(settings: Settings, database: Database, listener: socket.socket, must_stop: threading.Event) -> None:
     keys = _keys(settings, database, is_loopback(listener.getsockname()[0]))
     with closing(Desk(settings, database)) as desk:
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host)
@@ -56,7 +63,7 @@ def host_api(settings: Settings, database: Database, listener: socket.socket) ->
         )
         # What start-up made lives for ever, and a full collection that walked it would stall a quote.
         gc.freeze()
-        _Server(config, desk).run([listener])
+        _Server(config, desk, must_stop).run([listener])
 
 
 def _keys(settings: Settings, database: Database, loopback: bool) -> Keys:

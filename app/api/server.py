@@ -1,10 +1,11 @@
 """Starting the service: its port, its database, a worker and then the API."""
 
 import socket
+import threading
 from contextlib import ExitStack, closing
 
 from app import processes
-from app.jobs.supervisor import supervised_worker
+from app.jobs.supervisor import Supervisor
 from app.settings import Settings, SetupError
 from app.store.migrate import open_database
 
@@ -13,12 +14,11 @@ def serve(settings: Settings) -> None:
     with ExitStack() as stack:
         listener = stack.enter_context(_listen(settings))
         database = stack.enter_context(closing(open_database(settings)))
-        if settings.worker:
-            stack.enter_context(supervised_worker(settings))
+        must_stop = stack.enter_context(Supervisor(settings)).gave_up if settings.worker else threading.Event()
         # Imported only now, so that the API and the worker load side by side.
         from app.api.hosting import host_api
 
-        host_api(settings, database, listener)
+        host_api(settings, database, listener, must_stop)
     processes.exit_within(1)
 
 

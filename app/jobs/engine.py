@@ -5,11 +5,11 @@ that must run again gets a new ticket, because resuming a workflow would revive 
 """
 
 from collections.abc import Callable, Collection
-from contextlib import closing
 from typing import Any
 
 from dbos import DBOS, DBOSConfig, DBOSPortableJSONSerializer, SetEnqueueOptions, SetWorkflowID, WorkflowStatus
 
+from app.jobs.queue_file import open_queue_file
 from app.store.claims import Priority, Ticket
 from app.store.database import Database
 from app.store.engines import IDLE_SECONDS, network_limits
@@ -60,12 +60,7 @@ class Engine:
 
 
 def _config(database: Database, worker_id: str) -> DBOSConfig:
-    url = database.url
-    if database.is_sqlite:
-        # A file of its own keeps its polling away from the uploads' write lock.
-        url = url.set(database=f"{url.database}.queue")
-        with closing(Database(url)) as queue:
-            queue.use_wal()
+    url = open_queue_file(database) if database.is_sqlite else database.url
     return {
         "name": "kernelquote",
         "system_database_url": url.render_as_string(hide_password=False),

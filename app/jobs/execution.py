@@ -8,8 +8,7 @@ from typing import TypeVar
 
 from app import wording
 from app.errors import RefusalError
-from app.jobs.kinds import KINDS
-from app.jobs.task import Publish, Task
+from app.jobs.task import Handler, Publish, Task
 from app.logs import log_context
 from app.quoting.library import Library
 from app.store import claims, underlyings
@@ -30,12 +29,12 @@ class AbandonedError(Exception):
     """The job was cancelled, or given to another worker."""
 
 
-def execute(database: Database, library: Library, claim: Claim, effort: float) -> None:
+def execute(database: Database, library: Library, claim: Claim, handler: Handler, effort: float) -> None:
     """An outage is waited out, with any finished work in hand. The worker ends this process if the job moves on."""
     with log_context(job_id=claim.ticket.job_id):
         try:
             task = _patiently(lambda: _task(database, library, claim, effort))
-            publish = _patiently(lambda: KINDS[claim.kind](task))
+            publish = _patiently(lambda: handler(task))
             _patiently(lambda: _publish(database, claim, publish))
             log.info("job succeeded")
             return

@@ -1,18 +1,16 @@
 """Every kind of job. The names are stored, and shown to users."""
 
-from collections.abc import Callable
-
 from app.jobs.backtest import run_backtest
 from app.jobs.contract_networks import train_contract_networks
 from app.jobs.paper_networks import train_paper_networks
-from app.jobs.task import Publish, Task
+from app.jobs.task import Handler
 from app.jobs.training import train_version
 from app.quoting.contracts.spliced_networks import CONTRACT_NETWORKS
 from app.quoting.paper_networks import PAPER_NETWORKS
 from app.store.backtests import BACKTEST
 from app.store.jobs import TRAINING
 
-KINDS: dict[str, Callable[[Task], Publish]] = {
+KINDS: dict[str, Handler] = {
     TRAINING: train_version,
     PAPER_NETWORKS: train_paper_networks,
     CONTRACT_NETWORKS: train_contract_networks,

@@ -4,20 +4,24 @@ It stays alive between jobs, since importing torch takes longer than a small job
 """
 
 import json
+import logging
 import os
 import queue
 import sys
 import threading
+from collections.abc import Callable
 
-import torch
-
+from app.errors import RefusalError
 from app.jobs.execution import execute
+from app.jobs.task import Handler, Publish, Task
 from app.logs import configure_logging
-from app.processes import leave_signals_to_parent
+from app.processes import answer_channel, leave_signals_to_parent
 from app.quoting.library import Library
 from app.settings import Settings
 from app.store.claims import Claim, Ticket
 from app.store.database import Database, database_url
+
+log = logging.getLogger("app.jobs.trainer_main")
 
 _CACHE_MEGABYTES = 32
 
@@ -26,18 +30,34 @@ def main() -> None:
     leave_signals_to_parent()
     settings = Settings()
     configure_logging(settings)
-    # Answers get a descriptor of their own, so that a library's print cannot pass for one.
-    answers = os.dup(1)
-    os.dup2(2, 1)
+    answers = answer_channel()
     lines: queue.SimpleQueue[str] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(lines,), daemon=True).start()
-    torch.set_num_threads(settings.worker_threads)
+    handler_of = _load_handlers(settings)
     database, library = Database(database_url(settings)), Library(_CACHE_MEGABYTES)
     while True:
         fields = json.loads(lines.get())
         claim = Claim(**fields | {"ticket": Ticket(*fields["ticket"])})
-        execute(database, library, claim, settings.training_effort)
+        execute(database, library, claim, handler_of(claim.kind), settings.training_effort)
         os.write(answers, b"\n")
+
+
+def _load_handlers(settings: Settings) -> Callable[[str], Handler]:
+    """Without a working torch, each job fails at once with the reason, rather than after three crashes with none."""
+    try:
+        import torch
+    except (ImportError, OSError) as error:
+        log.error("torch cannot be imported, so every job will fail: %s", error)
+
+        def refuse(_: Task) -> Publish:
+            detail = "The worker cannot import torch, and its log says why. Install torch there, and restart it."
+            raise RefusalError("no_torch", detail)
+
+        return lambda _: refuse
+    from app.jobs.kinds import KINDS
+
+    torch.set_num_threads(settings.worker_threads)
+    return KINDS.__getitem__
 
 
 def _listen(lines: queue.SimpleQueue[str]) -> None:

@@ -1,25 +1,28 @@
 """A worker: it runs what the queue gives it, and takes its share in keeping the queue."""
 
 import logging
+import os
 import signal
 import sys
 import threading
 import time
 import uuid
+from collections.abc import Callable
 from contextlib import suppress
 
 from sqlalchemy.exc import OperationalError
 
 from app import processes
 from app.jobs.engine import Engine
+from app.jobs.supervisor import OUTAGE_STATUS, READY
 from app.jobs.sweeper import Sweeper
 from app.jobs.trainer import Trainer
-from app.logs import configure_logging
-from app.settings import Settings
+from app.logs import configure_logging, without_secrets
+from app.settings import Settings, SetupError
 from app.store import claims
 from app.store.database import Database
 from app.store.migrate import open_database
-from app.store.outages import OutageError
+from app.store.outages import DiskFullError, OutageError, is_disk_full
 from models.errors import KernelquoteError
 
 log = logging.getLogger("app.jobs.worker")
@@ -29,11 +32,13 @@ _POLL_SECONDS = 0.05
 _BUSY_POLL_SECONDS = 0.25
 _STOP_SECONDS = 5
 _SPARE_IDLE_SECONDS = 60
+# The supervisor reads only after the exit, so an answer must fit in the pipe.
+_LONGEST_ANSWER = 4000
 
 
-def run_worker(settings: Settings, *, supervised: bool = False) -> None:
-    """Until SIGTERM or SIGINT or, if `supervised`, the end of the parent process."""
-    stopping = _stop_requests(supervised)
+def run_worker(settings: Settings, tell_supervisor: Callable[[str], object] | None = None) -> None:
+    """Until SIGTERM or SIGINT or, under a supervisor, the end of its process."""
+    stopping = _stop_requests(supervised=tell_supervisor is not None)
     worker_id, database = uuid.uuid4().hex, open_database(settings)
     # The spare lets an awaited job overtake a long one, and has a process only while it is in use.
     trainer, spare = Trainer(settings, database, stopping), Trainer(settings, database, stopping)
@@ -41,6 +46,8 @@ def run_worker(settings: Settings, *, supervised: bool = False) -> None:
     engine = _start_engine(settings, database, worker_id, trainer, spare)
     sweeper, sweep_due = Sweeper(settings, database, engine, worker_id), 0.0
     log.info("worker is ready", extra={"fields": {"worker_id": worker_id}})
+    if tell_supervisor:
+        tell_supervisor(READY)
     # Never `stopping.wait`: a signal's handler runs in this thread, and would wait for the lock that it holds.
     while not stopping.is_set():
         try:
@@ -69,9 +76,19 @@ def _start_engine(settings: Settings, database: Database, worker_id: str, traine
     try:
         return Engine(database, worker_id, trainer.run, spare.run)
     except Exception as error:
-        with suppress(OutageError), database.write() as connection:
+        # If the database is away, this raises its outage. If it answers, the fault is the queue's own.
+        with database.write() as connection:
             claims.retire_worker(connection, worker_id)
-        raise OutageError(getattr(error, "orig", error), detail="The job queue cannot start.") from None
+        cause = getattr(error, "orig", error)
+        if isinstance(error, DiskFullError) or is_disk_full(cause):
+            raise DiskFullError(cause) from None
+        reason = str(getattr(error, "cause", cause)).partition("\n")[0]
+        cure = (
+            f"Check that {database.url.database}.queue can be written, or remove it: no job is lost."
+            if database.is_sqlite
+            else "Check that the database's user may create and change the schema `dbos`."
+        )
+        raise SetupError(f"The job queue cannot start ({reason}). {cure}") from None
 
 
 def _stop_requests(supervised: bool) -> threading.Event:
@@ -90,10 +107,21 @@ def _stop_requests(supervised: bool) -> threading.Event:
     return stopping
 
 
-if __name__ == "__main__":
-    configure_logging(Settings())
+def _run_supervised() -> None:
+    settings, answers = Settings(), processes.answer_channel()
+    configure_logging(settings)
+
+    def tell(answer: str) -> None:
+        with suppress(BrokenPipeError):
+            os.write(answers, without_secrets(answer).encode(errors="replace")[:_LONGEST_ANSWER])
+
     try:
-        run_worker(Settings(), supervised=True)
+        run_worker(settings, tell)
     except KernelquoteError as failure:
         log.error("%s", failure)
-        sys.exit(1)
+        tell(str(failure))
+        sys.exit(OUTAGE_STATUS if isinstance(failure, OutageError) else 1)
+
+
+if __name__ == "__main__":
+    _run_supervised()

@@ -46,11 +46,16 @@ class DiskFullError(OutageError):
         super().__init__(cause, "disk_full", detail, 507)
 
 
+def is_disk_full(error: object) -> bool:
+    """Of a driver's own exception."""
+    return getattr(error, "sqlite_errorcode", 0) in _SQLITE_FULL or getattr(error, "sqlstate", None) == _POSTGRES_FULL
+
+
 def as_outage(context: ExceptionContext) -> OutageError | None:
     """SQLAlchemy's `handle_error` hook. A fault in one of our own statements stays what it is."""
     error = context.original_exception
     code, state = getattr(error, "sqlite_errorcode", 0), getattr(error, "sqlstate", None)
-    if code in _SQLITE_FULL or state == _POSTGRES_FULL:
+    if is_disk_full(error):
         return DiskFullError(error)
     if code & 0xFF in _SQLITE_DAMAGED or state in _POSTGRES_DAMAGED:
         return OutageError(

@@ -31,7 +31,7 @@ def database(settings):
 
 
 @pytest.fixture
-def run_job(database, monkeypatch):
+def run_job(database):
     """Runs a job whose work is `meanwhile`, and gives the job and the versions stored."""
 
     def run(meanwhile=lambda connection, claim: None, at_publishing=lambda: None):
@@ -48,8 +48,7 @@ def run_job(database, monkeypatch):
                 meanwhile(connection, claim)
             return publish
 
-        monkeypatch.setitem(execution.KINDS, jobs.TRAINING, work)
-        execution.execute(database, Library(1), claim, effort=1)
+        execution.execute(database, Library(1), claim, work, effort=1)
         with database.read() as connection:
             return jobs.get(connection, claim.ticket.job_id), connection.scalars(select(schema.versions.c.number)).all()
 
