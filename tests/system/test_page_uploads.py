@@ -66,6 +66,21 @@ def test_a_cure_adds_to_the_stored_lists_and_can_be_undone(visit, api, symbol):
     assert ok(api.get(path))["excluded_dates"] == [str(dates[5])]
 
 
+def test_the_split_on_offer_does_not_depend_on_the_warnings_wording(visit, api, symbol):
+    prices, dates = random_walk(90)
+    prices[:30] /= 10
+    api.upload(symbol, prices, dates)
+    path = f"/v1/underlyings/{symbol}"
+    reworded = ok(api.get(path))
+    reworded["warnings"][0]["message"] = "This looks like a reverse split."
+    visit.page.route(f"**{path}", lambda route: route.fulfill(json=reworded), times=1)
+    page = visit.open(symbol=symbol, view="history")
+    expect(page.get_by_text("This looks like a reverse split.")).to_be_visible()
+    visit.button("Declare the split").click()
+    expect(visit.button(f"Undo {dates[30]}")).to_be_visible()
+    assert ok(api.get(path))["splits"] == [{"date": str(dates[30]), "ratio": 0.1}]
+
+
 def test_a_history_without_dates_is_asked_for_its_frequency(visit, symbol):
     visit.open(view="upload")
     visit.expect_refusals(422)

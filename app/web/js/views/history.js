@@ -88,7 +88,7 @@ export function historyTab(context) {
   return { nodes: [refusal, slot.node], load };
 }
 
-function cures({ code, dates, message }, add) {
+function cures({ code, dates, ratio: likely }, add) {
   if (!dates?.length) return [];
   const confirm = (label, confirmed) =>
     button(
@@ -106,7 +106,7 @@ function cures({ code, dates, message }, add) {
   if (code === "stale_prices") return [confirm("Keep these prices", [dates[0]])];
   if (code === "gap") return [confirm("There was no trading", [dates[0]])];
   if (code !== "suspected_split") return [];
-  const ratio = ratioField(message.match(/"ratio": ([\d.e+-]+)/)?.[1]);
+  const ratio = text("ratio", likely, { "data-kind": "number", required: true, "aria-label": "Split ratio" });
   return [
     el("label.check", ratio, "new for 1 old"),
     button(
@@ -116,9 +116,6 @@ function cures({ code, dates, message }, add) {
     confirm("It is real", dates),
   ];
 }
-
-const ratioField = (value) =>
-  text("ratio", value, { "data-kind": "number", required: true, "aria-label": "Split ratio" });
 
 function settingsPanel(underlying, patch, remove) {
   const steps = field("Steps a year", number("steps_per_year", underlying.steps_per_year, "measured"));
