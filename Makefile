@@ -17,10 +17,18 @@ test-postgres: .venv/.development
 test-pythons: .venv/.development $(LATER_PYTHONS:=/.runtime)
 	$(BIN)/pytest tests/system/test_start.py -k later_python $(LATER_PYTHONS:%=--without-torch %)
 
-lint: .venv/.development
+# Only this target needs Node.js. The page's types for the API's answers are written afresh from the routes.
+lint: .venv/.development node_modules/.package-lock.json
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	node_modules/.bin/biome check --error-on-warnings
+	$(BIN)/python -m tests.support.page_types build/api.d.ts
+	node_modules/.bin/tsc
+
+node_modules/.package-lock.json: package.json package-lock.json
+	@command -v npm >/dev/null || { echo "make lint needs Node.js 18 or later, with npm" >&2; exit 1; }
+	npm ci --ignore-scripts --no-audit --no-fund
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit("kernelquote needs Python 3.11 or later: try make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'

@@ -100,6 +100,17 @@ def test_the_density_is_lognormal_for_black_scholes_prices(visit):
     assert drawn["y"] == pytest.approx(true, abs=0.002 * true.max())
 
 
+@pytest.mark.parametrize(("code", "red"), [("parity_broken", True), ("stale_history", False)])
+def test_prices_are_red_where_the_answer_warns_of_arbitrage_whatever_its_method(visit, api, trained, code, red):
+    answer = api.quotes(trained, maturity="1m", strike="2400,2500")
+    answer |= {"method": "third", "warnings": [{"code": code, "message": "Take care."}]}
+    answer["quotes"][0]["implied_vol"] = None
+    visit.page.route("**/quotes?*", lambda route: route.fulfill(json=answer), times=1)
+    visit.open(symbol=trained)
+    expect(visit.panel("Smiles").locator("canvas")).to_be_visible()
+    assert (visit.panel("Chain").locator("td.bad").count() > 0) == red
+
+
 def test_figures_keep_sensible_digits_at_any_price(visit):
     code = """[m.money(0.007)(0.000123456), m.money(70000)(4321.987), m.money(1.085)(-1e-9), m.price(2506.850098),
         m.price(0.006286419), m.price(100), [0.0065, 0.007].map(m.exact([0.0065, 0.007])), m.percent(null)]"""
@@ -124,7 +135,7 @@ def test_a_diagram_draws_what_the_contract_pays(visit):
             [[None, 0.1, 0.1, 0.1], [-0.25, pytest.approx(-0.05), 0, None]],
         ),
     ]
-    code = "Object.values(m.KINDS[given.kind].lines(given, {}, {life: 0.5})).map((f) => [75, 95, 105, 120].map(f))"
+    code = "Object.values(m.HINTS[given.kind].lines(given, {life: 0.5})).map((f) => [75, 95, 105, 120].map(f))"
     for payoff, paid in cases:
         assert module_call(visit, "payoff-kinds", code, payoff) == paid, payoff
 

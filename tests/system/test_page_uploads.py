@@ -30,6 +30,16 @@ def test_ambiguities_are_answered_in_place(visit, api, symbol):
     assert stored_prices(api, symbol)[-1] == {"date": "2024-04-05", "price": 27, "close": 27}
 
 
+def test_a_choice_that_the_form_has_no_field_for_keeps_its_written_cure(visit, symbol):
+    problem = {"code": "ambiguous", "detail": "Two fit. Send table=1.", "parameter": "table", "choices": [1, 2]}
+    page = visit.open(view="upload")
+    visit.expect_refusals(422)
+    page.route("**/history?*", lambda route: route.fulfill(status=422, json=problem))
+    visit.drop(f"{symbol}.csv", "1\n2\n")
+    expect(page.get_by_role("alert")).to_contain_text("Send table=1.")
+    expect(page.get_by_role("alert").get_by_role("button")).to_have_count(0)
+
+
 def test_a_contradiction_offers_the_modes(visit, api, symbol):
     prices, dates = random_walk(40)
     api.upload(symbol, prices, dates)

@@ -1,18 +1,20 @@
 // The view lives in the URL's query, so that a link shares it and Back returns to it.
 
-import { given } from "./api.js";
+import { given, queryOf } from "./api.js";
 
+/** @type {() => Address} */
 export const address = () => given(Object.fromEntries(new URLSearchParams(location.search)));
 
-export const href = (values) => `?${String(new URLSearchParams(given(values))).replaceAll("%2C", ",")}`;
+/** @param {Values} values */
+export const href = (values) => `?${queryOf(values).replaceAll("%2C", ",")}`;
 
-/** Notes a change within the view. */
+/** Notes a change within the view. @param {Values} changes */
 export function amend(changes) {
   history.replaceState(null, "", href({ ...address(), ...changes }));
   dispatchEvent(new Event("addressamended"));
 }
 
-/** Opens another view. */
+/** Opens another view. @param {Values} values */
 export function go(values) {
   history.pushState(null, "", href(values));
   dispatchEvent(new Event("addresschange"));
@@ -24,8 +26,8 @@ export function followLinks() {
   // A jump within the page pops a state too.
   addEventListener("popstate", () => shown === location.search || dispatchEvent(new Event("addresschange")));
   addEventListener("click", (event) => {
-    const link = event.target.closest("a[href^='?']");
-    if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    const link = event.target instanceof Element && event.target.closest("a[href^='?']");
+    if (!(link instanceof HTMLAnchorElement) || event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
     go(Object.fromEntries(new URLSearchParams(link.search)));
   });

@@ -4,26 +4,36 @@ import { el } from "./dom.js";
 import { authorization } from "./key.js";
 import { Problem } from "./problem.js";
 
+/** @typedef {Task & {query?: Values, json?: object, body?: ArrayBuffer}} Request */
+
 const PATIENCE_MS = 90_000;
 export const JOB_POLL_MS = 500;
 
-export const pathOf = (symbol, rest = "") => `underlyings/${encodeURIComponent(symbol)}${rest}`;
+/** @template {string} [R=""] @param {string} symbol @param {R} [rest] */
+export const pathOf = (symbol, rest) =>
+  /** @type {PathOf<R>} */ (`underlyings/${encodeURIComponent(symbol)}${rest ?? ""}`);
+/** @param {api.Job} job */
 export const unfinished = (job) => job.status === "queued" || job.status === "running";
 
-/** Without the entries that are not set. */
+/** Without the entries that are not set. @template T @param {Record<string, T>} values */
 export const given = (values) =>
   Object.fromEntries(Object.entries(values).filter(([, value]) => value != null && value !== ""));
 
-async function send(method, path, { query = {}, json, body, signal, patience = PATIENCE_MS }) {
+/** @param {Values} values */
+export const queryOf = (values) =>
+  String(new URLSearchParams(Object.entries(given(values)).map(([name, value]) => [name, String(value)])));
+
+/** @param {string} method @param {string} url @param {Request} options */
+export async function send(method, url, { query = {}, json, body, signal, patience = PATIENCE_MS }) {
   const headers = { ...authorization(), ...(json && { "Content-Type": "application/json" }) };
   // A file may take long to send. Anything else that hangs must end as an error.
-  const signals = [signal, !body && AbortSignal.timeout(patience)].filter(Boolean);
-  const search = String(new URLSearchParams(given(query)));
+  const signals = [signal ?? [], body ? [] : AbortSignal.timeout(patience)].flat();
+  const search = queryOf(query);
   let response, content;
   try {
-    const options = { method, headers, body: json ? JSON.stringify(json) : body, cache: "no-store" };
-    response = await fetch(`v1/${path}${search && "?"}${search}`, { ...options, signal: AbortSignal.any(signals) });
-    const isJson = /json/.test(response.headers.get("Content-Type")) && response.status !== 204;
+    const options = { method, headers, body: json ? JSON.stringify(json) : body, signal: AbortSignal.any(signals) };
+    response = await fetch(`${url}${search && "?"}${search}`, { ...options, cache: "no-store" });
+    const isJson = /json/.test(response.headers.get("Content-Type") ?? "") && response.status !== 204;
     content = await (isJson ? response.json() : response.blob());
   } catch {
     signal?.throwIfAborted();
@@ -37,23 +47,26 @@ async function send(method, path, { query = {}, json, body, signal, patience = P
   throw new Problem({ code: "request_failed", status: response.status, detail, ...content });
 }
 
-export const call = async (method, path, options = {}) => (await send(method, path, options)).content;
+/** @param {string} method @param {string} path @param {Request} options */
+export const call = async (method, path, options = {}) => (await send(method, `v1/${path}`, options)).content;
 
-export const get = (path, query, { signal, patience } = {}) => call("GET", path, { query, signal, patience });
+/** @template {string} P @param {P} path @param {Values} query @param {Task} task @returns {Promise<Got<P>>} */
+export const get = (path, query = {}, { signal, patience } = {}) => call("GET", path, { query, signal, patience });
 
-/** Every page of a list. */
+/** Every page of a list. @template {string} P @param {P} path @param {Task} [task] @returns {Promise<Items<P>>} */
 export async function list(path, task) {
   const items = [];
   let cursor = null;
   do {
-    const page = await get(path, { limit: 1000, cursor }, task);
+    /** @type {{items: unknown[], next: string | null}} */
+    const page = await call("GET", path, { ...task, query: { limit: 1000, cursor } });
     items.push(...page.items);
     cursor = page.next;
   } while (cursor);
-  return items;
+  return /** @type {Items<P>} */ (items);
 }
 
-/** Waits for a job, reporting it to `task`, and gives its result. */
+/** Waits for a job, reporting it to `task`, and gives its result. @param {api.Job} job @param {Task} task */
 async function follow(job, task = {}) {
   while (unfinished(job)) {
     task.report?.(job);
@@ -63,18 +76,25 @@ async function follow(job, task = {}) {
   throw new Problem(job.error ?? { code: "job_cancelled", detail: "The job was cancelled." });
 }
 
-/** Quotes by GET, or by POST if `terms` holds contracts. If a network must be trained first, it is waited for. */
+/**
+ * Quotes by GET, or by POST if `terms` holds contracts. If a network must be trained first, it is waited for.
+ * @template {Values} T @param {string} symbol @param {T} terms @param {Task} task
+ * @returns {Promise<T extends {format: "csv"} ? Blob : T extends {contracts: object} ? api.Sheet : api.Chain>}
+ */
 export async function quote(symbol, terms, task = {}) {
   const asked = { ...given(terms), wait: 1 };
   const [method, options] = terms.contracts ? ["POST", { json: asked }] : ["GET", { query: asked }];
   for (;;) {
-    const { status, content } = await send(method, pathOf(symbol, "/quotes"), { ...options, signal: task.signal });
+    const { status, content } = await send(method, `v1/${pathOf(symbol, "/quotes")}`, {
+      ...options,
+      signal: task.signal,
+    });
     if (status !== 202) return content;
     await follow(content.job, task);
   }
 }
 
-/** The parameters that repeat an answer's valuation. */
+/** The parameters that repeat an answer's valuation. @param {Answer} answer */
 export const valuationOf = ({ version, revision, as_of, spot, rate, dividend_yield }) => ({
   version,
   revision,
@@ -84,11 +104,17 @@ export const valuationOf = ({ version, revision, as_of, spot, rate, dividend_yie
   dividend_yield,
 });
 
-/** Saves the CSV of the answer on show. The date stays as it was asked, or `stale_history` would be lost. */
+/**
+ * Saves the CSV of the answer on show. The date stays as it was asked, or `stale_history` would be lost.
+ * @param {string} symbol @param {Values} terms @param {Answer} answer @param {string} name
+ */
 export const saveQuotes = async (symbol, terms, answer, name) =>
-  save(await quote(symbol, given({ ...terms, ...valuationOf(answer), as_of: terms.as_of, format: "csv" })), name);
+  save(
+    await quote(symbol, /** @type {const} */ ({ ...terms, ...valuationOf(answer), as_of: terms.as_of, format: "csv" })),
+    name,
+  );
 
-/** A plain link could not carry the API key. */
+/** A plain link could not carry the API key. @param {Blob} blob @param {string} name */
 export function save(blob, name) {
   const href = URL.createObjectURL(blob);
   el("a", { href, download: name.replace(/[^\p{L}\p{N}.=^-]+/gu, "_") }).click();

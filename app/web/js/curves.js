@@ -8,23 +8,17 @@ const [SMILE_REACH, DENSITY_REACH] = [2.5, 4];
 const GRID_POINTS = 141;
 const MOST_CURVES = 6;
 const TENORS = [
-  ["1w", 0.02],
-  ["2w", 0.04],
-  ...[1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 21, 24].map((months) => [`${months}m`, months / 12]),
+  ...[1, 2].map((weeks) => ({ tenor: `${weeks}w`, years: weeks / 50 })),
+  ...[1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 21, 24].map((months) => ({ tenor: `${months}m`, years: months / 12 })),
 ];
 
-/** The rows of each maturity, in the order asked. */
-export function byMaturity(quotes) {
-  const groups = new Map();
-  for (const row of quotes)
-    groups
-      .set(row.maturity, groups.get(row.maturity) ?? [])
-      .get(row.maturity)
-      .push(row);
-  return [...groups.values()];
-}
+/** The rows of each maturity, in the order asked. @param {api.Quote[]} quotes @returns {api.Quote[][]} */
+export const byMaturity = (quotes) => [...Map.groupBy(quotes, (row) => row.maturity).values()];
 
-/** One row for each strike, ascending: the out-of-the-money one where there are two. */
+/**
+ * One row for each strike, ascending: the out-of-the-money one where there are two.
+ * @param {api.Quote[]} rows @returns {api.Quote[]}
+ */
 function outOfTheMoney(rows) {
   const byStrike = new Map();
   for (const row of rows) {
@@ -33,43 +27,54 @@ function outOfTheMoney(rows) {
   return [...byStrike.values()].sort((one, other) => one.strike - other.strike);
 }
 
+/** @param {api.Quote} row */
 const distance = (row) => Math.abs(Math.log(row.strike / row.forward));
 
+/** @param {api.Quote[]} rows */
 const nearestTheMoney = (rows) =>
   rows.filter((row) => row.implied_vol != null).sort((one, other) => distance(one) - distance(other))[0];
 
-/** The standard deviation of the log price at expiry, near enough to scale an axis. */
+/** The standard deviation of the log price at expiry, near enough to scale an axis. @param {api.Quote[]} rows */
 export function deviation(rows) {
   const row = nearestTheMoney(rows);
-  return row ? row.implied_vol * Math.sqrt(row.years) : NaN;
+  return row?.implied_vol != null ? row.implied_vol * Math.sqrt(row.years) : NaN;
 }
 
-/** The maturities that get a curve: the first few that have a volatility. */
+/** The maturities that get a curve: the first few that have a volatility. @param {api.Quote[][]} groups */
 export const drawable = (groups) => groups.filter((rows) => deviation(rows) > 0).slice(0, MOST_CURVES);
 
-/** Strikes for several maturities at once: dense near the spot for the shortest, and wide for the longest. */
+/**
+ * Strikes for several maturities at once: dense near the spot for the shortest, and wide for the longest.
+ * @param {number} spot @param {api.Quote[][]} groups
+ */
 export function strikeGrid(spot, groups) {
   const ends = groups.flatMap((rows) =>
     [-1, 1].map((side) => Math.log(rows[0].forward / spot) + side * Math.min(DENSITY_REACH * deviation(rows), 6)),
   );
   const scale = 2 * Math.min(...groups.map(deviation));
   const [low, high] = [Math.min(...ends), Math.max(...ends)].map((end) => Math.asinh(end / scale));
-  const strike = (_, index) =>
-    tidy(spot * Math.exp(scale * Math.sinh(low + ((high - low) * index) / (GRID_POINTS - 1))), 9);
-  return [...new Set(Array.from({ length: GRID_POINTS }, strike))];
+  const even = Array.from({ length: GRID_POINTS }, (_, index) => low + ((high - low) * index) / (GRID_POINTS - 1));
+  return [...new Set(even.map((place) => tidy(spot * Math.exp(scale * Math.sinh(place)), 9)))];
 }
 
-/** `method=paper` trains a network for every strike, so its curves use the chain's own rows. */
+/**
+ * Only `method=paper` trains a network for every strike, so its curves use the chain's own rows.
+ * @param {{method: string}} answer
+ */
 export const isCostly = (answer) => answer.method === "paper";
 
-/** `{groups, terms, answers}`: dense rows for each maturity, and a row at the money along the maturities. */
-export async function quoteCurves(chain, holdState, task) {
+/**
+ * `{groups, terms, answers}`: dense rows for each maturity, and a row at the money along the maturities.
+ * @param {api.Chain} chain @param {Task} task
+ */
+export async function quoteCurves(chain, task) {
   const drawn = drawable(byMaturity(chain.quotes));
+  /** @param {api.Quote} one @param {api.Quote} other */
   const byYears = (one, other) => one.years - other.years;
   if (isCostly(chain) || !drawn.length)
     return { groups: drawn, terms: drawn.map(nearestTheMoney).sort(byYears), answers: [] };
 
-  const shared = { ...valuationOf(chain), hold_state: holdState, type: "otm" };
+  const shared = { ...valuationOf(chain), hold_state: chain.hold_state, type: "otm" };
   const longest = Math.max(1, ...chain.quotes.map((row) => row.years)) + 0.02;
   const answers = await Promise.all([
     quote(
@@ -79,20 +84,24 @@ export async function quoteCurves(chain, holdState, task) {
     ),
     quote(
       chain.symbol,
-      { ...shared, maturity: TENORS.filter(([, years]) => years <= longest).map(([tenor]) => tenor), strike: "100%" },
+      { ...shared, maturity: TENORS.filter(({ years }) => years <= longest).map(({ tenor }) => tenor), strike: "100%" },
       task,
     ),
   ]);
   return { groups: byMaturity(answers[0].quotes), terms: answers[1].quotes.sort(byYears), answers };
 }
 
+/** @param {api.Quote[]} rows @param {"strike" | "years"} along */
 export const volatilityLine = (rows, along) => ({
   x: rows.map((row) => row[along]),
   y: rows.map((row) => row.implied_vol),
   band: rows.map((row) => row.implied_vol_interval),
 });
 
-/** Out to where the prices are still worth a volatility, as judged from `like`. */
+/**
+ * Out to where the prices are still worth a volatility, as judged from `like`.
+ * @param {api.Quote[]} rows @param {boolean} sparse
+ */
 export function smile(rows, sparse, like = rows) {
   const reach = sparse ? Infinity : SMILE_REACH * deviation(like);
   return {
@@ -107,6 +116,7 @@ export function smile(rows, sparse, like = rows) {
 /**
  * Breeden and Litzenberger: the density is the second derivative of the undiscounted call price in the strike. It is
  * given for each 1% of spot, so that it reads alike at any price. Puts become calls by parity.
+ * @param {api.Quote[]} rows @param {number} spot
  */
 export function density(rows, spot) {
   const points = outOfTheMoney(rows);
@@ -114,8 +124,9 @@ export function density(rows, spot) {
     (row) => row.price / row.discount_factor + (row.type === "put" ? row.forward - row.strike : 0),
   );
   const strikes = points.map((row) => row.strike);
+  /** @param {number} index */
   const slope = (index) => (calls[index + 1] - calls[index]) / (strikes[index + 1] - strikes[index]);
-  const curvature = (_, index) => (2 * (slope(index + 1) - slope(index))) / (strikes[index + 2] - strikes[index]);
   const x = strikes.slice(1, -1);
-  return { x, y: x.map(curvature).map((value) => (value * spot) / 100) };
+  const curvature = x.map((_, at) => (2 * (slope(at + 1) - slope(at))) / (strikes[at + 2] - strikes[at]));
+  return { x, y: curvature.map((value) => (value * spot) / 100) };
 }

@@ -3,6 +3,7 @@
 import { address, go } from "./address.js";
 import { button, el, empty, toast } from "./dom.js";
 
+/** @type {File | null} */
 let waiting = null;
 
 /** The file that was just offered, once. */
@@ -12,20 +13,22 @@ export function takeFile() {
   return file;
 }
 
-/** A file is meant for the open underlying only if the user is adding to its history. */
+/** A file is meant for the open underlying only if the user is adding to its history. @param {Maybe<FileList>} files */
 function offer(files) {
-  if (!files.length) return;
+  if (!files?.length) return;
   if (files.length > 1) return toast("Drop one file at a time. For a folder, use the command kernelquote upload.");
   const { symbol, view } = address();
   waiting = files[0];
-  go({ view: "upload", symbol: ["history", "upload"].includes(view) ? symbol : null });
+  go({ view: "upload", symbol: view === "history" || view === "upload" ? symbol : null });
 }
 
+/** @param {string} label @param {Attributes} [attributes] */
 export function chooseFile(label, attributes) {
   const input = el("input", { type: "file", hidden: true, onchange: () => offer(input.files) });
   return [button(label, () => input.click(), attributes), input];
 }
 
+/** @param {string} title */
 export function dropZone(title) {
   const help =
     "CSV, Excel, JSON or Parquet, as your vendor exports it. Daily closes are all it needs: ten years is good, and " +
@@ -34,7 +37,9 @@ export function dropZone(title) {
 }
 
 export function acceptDrops() {
+  /** @param {DragEvent} event */
   const holdsFiles = (event) => event.dataTransfer?.types.includes("Files");
+  /** @param {boolean} on */
   const dragging = (on) => document.body.classList.toggle("dragging", on);
   addEventListener("dragover", (event) => {
     if (!holdsFiles(event)) return;
@@ -46,6 +51,6 @@ export function acceptDrops() {
     if (!holdsFiles(event)) return;
     event.preventDefault();
     dragging(false);
-    offer(event.dataTransfer.files);
+    offer(event.dataTransfer?.files);
   });
 }

@@ -5,7 +5,10 @@ import { check, field } from "./forms.js";
 
 const NAME = "kernelquote.key";
 
-/** Storage throws where the browser forbids it. The key then lasts as long as the page. */
+/**
+ * Storage throws where the browser forbids it. The key then lasts as long as the page.
+ * @template T @param {() => T} use
+ */
 function stored(use) {
   try {
     return use();
@@ -16,6 +19,7 @@ function stored(use) {
 
 let key = stored(() => sessionStorage.getItem(NAME) ?? localStorage.getItem(NAME)) ?? "";
 
+/** @returns {Record<string, string>} */
 export const authorization = () => (key ? { Authorization: `Bearer ${key}` } : {});
 
 export async function askForKey() {

@@ -1,16 +1,16 @@
 // Starts the page, and shows the view that the URL names.
 
 import { address, followLinks } from "./address.js";
-import { ask, el, fill, toast } from "./dom.js";
+import { ask, byId, el, fill, toast } from "./dom.js";
 import { acceptDrops } from "./files.js";
 import { field } from "./forms.js";
 import { askForKey } from "./key.js";
 import { refreshSidebar, showSidebar } from "./sidebar.js";
-import { uploadView } from "./views/upload.js";
 import { underlyingView } from "./views/underlying.js";
+import { uploadView } from "./views/upload.js";
 import { welcomeView } from "./views/welcome.js";
 
-const main = document.getElementById("main");
+const main = byId("main");
 let open = new AbortController();
 
 function route() {
@@ -35,9 +35,9 @@ async function share() {
   }
 }
 
-document.getElementById("share").addEventListener("click", share);
-document.getElementById("key").addEventListener("click", askForKey);
-document.getElementById("theme").addEventListener("click", () => dispatchEvent(new Event("themetoggle")));
+byId("share").addEventListener("click", share);
+byId("key").addEventListener("click", askForKey);
+byId("theme").addEventListener("click", () => dispatchEvent(new Event("themetoggle")));
 addEventListener("addresschange", route);
 addEventListener("keychange", () => {
   refreshSidebar();

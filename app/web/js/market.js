@@ -4,13 +4,16 @@ import { address, amend, go, href } from "./address.js";
 import { given, list, valuationOf } from "./api.js";
 import { button, el } from "./dom.js";
 import { decimalsFor, price, tidy } from "./format.js";
-import { check, day, field, number, percentage, select, valueOf, valuesOf } from "./forms.js";
+import { check, day, entered, field, number, percentage, select, valuesOf } from "./forms.js";
 
 export const MARKET = ["spot", "as_of", "rate", "dividend_yield", "version", "revision", "hold_state"];
 
 const RATE_STEP = 0.25;
 
-/** `changed` runs when a button or an arrow key has moved a value. */
+/**
+ * `changed` runs when a button or an arrow key has moved a value.
+ * @param {Context} context @param {() => void} changed
+ */
 export function marketFields(context, changed) {
   const asked = address();
   const spot = number("spot", asked.spot);
@@ -20,20 +23,22 @@ export function marketFields(context, changed) {
   const version = select("version", [["", "Active"]], asked.version);
   const holdState = el("input", { type: "checkbox", name: "hold_state", checked: asked.hold_state === "true" });
 
-  /** From what is typed, else from the default that the placeholder shows. */
+  /**
+   * From what is typed, else from the default that the placeholder shows.
+   * @param {HTMLInputElement} input @param {(from: string) => string | number | null} move
+   */
   const nudge = (input, move) => {
     const from = input.value.trim() || input.placeholder;
-    const to = move(input === asOf ? from : Number(from));
+    const to = move(from);
     if (!from || to == null || Number.isNaN(to)) return;
-    input.value = to;
+    input.value = String(to);
     changed();
   };
-  const moveSpot = (by) => nudge(spot, (value) => Number((value * (1 + by / 100)).toFixed(decimalsFor(value, 6))));
-  const steps = new Map([
-    [spot, moveSpot],
-    [asOf, (by) => nudge(asOf, (date) => dayAfter(date, by))],
-    ...[rate, dividendYield].map((input) => [input, (by) => nudge(input, (value) => tidy(value + by * RATE_STEP))]),
-  ]);
+  /** @param {number} by */
+  const moveSpot = (by) => nudge(spot, (from) => Number((+from * (1 + by / 100)).toFixed(decimalsFor(+from, 6))));
+  const steps = new Map([[spot, moveSpot]]).set(asOf, (by) => nudge(asOf, (date) => dayAfter(date, by)));
+  for (const input of [rate, dividendYield])
+    steps.set(input, (by) => nudge(input, (from) => tidy(+from + by * RATE_STEP)));
   for (const [input, step] of steps) {
     input.addEventListener("keydown", (event) => {
       const by = { ArrowUp: 1, ArrowDown: -1 }[event.key];
@@ -68,37 +73,43 @@ export function marketFields(context, changed) {
     extras: [hold, asked.revision && el("p.check", el("span.tag.warn", `Frozen at revision ${asked.revision}`)), reset],
     /** What is set, which also goes into the URL. */
     read() {
-      const values = Object.assign({ hold_state: valueOf(holdState) }, ...nodes.map(valuesOf));
+      /** @type {Record<string, Scalar>} */
+      const values = Object.assign({ hold_state: entered(holdState) }, ...nodes.map(valuesOf));
       amend(values);
-      const whole = (value) => (/^\d+$/.test(value) ? Number(value) : value);
+      /** @param {Scalar} value */
+      const whole = (value) => (/^\d+$/.test(String(value)) ? Number(value) : value);
       return given({ ...values, version: whole(values.version), revision: whole(asked.revision) });
     },
-    /** An empty field shows the default that the answer used. */
+    /** An empty field shows the default that the answer used. @param {Answer} answer */
     answered(answer) {
+      /** @type {[HTMLInputElement, string | number][]} */
       const defaults = [
         [spot, price(answer.spot).replaceAll(",", "")],
         [asOf, answer.as_of ?? "no dates"],
         [rate, tidy(100 * answer.rate)],
         [dividendYield, tidy(100 * answer.dividend_yield)],
       ];
-      for (const [input, value] of defaults) if (!input.value.trim()) input.placeholder = value;
+      for (const [input, value] of defaults) if (!input.value.trim()) input.placeholder = String(value);
     },
     async listVersions() {
       const versions = await list(context.path("/models"), { signal: context.closed }).catch(() => []);
-      const options = [["", "Active"], ...versions.map((each) => [each.version, `${each.version} ${each.method}`])];
-      version.replaceChildren(...select("version", options, version.value).children);
+      /** @type {[Scalar, string][]} */
+      const options = versions.map((each) => [each.version, `${each.version} ${each.method}`]);
+      version.replaceChildren(...select("version", [["", "Active"], ...options], version.value).children);
       version.value = address().version ?? "";
     },
   };
 }
 
+/** @param {string} date @param {number} days */
 function dayAfter(date, days) {
   const time = /^\d{4}-\d\d-\d\d$/.test(date) ? Date.parse(date) : NaN;
   return Number.isNaN(time) ? null : new Date(time + days * 86_400_000).toISOString().slice(0, 10);
 }
 
-/** What an answer was valued on, in its own words rather than the form's. */
+/** What an answer was valued on, in its own words rather than the form's. @param {Answer} answer */
 export function stamp(answer) {
+  /** @param {string} name @param {Child} value */
   const part = (name, value) => value != null && [el("span", name, " ", el("b", value), " ·"), " "];
   return el(
     "p.stamp",

@@ -1,126 +1,108 @@
-// Each kind of payoff: its fields with their first values, what it pays in words, and what it pays as lines.
+// What the OpenAPI document cannot say of a kind of payoff: its first values, its unit, and what it pays as lines.
+// A kind that is not listed here is still priced, with an empty form and no diagram.
 
 import { tidy } from "./format.js";
 
-const TYPE = { name: "type", options: ["call", "put"] };
-const level = (name, value) => ({ name, value, kind: "level" });
-const STRIKE = level("strike", "100%");
+/**
+ * @typedef {(price: number) => number | null} Pays Null where its case cannot be.
+ * @typedef {{spot: number, life: number}} Setting
+ */
+/**
+ * @template P
+ * @typedef {object} Hints
+ * @property {Record<string, string>} [first] A field that starts as a share of spot is a price level.
+ * @property {Record<string, string>} [labels] A label with a % sign marks a field that is typed in percent.
+ * @property {string} [maturity]
+ * @property {string} [along] What the diagram's x axis is, if not the price at expiry.
+ * @property {boolean} [perNotional]
+ * @property {(payoff: P) => number} [unit] The size of its amounts, if not the spot's.
+ * @property {(payoff: P, setting: Setting) => Record<string, Pays>} lines
+ */
 
+/** @type {(terms: {type: string, strike: number}) => (price: number) => number} */
 const intrinsic =
   ({ type, strike }) =>
   (price) =>
     Math.max((type === "call" ? 1 : -1) * (price - strike), 0);
+/** @type {(holds: (price: number) => boolean, pays: Pays) => Pays} */
 const only = (holds, pays) => (price) => (holds(price) ? pays(price) : null);
 
-/** `lines(payoff, answer, row)` gives a function of the price for each case, null where that case cannot be. */
-export const KINDS = {
+/** @type {Hints<{type: string, strike: number}>} */
+const STRUCK = { first: { strike: "100%" }, lines: (payoff) => ({ Payoff: intrinsic(payoff) }) };
+
+/** @type {{[P in api.Contract["payoff"] as NonNullable<P["kind"]>]?: Hints<P>}} */
+export const HINTS = {
+  vanilla: STRUCK,
+  asian: { ...STRUCK, along: "mean of the closes" },
+  american: { ...STRUCK, along: "price at exercise" },
   barrier: {
-    about:
-      "Pays the vanilla if it is alive at expiry, else the rebate. The barrier is watched at each close, and a touch counts.",
-    fields: [
-      TYPE,
-      STRIKE,
-      { name: "direction", options: ["up", "down"] },
-      { name: "knock", options: ["out", "in"] },
-      level("barrier", "110%"),
-      { name: "rebate", placeholder: "0" },
-    ],
+    first: { strike: "100%", barrier: "110%", knock: "out" },
     lines(payoff) {
       const [alive, dead] = [intrinsic(payoff), () => payoff.rebate ?? 0];
-      const clear = (price) => (payoff.direction === "up" ? price < payoff.barrier : price > payoff.barrier);
       const [untouched, touched] = payoff.knock === "out" ? [alive, dead] : [dead, alive];
-      return { "Barrier never touched": only(clear, untouched), "Barrier touched": touched };
+      const clear = only(
+        (price) => (payoff.direction === "up" ? price < payoff.barrier : price > payoff.barrier),
+        untouched,
+      );
+      return { "Barrier never touched": clear, "Barrier touched": touched };
     },
   },
-  vanilla: {
-    about: "A European call or put.",
-    fields: [TYPE, STRIKE],
-    lines: (payoff) => ({ Payoff: intrinsic(payoff) }),
-  },
   digital: {
-    about: "Pays the cash amount if it ends in the money.",
-    fields: [TYPE, STRIKE, { name: "cash", placeholder: "1" }],
+    first: { strike: "100%" },
+    unit: ({ cash }) => cash ?? 1,
     lines: (payoff) => ({ Payoff: (price) => (intrinsic(payoff)(price) > 0 ? (payoff.cash ?? 1) : 0) }),
   },
   piecewise: {
-    about: "Straight lines between the points, and on along the end segments: spreads, straddles, collars.",
-    fields: [
-      {
-        name: "points",
-        label: "Points: a price and a payoff on each line",
-        kind: "points",
-        value: "90% 0\n100% 0\n105% 5%\n115% 5%",
-      },
-    ],
-    lines: ({ points }) => ({
-      Payoff: (price) =>
-        between(
-          points.toSorted((one, other) => one[0] - other[0]),
-          price,
-        ),
-    }),
-  },
-  asian: {
-    about: "A call or put on the arithmetic mean of the closes.",
-    fields: [TYPE, STRIKE],
-    along: "mean of the closes",
-    lines: (payoff) => ({ Payoff: intrinsic(payoff) }),
+    first: { points: "90% 0\n100% 0\n105% 5%\n115% 5%" },
+    labels: { points: "Points: a price and a payoff on each line" },
+    lines: ({ points }) => ({ Payoff: (price) => between(points, price) }),
   },
   lookback: {
-    about: "The strike is the lowest price seen for a call, and the highest for a put.",
-    fields: [TYPE],
     lines({ type }, { spot }) {
-      const seen = (share) => {
+      const seen = (type === "call" ? [1, 0.95] : [1, 1.05]).map((share) => {
         const strike = spot * share;
         return [
           `${type === "call" ? "Low" : "High"} of ${tidy(100 * share)}% of spot`,
           only((price) => (type === "call" ? price >= strike : price <= strike), intrinsic({ type, strike })),
         ];
-      };
-      return Object.fromEntries((type === "call" ? [1, 0.95] : [1, 1.05]).map(seen));
+      });
+      return Object.fromEntries(seen);
     },
   },
-  american: {
-    about: "May be exercised now or at any close.",
-    fields: [TYPE, STRIKE],
-    along: "price at exercise",
-    lines: (payoff) => ({ Payoff: intrinsic(payoff) }),
-  },
   snowball: {
-    about:
-      "For each unit of notional, without principal. It ends early with the coupon so far at the first observation at or " +
-      "above the knock-out. Else it pays the whole coupon if no close reached the knock-in, or the loss from the initial price.",
-    fields: [
-      level("initial", "100%"),
-      { name: "coupon", label: "Coupon % a year", kind: "percent", value: 0.15 },
-      level("knock_out", "103%"),
-      level("knock_in", "80%"),
-      { name: "observe_every", label: "Observe every (steps)", placeholder: "21" },
-      { name: "observation_dates", label: "Or on these dates", kind: "dates" },
-    ],
+    first: { initial: "100%", knock_out: "103%", knock_in: "80%", coupon: "0.15" },
+    labels: {
+      coupon: "Coupon % a year",
+      observe_every: "Observe every (steps)",
+      observation_dates: "Or on these dates",
+    },
     maturity: "1y",
     perNotional: true,
-    lines: ({ initial, knock_in: knockIn, knock_out: knockOut, coupon }, _, { life }) => ({
-      "Never knocked in": only(
-        (price) => price > knockIn,
-        () => coupon * life,
-      ),
-      "Knocked in, never out": only(
-        (price) => price < knockOut,
-        (price) => Math.min(price / initial - 1, 0),
-      ),
+    unit: () => 1,
+    lines: ({ initial, knock_in: knockIn, knock_out: knockOut, coupon }, { life }) => ({
+      "Never knocked in": (price) => (price > knockIn ? coupon * life : null),
+      "Knocked in, never out": (price) => (price < knockOut ? Math.min(price / initial - 1, 0) : null),
     }),
   },
 };
 
-function between(points, price) {
+/** @param {string} kind @returns {Partial<Hints<Payoff>>} */
+export const hintsOf = (kind) => Reflect.get(HINTS, kind) ?? {};
+
+/** @param {string} kind @param {string} name */
+export const isLevel = (kind, name) => hintsOf(kind).first?.[name]?.includes("%") ?? false;
+
+/** @param {[number, number][]} unsorted @param {number} price */
+function between(unsorted, price) {
+  const points = unsorted.toSorted((one, other) => one[0] - other[0]);
   const after = points.findIndex(([at]) => at > price);
   const right = Math.max(after < 0 ? points.length - 1 : after, 1);
   const [[x0, y0], [x1, y1]] = [points[right - 1], points[right]];
   return y0 + ((y1 - y0) * (price - x0)) / (x1 - x0);
 }
 
-/** The prices at which a payoff bends or jumps, with their names. */
+/** The prices at which a payoff bends or jumps. @type {(payoff: Payoff) => {name?: string, level: number}[]} */
 export const levelsOf = (payoff) =>
-  payoff.points?.map(([price]) => [null, price]) ??
-  KINDS[payoff.kind].fields.filter(({ kind }) => kind === "level").map(({ name }) => [name, payoff[name]]);
+  Object.entries(payoff)
+    .filter(([name]) => isLevel(payoff.kind, name))
+    .flatMap(([name, value]) => (Array.isArray(value) ? value.map(([level]) => ({ level })) : { name, level: value }));

@@ -3,13 +3,19 @@
 import { AXES, chart, seconds } from "./chart.js";
 import { price, words } from "./format.js";
 
-/** The x values and axis for rows in time. A history without dates counts its rows. */
+/**
+ * The x values and axis for rows in time. A history without dates counts its rows.
+ * @param {{date: string | null}[]} rows
+ */
 export function timeline(rows) {
-  if (rows[0].date) return { x: rows.map((row) => seconds(row.date)), axis: AXES.date };
+  if (rows[0].date) return { x: rows.map((row) => seconds(row.date ?? "")), axis: AXES.date };
   return { x: rows.map((_, index) => index + 1), axis: { ...AXES.plain, label: "row" } };
 }
 
-/** Logarithmic where the values span so much that a plain axis would flatten most of them. */
+/**
+ * Logarithmic where the values span so much that a plain axis would flatten most of them.
+ * @param {number[]} values @param {Axis["write"]} write
+ */
 export function levelAxis(values, write) {
   const [low, high] = values.reduce(
     ([least, most], value) => [Math.min(least, value), Math.max(most, value)],
@@ -18,6 +24,7 @@ export function levelAxis(values, write) {
   return { ...AXES.plain, write, log: low > 0 && high > 30 * low };
 }
 
+/** @param {api.PriceRow[]} rows @param {api.Notice[]} warnings */
 export function priceChart(rows, warnings) {
   const { x, axis } = timeline(rows);
   const [prices, closes] = [rows.map((row) => row.price), rows.map((row) => row.close)];

@@ -14,6 +14,7 @@ const CALENDARS = {
   BVMF: "São Paulo",
 };
 
+/** @param {Partial<api.Underlying>} underlying @param {string} unset */
 export function settingsFields({ rate, dividend_yield, calendar }, unset) {
   return [
     field("Rate %", percentage("rate", rate, unset), { title: "Riskless, yearly, continuously compounded." }),

@@ -2,7 +2,7 @@
 
 import { address, go, href } from "./address.js";
 import { list } from "./api.js";
-import { el, fill } from "./dom.js";
+import { byId, el, fill } from "./dom.js";
 
 const MOST_SHOWN = 200;
 
@@ -14,31 +14,33 @@ const filter = el("input", {
   oninput: showSidebar,
 });
 const add = el("a.button", { href: href({ view: "upload" }) }, "Add prices");
+/** @type {api.Underlying[]} */
 let underlyings = [];
-let latest = Promise.resolve([]);
+let latest = Promise.resolve(underlyings);
 let note = "Loading…";
 
-fill(document.getElementById("sidebar"), el("div.rail", add, filter, items));
+fill(byId("sidebar"), el("div.rail", add, filter, items));
 
 filter.addEventListener("keydown", ({ key }) => {
-  const found = key === "Enter" && matches();
-  if (!found?.length) return;
+  const found = key === "Enter" ? matches() : [];
+  if (!found.length) return;
   const chosen = found.find(({ symbol }) => same(symbol, filter.value.trim())) ?? found[0];
   filter.value = "";
   go(viewOf(chosen.symbol));
 });
 
 addEventListener("keydown", (event) => {
-  if (event.key !== "/" || event.target.closest("input, textarea, select, dialog")) return;
+  if (event.key !== "/" || document.activeElement?.closest("input, textarea, select, dialog")) return;
   event.preventDefault();
   filter.select();
 });
 
+/** @param {string} one @param {string} [other] */
 const same = (one, other) => one.toLowerCase() === other?.toLowerCase();
 const matches = () =>
   underlyings.filter(({ symbol }) => symbol.toLowerCase().includes(filter.value.trim().toLowerCase()));
 
-/** The same tab, with none of another underlying's spot or strikes. */
+/** The same tab, with none of another underlying's spot or strikes. @param {string} symbol */
 function viewOf(symbol) {
   const { view } = address();
   return { symbol, view: view === "upload" ? null : view };
@@ -47,17 +49,18 @@ function viewOf(symbol) {
 export const knownUnderlyings = () => latest;
 
 export async function refreshSidebar() {
-  const asked = (latest = list("underlyings"));
+  latest = list("underlyings");
+  const asked = latest;
   const answer = await asked.catch(() => null);
   if (asked !== latest) return;
   [underlyings, note] = answer ? [answer, "No underlyings yet"] : [[], "The list is not available"];
   showSidebar();
 }
 
-/** Keeps the list in step with what an open view has just read. */
+/** Keeps the list in step with what an open view has just read. @param {api.Underlying} fresh */
 export function noteUnderlying(fresh) {
   const index = underlyings.findIndex(({ symbol }) => symbol === fresh.symbol);
-  if (index < 0) return refreshSidebar();
+  if (index < 0) return void refreshSidebar();
   const moved = underlyings[index].history.last.date !== fresh.history.last.date;
   underlyings[index] = fresh;
   if (moved) showSidebar();
@@ -67,6 +70,7 @@ export function showSidebar() {
   const found = matches();
   const focused = items.contains(document.activeElement);
   const current = address().symbol;
+  /** @param {api.Underlying} underlying */
   const item = ({ symbol, history }) => {
     const attributes = { href: href(viewOf(symbol)), title: symbol, "aria-current": same(symbol, current) && "page" };
     return el(
@@ -81,6 +85,7 @@ export function showSidebar() {
       : !found.length && (underlyings.length ? "No symbol matches" : note);
   fill(items, found.slice(0, MOST_SHOWN).map(item), last && el("li.muted", last));
   const link = items.querySelector("[aria-current]");
-  if (focused) link?.focus();
-  if (link) items.scrollLeft = link.offsetLeft - 40;
+  if (!(link instanceof HTMLElement)) return;
+  if (focused) link.focus();
+  items.scrollLeft = link.offsetLeft - 40;
 }

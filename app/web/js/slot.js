@@ -3,11 +3,16 @@
 import { button, el, fill, message } from "./dom.js";
 import { words } from "./format.js";
 import { askForKey } from "./key.js";
+import { Problem } from "./problem.js";
 import { progress } from "./progress.js";
 
+/** @param {unknown} error @param {() => void} [retry] */
 export function failure(error, retry) {
   // Anything but a refusal is a fault of the page, and belongs in the console too.
-  if (!error.detail) reportError(error);
+  if (!(error instanceof Problem)) {
+    reportError(error);
+    return message("bad", "The page met a fault", String(error));
+  }
   if (error.status === 401)
     return message(
       "question",
@@ -16,18 +21,18 @@ export function failure(error, retry) {
       button("Enter a key", askForKey, { class: "primary" }),
     );
   const mayPass = retry && (error.code === "no_answer" || error.code === "job_cancelled" || error.status >= 429);
-  const title = error.detail ? words(error.code) : "The page met a fault";
-  return message("bad", title, error.detail ?? String(error), mayPass && button("Try again", retry));
+  return message("bad", words(error.code), error.message, mayPass && button("Try again", retry));
 }
 
 export class Slot {
   #content = el("div.stack");
   #status = el("div.status", { role: "status" });
+  /** @type {AbortController | null} */
   #running = null;
   #closed;
   node = el("div.slot", { tabindex: -1 }, this.#content, this.#status);
 
-  /** `closed` is the signal that its view has been left. */
+  /** `closed` is the signal that its view has been left. @param {AbortSignal} closed */
   constructor(closed) {
     this.#closed = closed;
   }
@@ -38,7 +43,11 @@ export class Slot {
     this.#show("stale", el("p", note));
   }
 
-  /** Shows what `build({signal, report})` resolves to. A later call overtakes this one; a failure clears the figures. */
+  /**
+   * Shows what `build` resolves to. A later call overtakes this one; a failure clears the figures.
+   * @param {(task: Task & {signal: AbortSignal}) => Promise<Child>} build
+   * @param {(error: unknown, retry: () => void) => Child} explain
+   */
   async load(build, explain = failure) {
     // Chromium fires focusout as a view is removed, and that view must not write into the next one's URL.
     if (this.#closed.aborted) return;
@@ -47,6 +56,7 @@ export class Slot {
     const signal = AbortSignal.any([this.#running.signal, this.#closed]);
     const bar = progress();
     const waiting = el("p", this.#content.firstChild ? "Updating…" : "Loading…");
+    /** @param {api.Job} job */
     const report = (job) => {
       if (signal.aborted) return;
       bar.update(job);
@@ -64,9 +74,10 @@ export class Slot {
     this.#show("ready");
   }
 
+  /** @param {"stale" | "loading" | "ready"} state @param {Child} [status] */
   #show(state, status) {
     this.node.dataset.state = state;
-    this.node.ariaBusy = state === "loading";
+    this.node.ariaBusy = String(state === "loading");
     // Whoever pressed a button in here keeps their place on the page.
     if (this.#content.contains(document.activeElement)) this.node.focus({ preventScroll: true });
     this.#content.inert = state !== "ready";
@@ -78,9 +89,11 @@ export class Slot {
 export function actions() {
   const node = el("div.stack");
   let busy = false;
+  /** @type {Run} */
   const run = (work) => async (event) => {
     if (busy) return;
-    const pressed = event?.submitter ?? event?.currentTarget;
+    const source = (event instanceof SubmitEvent && event.submitter) || event?.currentTarget;
+    const pressed = source instanceof Element ? source : null;
     busy = true;
     pressed?.setAttribute("aria-disabled", "true");
     fill(node);

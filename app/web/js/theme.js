@@ -3,6 +3,7 @@
 {
   const NAME = "kernelquote.theme";
   const system = matchMedia("(prefers-color-scheme: dark)");
+  /** @type {string | null} */
   let chosen = null;
   try {
     chosen = localStorage.getItem(NAME);

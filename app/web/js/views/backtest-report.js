@@ -3,11 +3,14 @@
 import { address, amend } from "../address.js";
 import { AXES, chart } from "../chart.js";
 import { el, facts, fill, message, panel, table } from "../dom.js";
-import { MISSING, fixed, moment, words } from "../format.js";
+import { fixed, MISSING, moment, words } from "../format.js";
 import { select } from "../forms.js";
 import { timeline } from "../price-chart.js";
 import { warningList } from "../warnings.js";
 
+/** @typedef {api.Score & {name: string}} Row */
+
+/** @type {Record<string, string>} */
 const TONES = { better: "good", worse: "bad", inconclusive: "warn" };
 
 const UNITS =
@@ -15,8 +18,10 @@ const UNITS =
   "replication, and error its root mean square. Risk is the deviation of the hedged profit. A ratio is ours over " +
   "Black-Scholes (BS), so below 1 is better; it is coloured where its whole 90% interval, in brackets, is on one side.";
 
+/** @param {api.Verdict} verdict */
 export const outcomeTag = ({ outcome }) => el("span.tag", { class: TONES[outcome] }, words(outcome));
 
+/** @param {api.Backtest} report @param {number} newestRevision */
 export function reportPanels(report, newestRevision) {
   const { verdict, period, overall, revision } = report;
   const summary = facts([
@@ -41,6 +46,7 @@ export function reportPanels(report, newestRevision) {
   ];
 }
 
+/** @param {api.Backtest} backtest */
 function salesPanels({ series }) {
   const maturities = series.map((sales) => sales.maturity);
   const chosen = select(
@@ -52,7 +58,9 @@ function salesPanels({ series }) {
   const draw = () => {
     const { points, maturity } = series[chosen.selectedIndex];
     const { x, axis } = timeline(points);
+    /** @param {string} label @param {Exclude<keyof api.Sale, "date">} name @param {number} colour */
     const line = (label, name, colour) => ({ label, colour, x, y: points.map((point) => point[name]) });
+    /** @param {string} title @param {Line[]} lines @param {Axis} y */
     const drawn = (title, lines, y) => chart({ title, lines, x: axis, y, height: 230 });
     fill(hint, `${maturity} sales, summed, over one sale's notional; flat is fair`);
     fill(
@@ -88,7 +96,9 @@ function salesPanels({ series }) {
   );
 }
 
+/** @param {api.Backtest} backtest */
 function scoresPanel({ overall, by_maturity: byMaturity, by_moneyness: byMoneyness }) {
+  /** @param {api.MoneynessScore} score */
   const strike = ({ distance, type }) =>
     distance ? `${words(type)}s ${Math.abs(distance)} sd ${distance < 0 ? "below" : "above"}` : "At the forward";
   const rows = [
@@ -96,25 +106,32 @@ function scoresPanel({ overall, by_maturity: byMaturity, by_moneyness: byMoneyne
     ...byMaturity.map((score) => ({ name: `${score.maturity} maturity`, ...score })),
     ...byMoneyness.map((score) => ({ name: strike(score), ...score })),
   ];
+  /** @type {Write} */
   const points = (value) => fixed(value == null ? null : 100 * value, 2);
+  /** @param {string} label @param {Exclude<keyof api.Figures, `${string}_interval`>} name @returns {Column<Row>[]} */
   const both = (label, name) => [
     [label, (row) => points(row.model[name]), "edge"],
     ["BS", (row) => points(row.black_scholes[name]), "muted"],
   ];
+  /** @param {(row: Row) => number[] | null} read @param {(end: number) => string} write @returns {Column<Row>} */
   const bracket = (read, write) => [
     "",
-    (row) => (read(row) ? `[${read(row).map(write).join(", ")}]` : MISSING),
+    (row) => (read(row) ? `[${read(row)?.map(write).join(", ")}]` : MISSING),
     "muted bracket",
   ];
+  /** @param {"error_ratio" | "risk_ratio"} name @returns {Column<Row>[]} */
   const ratio = (name) => {
+    /** @param {Row} row */
     const pair = (row) => row[`${name}_interval`];
-    const tone = (row) => (pair(row)?.[1] < 1 ? "good" : pair(row)?.[0] > 1 ? "bad" : null);
+    /** @param {Row} row */
+    const tone = (row) => (pair(row)?.every((end) => end < 1) ? "good" : pair(row)?.every((end) => end > 1) && "bad");
     return [
       ["Ratio", (row) => el("span.strong", { class: tone(row) }, fixed(row[name], 2))],
       bracket(pair, (end) => fixed(end, 2)),
     ];
   };
   const [bias, bsBias] = both("Bias", "bias");
+  /** @type {Column<Row>[]} */
   const columns = [
     ["Options", (row) => row.name, "text"],
     ["Cost", (row) => points(row.cost)],

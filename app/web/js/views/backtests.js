@@ -5,20 +5,21 @@ import { call, get, given, list } from "../api.js";
 import { el, empty, panel, table } from "../dom.js";
 import { moment, span } from "../format.js";
 import { day, field, form, number, text, valuesOf } from "../forms.js";
-import { Slot, actions } from "../slot.js";
+import { actions, Slot } from "../slot.js";
 import { outcomeTag, reportPanels } from "./backtest-report.js";
 
 const ABOUT =
   "A backtest walks forward through this history. It trains on the past only, sells options at our quotes, hedges " +
   "them daily, and compares the premium with what the hedge cost, beside Black-Scholes at historical volatility.";
 
+/** @param {Context} context */
 export function backtestsTab(context) {
   const slot = new Slot(context.closed);
   const { node: refusal, run } = actions();
   const start = run(async () => {
     const values = valuesOf(controls);
     await call("POST", context.path("/backtests"), {
-      json: given({ ...values, maturities: values.maturities?.split(/\s*,\s*/) }),
+      json: given({ ...values, maturities: values.maturities?.toString().split(/\s*,\s*/) }),
     });
     amend({ backtest: null });
     await context.refresh();
@@ -35,6 +36,7 @@ export function backtestsTab(context) {
     el("button.primary.wide", "Run a backtest"),
   );
 
+  /** @param {Task} task */
   async function build(task) {
     const { symbol, history } = context.underlying;
     const earlier = await list(context.path("/backtests"), task);
@@ -50,7 +52,9 @@ export function backtestsTab(context) {
   return { nodes: [controls, refusal, slot.node], load: () => slot.load(build) };
 }
 
+/** @param {string} symbol @param {api.BacktestSummary[]} backtests @param {number} shown */
 function listPanel(symbol, backtests, shown) {
+  /** @type {Column<api.BacktestSummary>[]} */
   const columns = [
     [
       "Backtest",

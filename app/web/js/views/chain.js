@@ -7,6 +7,14 @@ import { el, fill, panel, scroller } from "../dom.js";
 import { column, exact, figure, fixed, interval, money, percent } from "../format.js";
 import { select } from "../forms.js";
 
+/**
+ * @typedef {api.Quote["type"]} Side
+ * @typedef {Record<Side, api.Quote>} Pair
+ * @typedef {Maybe<string | false>} Class
+ * @typedef {{name: string, write: (row: api.Quote) => string, side?: Side, classes: Class[]}} ChainColumn
+ */
+
+/** @type {[string, string][]} */
 const GREEKS = [
   ["", "Model Greeks"],
   ["bs", "Black-Scholes"],
@@ -18,8 +26,14 @@ const FOOTNOTE =
   "coming events. Intervals cover the error from a finite history. Theta is per calendar day, and vega per " +
   "volatility point. Model delta and gamma include volatility's response to the move, unless the state is held.";
 
+/** @param {api.Chain} chain */
+const allowsArbitrage = ({ warnings }) =>
+  warnings.some(({ code }) => ["outside_bounds", "parity_broken"].includes(code));
+
+/** @param {api.Chain} chain @param {Child} download */
 export function chainPanel(chain, download) {
   const table = el("table.chain", { class: chain.spot < 0.1 && "long" });
+  /** @param {string} name @param {string} label @param {(string | [string, string])[]} options */
   const choice = (name, label, options) => {
     const known = options.find((option) => [option].flat()[0] === address()[name]);
     const node = select(name, options, known && address()[name]);
@@ -34,7 +48,7 @@ export function chainPanel(chain, download) {
   // A phone has room for one figure on each side.
   const shown = choice("figure", "Figure to show", FIGURES);
   shown.classList.add("narrow");
-  const draw = () => fill(table, contents(chain, greeks.value && "bs_", shown.selectedIndex));
+  const draw = () => fill(table, contents(chain, greeks.value === "bs", shown.selectedIndex));
   draw();
 
   const scroll = scroller("Option chain", table);
@@ -44,7 +58,7 @@ export function chainPanel(chain, download) {
   const node = panel(
     {
       title: "Chain",
-      hint: `shaded: in the money${chain.method === "paper" ? "; red: not to be traded on" : ""}`,
+      hint: `shaded: in the money${allowsArbitrage(chain) ? "; red: not to be traded on" : ""}`,
       actions: [shown, greeks, download],
     },
     notes.length > 0 && el("p.note", `Why a volatility is missing: ${notes.join(" ")}`),
@@ -55,9 +69,12 @@ export function chainPanel(chain, download) {
   return node;
 }
 
-/** Each is `{name, write, side, classes}`. */
-function columnsOf({ quotes, spot }, prefix, shown) {
+/**
+ * @param {api.Chain} chain @param {boolean} black @param {number} shown @returns {ChainColumn[]}
+ */
+function columnsOf({ quotes, spot }, black, shown) {
   const [amount, vega] = [money(spot), FIGURES[shown] === "vega"];
+  /** @param {"gamma" | "bs_gamma" | "theta" | "vega"} name @param {number} [digits] @returns {ChainColumn["write"]} */
   const greek = (name, digits) => {
     const write = column(
       quotes.map((row) => row[name]),
@@ -65,13 +82,15 @@ function columnsOf({ quotes, spot }, prefix, shown) {
     );
     return (row) => write(row[name]);
   };
+  /** @type {[string, ChainColumn["write"], string?][]} */
   const figures = [
     ["Price", (row) => amount(row.price), "strong"],
     ["90% interval", (row) => interval(row.price_interval, amount), "muted"],
-    [prefix ? "BS delta" : "Delta", (row) => fixed(row[`${prefix}delta`], 3)],
-    [prefix ? "BS gamma" : "Gamma", greek(`${prefix}gamma`)],
+    [black ? "BS delta" : "Delta", (row) => fixed(row[black ? "bs_delta" : "delta"], 3)],
+    [black ? "BS gamma" : "Gamma", greek(black ? "bs_gamma" : "gamma")],
     ["Theta", greek("theta", 3)],
   ];
+  /** @param {Side} side */
   const of = (side) =>
     figures.map(([name, write, kind], index) => ({
       name,
@@ -83,6 +102,7 @@ function columnsOf({ quotes, spot }, prefix, shown) {
     quotes.map((row) => row.strike),
     8,
   );
+  /** @type {ChainColumn[]} */
   const middle = [
     { name: "Strike", write: (row) => strike(row.strike), classes: ["strong", "edge"] },
     { name: "Vol", write: (row) => percent(row.implied_vol), classes: ["strong", vega && "roomy"] },
@@ -98,11 +118,15 @@ function columnsOf({ quotes, spot }, prefix, shown) {
   return [...of("call").reverse(), ...middle, ...puts];
 }
 
-function contents(chain, prefix, shown) {
-  const columns = columnsOf(chain, prefix, shown);
+/** @param {api.Chain} chain @param {boolean} black @param {number} shown */
+function contents(chain, black, shown) {
+  const columns = columnsOf(chain, black, shown);
+  /** @param {...(Class | Class[])} names */
   const classes = (...names) => names.flat().filter(Boolean).join(" ");
+  /** @param {Side | undefined} side @param {Child} name @param {string} [kind] */
   const over = (side, name, kind) =>
     el("th.side", { colspan: columns.filter((each) => each.side === side).length, class: kind }, name);
+  /** @param {ChainColumn} column */
   const heading = ({ name, side, classes: own }) =>
     el(
       "th",
@@ -116,20 +140,22 @@ function contents(chain, prefix, shown) {
     el("tr", columns.map(heading)),
   );
 
-  // Only the paper's method can quote a price that allows arbitrage.
-  const unsound = (row) => chain.method === "paper" && row?.steps > 0 && row.implied_vol == null;
+  /** @param {api.Quote} row */
+  const unsound = (row) => allowsArbitrage(chain) && row.steps > 0 && row.implied_vol == null;
+  /** @param {Pair} pair @param {number} number @param {Pair[]} pairs */
   const line = (pair, number, pairs) => {
     const { strike, forward } = pair.call;
     const inMoney = { call: strike < forward, put: strike > forward };
     const outOfMoney = inMoney.call ? pair.put : pair.call;
+    /** @param {ChainColumn} column */
     const cell = ({ write, side, classes: own }) =>
       el(
         "td",
         {
-          class: classes(own, inMoney[side] && "money", unsound(pair[side]) && "bad"),
-          title: (pair[side] ?? outOfMoney).implied_vol_note,
+          class: classes(own, side && inMoney[side] && "money", side && unsound(pair[side]) && "bad"),
+          title: (side ? pair[side] : outOfMoney).implied_vol_note,
         },
-        write(pair[side] ?? outOfMoney),
+        write(side ? pair[side] : outOfMoney),
       );
     return el(
       "tr",
@@ -139,6 +165,7 @@ function contents(chain, prefix, shown) {
   };
   const groups = byMaturity(chain.quotes);
   const drawn = drawable(groups);
+  /** @param {api.Quote[]} rows */
   const block = (rows) => {
     const label = expiry(rows[0], drawn.indexOf(rows), money(chain.spot));
     return el(
@@ -150,6 +177,7 @@ function contents(chain, prefix, shown) {
   return [head, groups.map(block)];
 }
 
+/** @param {api.Quote} row @param {number} colour @param {Write} amount */
 function expiry(row, colour, amount) {
   const about = [
     row.expiry,
@@ -161,6 +189,7 @@ function expiry(row, colour, amount) {
   return el("div.row", el("span.strong", colour >= 0 && swatch(colour), row.maturity), el("span.muted", about));
 }
 
+/** @param {api.Quote[]} rows @returns {Pair[]} */
 function paired(rows) {
   const pairs = new Map();
   for (const row of rows) pairs.set(row.strike, { ...pairs.get(row.strike), [row.type]: row });

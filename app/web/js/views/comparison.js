@@ -13,6 +13,7 @@ import { STRIKES } from "./quotes.js";
 
 const TITLE = "Compare smiles";
 
+/** @param {Context} context @param {api.VersionSummary[]} versions @param {api.VersionSummary} chosen */
 export function comparison(context, versions, chosen) {
   const others = versions.filter((each) => each !== chosen);
   if (!others.length) return panel(TITLE, el("p.note", "Train a second version to compare it with this one."));
@@ -20,7 +21,10 @@ export function comparison(context, versions, chosen) {
   const asked = address();
   const slot = new Slot(context.closed);
   const usual =
-    others.find((each) => each.active) ?? others.find((each) => each.version < chosen.version) ?? others.at(-1);
+    others.find((each) => each.active) ??
+    others.find((each) => each.version < chosen.version) ??
+    others[others.length - 1];
+  /** @type {[number, string][]} */
   const options = others.map(({ version, method }) => [version, `${version} ${method}`]);
   const controls = liveForm(
     "bar.padded",

@@ -1,24 +1,24 @@
-// The form for one contract.
+// The form for one contract. Its fields are those that the service declares for each kind of payoff.
 
 import { address, amend } from "../address.js";
 import { given } from "../api.js";
 import { el, fill } from "../dom.js";
 import { tidy, words } from "../format.js";
-import { day, field, number, parseNumber, percentage, select, text, valueOf, valuesOf } from "../forms.js";
-import { KINDS } from "../payoff-kinds.js";
+import { choice, day, entered, field, number, parseNumber, percentage, select, text, valuesOf } from "../forms.js";
+import { hintsOf, isLevel } from "../payoff-kinds.js";
 import { Problem } from "../problem.js";
+import { payoffKinds } from "../schema.js";
+
+/** @import { Field } from "../schema.js" */
 
 const SHARE = /(?<![\w.,])(\d+\.?\d*) *%/g;
-const EVERY_FIELD = Object.fromEntries(
-  Object.values(KINDS).flatMap(({ fields }) => fields.map(({ name }) => [name, null])),
-);
 
 export function contractForm() {
-  const asked = address();
+  const [asked, kinds] = [address(), payoffKinds()];
   const kind = select(
     "kind",
-    Object.keys(KINDS).map((name) => [name, words(name)]),
-    Object.hasOwn(KINDS, asked.kind) ? asked.kind : null,
+    kinds.map(({ name }) => [name, words(name)]),
+    kinds.find(({ name }) => name === asked.kind)?.name ?? "barrier",
   );
   const maturity = text("maturity", asked.maturity);
   const [quantity, start] = [number("quantity", asked.quantity, "1"), day("start", asked.start, "not yet")];
@@ -35,63 +35,99 @@ export function contractForm() {
     }),
     el("button.primary.wide", "Price"),
   );
+  /** @type {ReturnType<typeof term>[]} */
+  let terms = [];
 
+  /** @param {Address} values */
   function showKind(values) {
-    const spec = KINDS[kind.value];
-    about.textContent = spec.about;
-    maturity.placeholder = spec.maturity ?? "3m";
+    const declared = kinds[kind.selectedIndex];
+    terms = declared.fields.map((each) => term(kind.value, each, values[each.name]));
+    maturity.placeholder = hintsOf(kind.value).maturity ?? "3m";
+    fill(about, declared.about);
     fill(
       own,
-      spec.fields.map((each) =>
-        field(each.label ?? words(each.name), control(each, values[each.name] ?? each.value), {
-          wide: each.kind === "points",
-        }),
-      ),
+      terms.map((each) => each.node),
     );
   }
   kind.addEventListener("change", () => showKind({}));
   showKind(asked);
 
-  /** Shares of spot become prices, in the form too: the contract must stay the same when the spot moves. */
+  /** @param {number} spot */
   function read(spot) {
-    const entries = KINDS[kind.value].fields.map((spec) => {
-      const input = own.querySelector(`[name=${spec.name}]`);
-      if (spec.kind === "level" || spec.kind === "points")
-        input.value = input.value.replace(SHARE, (_, share) => tidy((spot * share) / 100, 7));
-      return [spec.name, parsed(spec, valueOf(input))];
-    });
-    amend({ ...EVERY_FIELD, ...valuesOf(node) });
-    const payoff = { kind: kind.value, ...given(Object.fromEntries(entries)) };
-    return given({
+    const payoff = { ...given(Object.fromEntries(terms.map((each) => each.read(spot)))), kind: kind.value };
+    const unset = kinds.flatMap(({ fields }) => fields.map(({ name }) => [name, null]));
+    amend({ ...Object.fromEntries(unset), ...valuesOf(node) });
+    return {
       payoff,
-      maturity: valueOf(maturity) ?? maturity.placeholder,
-      quantity: valueOf(quantity),
-      start: valueOf(start),
-    });
+      ...given({
+        maturity: entered(maturity) ?? maturity.placeholder,
+        quantity: entered(quantity),
+        start: entered(start),
+      }),
+    };
   }
 
   return { node, read };
 }
 
-function control({ name, options, kind, placeholder }, value) {
-  if (options) return select(name, options, value);
-  if (kind === "points") return el("textarea", { name, rows: 5, required: true, spellcheck: "false" }, value);
-  if (kind === "dates") return text(name, value, { placeholder: "optional" });
-  const input = kind === "percent" ? percentage(name, value) : number(name, value, placeholder ?? "a price, or 105%");
-  input.required = !placeholder;
-  return input;
+/** @param {string} kind @param {Field} declared @param {string | undefined} asked */
+function term(kind, declared, asked) {
+  const { name, description } = declared;
+  const { first, labels } = hintsOf(kind);
+  const label = labels?.[name] ?? words(name);
+  const [input, parse] = control(declared, asked ?? first?.[name], label.includes("%"));
+  input.required = declared.needed;
+  if (isLevel(kind, name)) input.setAttribute("placeholder", "a price, or 105%");
+  return {
+    node: field(label, input, {
+      wide: input.matches("textarea"),
+      title: label.includes("%") ? undefined : description,
+    }),
+    /**
+     * Shares of spot become prices, in the form too: the contract must stay the same when the spot moves.
+     * @param {number} spot
+     */
+    read(spot) {
+      if (isLevel(kind, name))
+        input.value = input.value.replace(SHARE, (_, share) => String(tidy((spot * share) / 100, 7)));
+      const value = entered(input);
+      return [name, parse && typeof value === "string" ? parse(value, label) : value];
+    },
+  };
 }
 
-function parsed({ kind }, value) {
-  if (kind === "dates") return value?.split(/[\s,;]+/).filter(Boolean);
-  if (kind !== "points") return value;
-  return value.split(/\s*\n\s*/).map((line) => {
-    const cells = line.split(/,?\s+/);
-    if (cells.length !== 2)
-      throw new Problem({
-        code: "bad_point",
-        detail: `The line “${line}” is not a price and a payoff. Write two numbers with a space between.`,
-      });
-    return cells.map((cell) => parseNumber(cell, "Points"));
-  });
+/**
+ * A control for a field's type, and what turns its text into a value. A type with no control of its own takes JSON.
+ * @param {Field} declared @param {string | undefined} value @param {boolean} inPercent
+ * @returns {[Control, ((typed: string, label: string) => unknown)?]}
+ */
+function control(declared, value, inPercent) {
+  const { name, type, items } = declared;
+  const placeholder = String(declared.default ?? (declared.needed ? "" : "optional"));
+  const area = () => el("textarea", { name, rows: 5, spellcheck: "false" }, value);
+  if (declared.enum) return [choice(declared, value), type === "string" ? undefined : json];
+  if (type === "boolean") return [choice({ ...declared, enum: ["false", "true"] }, value), json];
+  if (type === "number" || type === "integer") return [(inPercent ? percentage : number)(name, value, placeholder)];
+  if (type === "string") return [text(name, value, { placeholder })];
+  if (items?.format === "date") return [text(name, value, { placeholder }), (typed) => typed.match(/[^\s,;]+/g)];
+  if (items?.prefixItems?.map((each) => each.type).join() === "number,number") return [area(), pairs];
+  return [area(), json];
 }
+
+/** @param {string} typed @param {string} label */
+function json(typed, label) {
+  try {
+    return JSON.parse(typed);
+  } catch {
+    throw new Problem({ code: "not_json", detail: `${label}: “${typed}” is not JSON. Write it as Docs shows it.` });
+  }
+}
+
+/** @param {string} typed */
+const pairs = (typed) =>
+  typed.split(/\s*\n\s*/).map((line) => {
+    const cells = line.split(/,?\s+/);
+    const detail = `The line “${line}” is not a pair. Write two numbers with a space between.`;
+    if (cells.length !== 2) throw new Problem({ code: "bad_point", detail });
+    return cells.map((cell) => parseNumber(cell, `The line “${line}”`));
+  });

@@ -4,13 +4,19 @@ import { go } from "../address.js";
 import { call, get, list, save } from "../api.js";
 import { ask, button, el, facts, panel, table, toast } from "../dom.js";
 import { chooseFile } from "../files.js";
-import { MISSING, figure, fixed, moment, price, span } from "../format.js";
-import { field, form, number, text, valueOf, valuesOf } from "../forms.js";
+import { figure, fixed, MISSING, moment, price, span } from "../format.js";
+import { entered, field, form, number, text, valuesOf } from "../forms.js";
 import { priceChart } from "../price-chart.js";
 import { settingsFields } from "../settings-fields.js";
 import { refreshSidebar } from "../sidebar.js";
-import { Slot, actions } from "../slot.js";
+import { actions, Slot } from "../slot.js";
 import { warningList } from "../warnings.js";
+
+/**
+ * @typedef {keyof typeof LISTS} List
+ * @typedef {(change: (stored: api.Underlying) => object) => EventListener} Patch
+ * @typedef {(name: List, entries: () => unknown[]) => EventListener} Add
+ */
 
 const LISTS = {
   splits: "Split",
@@ -19,21 +25,27 @@ const LISTS = {
   holidays: "Holiday",
 };
 
+/** @param {Context} context */
 export function historyTab(context) {
   const slot = new Slot(context.closed);
   const { node: refusal, run } = actions();
 
-  /** A list replaces the stored one, so `change` is given the underlying as it is this moment. */
+  /** A list replaces the stored one, so `change` is given the underlying as it is this moment. @type {Patch} */
   const patch = (change) =>
     run(async () => {
+      /** @type {api.ChangedUnderlying} */
       const answer = await call("PATCH", context.path(), { json: change(await get(context.path())) });
       toast(answer.job ? "Saved. A new version is training on the corrected prices." : "Saved.");
       await context.refresh();
     });
+  /** @type {Add} */
   const add = (name, entries) => patch((stored) => ({ [name]: [...stored[name], ...entries()] }));
 
   const download = run(async () =>
-    save(await get(context.path("/history"), { format: "csv" }), `${context.underlying.symbol}-history.csv`),
+    save(
+      await call("GET", context.path("/history"), { query: { format: "csv" } }),
+      `${context.underlying.symbol}-history.csv`,
+    ),
   );
   const remove = run(async () => {
     const loss = el(
@@ -46,6 +58,7 @@ export function historyTab(context) {
     go({});
   });
 
+  /** @param {Task} task */
   async function build(task) {
     const { underlying } = context;
     const { history, warnings } = underlying;
@@ -57,7 +70,7 @@ export function historyTab(context) {
       ["Prices", fixed(history.rows, 0)],
       ["First date", history.first.date],
       ["Last date", history.last.date],
-      ["Last close", price(prices.at(-1).close)],
+      ["Last close", price(prices[prices.length - 1].close)],
       ["Steps a year", fixed(history.steps_per_year, 1)],
       ["Faults found", warnings.length || "none"],
     ]);
@@ -78,7 +91,7 @@ export function historyTab(context) {
   }
 
   // A training that ends changes nothing here, and must not wipe what is being typed.
-  let shown;
+  let shown = "";
   function load() {
     const now = JSON.stringify({ ...context.underlying, active_version: null, pinned: null });
     if (now !== shown) slot.load(build);
@@ -88,8 +101,10 @@ export function historyTab(context) {
   return { nodes: [refusal, slot.node], load };
 }
 
+/** @param {api.Notice} notice @param {Add} add */
 function cures({ code, dates, ratio: likely }, add) {
   if (!dates?.length) return [];
+  /** @param {string} label @param {string[]} confirmed */
   const confirm = (label, confirmed) =>
     button(
       label,
@@ -111,12 +126,13 @@ function cures({ code, dates, ratio: likely }, add) {
     el("label.check", ratio, "new for 1 old"),
     button(
       "Declare the split",
-      add("splits", () => [{ date: dates[0], ratio: valueOf(ratio) }]),
+      add("splits", () => [{ date: dates[0], ratio: entered(ratio) }]),
     ),
     confirm("It is real", dates),
   ];
 }
 
+/** @param {api.Underlying} underlying @param {Patch} patch @param {EventListener} remove */
 function settingsPanel(underlying, patch, remove) {
   const steps = field("Steps a year", number("steps_per_year", underlying.steps_per_year, "measured"));
   const buttons = el(
@@ -126,16 +142,22 @@ function settingsPanel(underlying, patch, remove) {
   );
   const fields = el("div.fields.padded", settingsFields(underlying, "not set"), steps, buttons);
   const edited = () =>
-    Object.fromEntries(Object.entries(valuesOf(fields)).filter(([name, value]) => value !== underlying[name]));
+    Object.fromEntries(
+      Object.entries(valuesOf(fields)).filter(([name, value]) => value !== Reflect.get(underlying, name)),
+    );
   return panel("Settings", form("stack", patch(edited), fields));
 }
 
+/** @param {api.Underlying} underlying @param {Patch} patch */
 function correctionsPanel(underlying, patch) {
-  const rows = Object.keys(LISTS).flatMap((name) =>
-    underlying[name].map((entry) => ({ name, date: entry.date ?? entry, ratio: entry.ratio })),
-  );
+  /** @param {string | api.DeclaredSplit} entry */
+  const read = (entry) => (typeof entry === "string" ? { date: entry, ratio: null } : entry);
+  const names = /** @type {List[]} */ (Object.keys(LISTS));
+  const rows = names.flatMap((name) => underlying[name].map((entry) => ({ name, ...read(entry) })));
+  /** @param {(typeof rows)[0]} row */
   const undo = ({ name, date }) =>
-    patch((stored) => ({ [name]: stored[name].filter((entry) => (entry.date ?? entry) !== date) }));
+    patch((stored) => ({ [name]: stored[name].filter((entry) => read(entry).date !== date) }));
+  /** @type {Column<(typeof rows)[0]>[]} */
   const columns = [
     ["Date", (row) => row.date, "text"],
     ["Correction", ({ name, ratio }) => (ratio ? `Split, ${figure(ratio, 6)} new for 1 old` : LISTS[name]), "text"],
@@ -145,7 +167,9 @@ function correctionsPanel(underlying, patch) {
   return panel("Corrections", rows.length ? table("Corrections", columns, rows) : none);
 }
 
+/** @param {api.RevisionSummary[]} revisions */
 function revisionsPanel(revisions) {
+  /** @type {Column<api.RevisionSummary>[]} */
   const columns = [
     ["Revision", (row) => row.revision, "text"],
     ["Made", (row) => moment(row.created_at), "text"],

@@ -2,18 +2,22 @@
 
 import { address, amend, href } from "../address.js";
 import { call, given, list } from "../api.js";
-import { button, el, empty, panel, table, toast } from "../dom.js";
+import { button, el, empty, fill, panel, table, toast } from "../dom.js";
 import { fixed, moment, span, words } from "../format.js";
-import { day, field, form, number, select, valuesOf } from "../forms.js";
-import { Slot, actions } from "../slot.js";
+import { choice, day, field, form, number, valuesOf } from "../forms.js";
+import { choicesOf, trainingFields } from "../schema.js";
+import { actions, Slot } from "../slot.js";
 import { comparison } from "./comparison.js";
 import { versionPanels } from "./version.js";
 
+/** @param {Context} context */
 export function modelsTab(context) {
   const [slot, detail] = [new Slot(context.closed), new Slot(context.closed)];
   const { node: refusal, run } = actions();
+  /** @param {number | null} version */
   const activate = (version) =>
     run(async () => {
+      /** @type {api.Active} */
       const active = await call(
         version ? "PUT" : "DELETE",
         context.path("/models/active"),
@@ -25,6 +29,7 @@ export function modelsTab(context) {
       await context.refresh();
     });
 
+  /** @param {Task} task */
   async function build(task) {
     const [versions, log] = await Promise.all([
       list(context.path("/models"), task),
@@ -32,7 +37,7 @@ export function modelsTab(context) {
     ]);
     if (!versions.length)
       return el("div.panel", empty("No version yet", "Each training makes a version, which never changes afterwards."));
-    const active = versions.find((each) => each.active);
+    const active = versions.find((each) => each.active) ?? versions[0];
     const chosen = versions.find((each) => String(each.version) === address().model) ?? active;
     detail.load((inner) => versionPanels(context, chosen.version, inner));
     return [
@@ -45,47 +50,52 @@ export function modelsTab(context) {
   return { nodes: [trainingForm(context, run), refusal, slot.node], load: () => slot.load(build) };
 }
 
+/** @param {Context} context @param {Run} run */
 function trainingForm(context, run) {
-  const method = select("method", ["spliced", "paper"]);
-  const state = field("State", select("state", ["auto", "constant", "level", "volatility"]), {
-    title: "What the outlook may depend on.",
-  });
-  const network = field("Network", select("value_network", ["v0", "martingale"]), {
-    title: "One network for each maturity, or one across them.",
-  });
+  const declared = trainingFields();
+  const method = choice(declared.method);
+  const own = el("div.contents");
   const train = run(async () => {
-    const { state: chosen, value_network, ...shared } = given(valuesOf(node));
-    await call("POST", context.path("/models"), {
-      json: { ...shared, ...(method.value === "paper" ? { paper: { value_network } } : { state: chosen }) },
-    });
+    const [all, settings] = [given(valuesOf(node)), given(valuesOf(own))];
+    const shared = Object.fromEntries(Object.entries(all).filter(([name]) => !(name in settings)));
+    const json = { ...shared, ...(own.firstChild && { [method.value]: settings }) };
+    await call("POST", context.path("/models"), { json });
     amend({ model: null });
     await context.refresh();
   });
   const node = form(
     "bar",
     train,
-    field("Method", method, {
-      title: "spliced is the default. paper is the algorithm as published, which needs a far longer history.",
-    }),
-    state,
-    network,
+    field("Method", method, { title: declared.method.description }),
+    field("State", choice(declared.state), { title: declared.state.description }),
+    own,
     field("Learn since", day("since", null, "first date")),
     field("Learn until", day("until", null, "last date")),
     field("Seed", number("seed", null, "0")),
     el("button.primary.wide", "Train a new version"),
   );
-  const fit = () => ([state.hidden, network.hidden] = [method.value === "paper", method.value !== "paper"]);
+  const fit = () =>
+    fill(
+      own,
+      choicesOf(method.value).map((each) => field(words(each.name), choice(each), { title: each.description })),
+    );
   method.addEventListener("change", fit);
   fit();
   return node;
 }
 
+/**
+ * @param {string} symbol @param {api.VersionSummary[]} versions @param {api.VersionSummary} chosen
+ * @param {api.VersionSummary} active @param {(version: number | null) => EventListener} activate
+ */
 function versionsPanel(symbol, versions, chosen, active, activate) {
+  /** @param {api.VersionSummary} summary */
   const action = ({ version, pinned }) => {
     if (pinned) return button("Unpin", activate(null), { "aria-label": `Unpin version ${version}` });
     const verb = version < active.version ? "Roll back to" : "Pin";
     return button(verb.replace(" to", ""), activate(version), { "aria-label": `${verb} version ${version}` });
   };
+  /** @type {Column<api.VersionSummary>[]} */
   const columns = [
     [
       "Version",
@@ -113,7 +123,9 @@ function versionsPanel(symbol, versions, chosen, active, activate) {
   return panel({ title: "Versions", hint: "the newest is active, unless one is pinned" }, node);
 }
 
+/** @param {api.Activation[]} log */
 function logPanel(log) {
+  /** @type {Column<api.Activation>[]} */
   const columns = [
     ["When", (row) => moment(row.at), "text"],
     ["Why", (row) => words(row.reason), "text"],

@@ -7,13 +7,14 @@ import { button, el, empty, facts, panel } from "../dom.js";
 import { figure, money, percent, price, words } from "../format.js";
 import { form, liveForm } from "../forms.js";
 import { marketFields, stamp } from "../market.js";
-import { KINDS, levelsOf } from "../payoff-kinds.js";
-import { Slot, actions } from "../slot.js";
+import { hintsOf, levelsOf } from "../payoff-kinds.js";
+import { actions, Slot } from "../slot.js";
 import { quoteWarnings } from "../warnings.js";
 import { contractForm } from "./contract-form.js";
 
 const DIAGRAM_POINTS = 200;
 
+/** @param {Context} context */
 export function payoffsTab(context) {
   const { symbol } = context.underlying;
   const slot = new Slot(context.closed);
@@ -21,6 +22,7 @@ export function payoffsTab(context) {
   const contract = contractForm();
   // Pricing may train a network, so it waits until it is asked for.
   let wanted = Boolean(address().kind);
+  /** @param {string} [note] */
   const outdate = (note) => wanted && slot.outdate(note);
 
   function load() {
@@ -46,8 +48,8 @@ export function payoffsTab(context) {
         stamp(answer),
         quoteWarnings(answer),
         node,
-        pricePanel(asked, answer, button("Download CSV", download)),
-        diagram(asked, answer),
+        pricePanel(asked.payoff, answer, button("Download CSV", download)),
+        diagram(asked.payoff, answer),
       ];
     });
   }
@@ -70,16 +72,24 @@ export function payoffsTab(context) {
   };
 }
 
-/** A digital's cash and a snowball's notional are not in the underlying's units. */
-const amountsOf = (payoff, spot) =>
-  money(KINDS[payoff.kind].perNotional ? 1 : payoff.kind === "digital" ? (payoff.cash ?? 1) : spot);
+/**
+ * Not every kind's amounts are in the underlying's units, and those of a kind with no hints may be in any.
+ * @param {Payoff} payoff @param {number} spot @returns {Write}
+ */
+function amountsOf(payoff, spot) {
+  const { unit, lines } = hintsOf(payoff.kind);
+  return lines ? money(unit?.(payoff) ?? spot) : (value) => figure(value, 6);
+}
 
-function pricePanel({ payoff, quantity = 1 }, { quotes: [row], total, spot }, download) {
+/** @param {Payoff} payoff @param {api.Sheet} sheet @param {Child} download */
+function pricePanel(payoff, { quotes: [row], total, spot }, download) {
   const amount = amountsOf(payoff, spot);
-  const known = (value, write) => (value == null ? null : write(value));
+  /** @type {(name: string, value: unknown, write: Write) => [string, Child]} */
+  const fact = (name, value, write) => [name, typeof value === "number" ? write(value) : null];
+  /** @param {api.ContractQuote | api.Total} values */
   const greeks = (values) =>
-    ["delta", "gamma", "theta", "vega"].map((name) => [words(name), known(values[name], figure)]);
-  const unit = KINDS[payoff.kind].perNotional ? "per unit of notional" : "per contract";
+    ["delta", "gamma", "theta", "vega"].map((name) => fact(words(name), Reflect.get(values, name), figure));
+  const unit = hintsOf(payoff.kind).perNotional ? "per unit of notional" : "per contract";
   return panel(
     { title: `${words(payoff.kind)} price`, hint: unit, actions: download },
     el(
@@ -90,26 +100,29 @@ function pricePanel({ payoff, quantity = 1 }, { quotes: [row], total, spot }, do
     facts([
       ["Status", row.start && words(row.status)],
       ...greeks(row),
-      ["Implied volatility", known(row.implied_vol, percent)],
-      ["Numerical error", known(row.numerical_error, (error) => figure(error, 2))],
-      ["Fair coupon", known(row.fair_coupon, percent)],
-      ["Knock-in probability", known(row.knock_in_probability, (chance) => percent(chance, 1))],
-      ["Knock-out probability", known(row.knock_out_probability, (chance) => percent(chance, 1))],
+      fact("Implied volatility", row.implied_vol, percent),
+      fact("Numerical error", row.numerical_error, (error) => figure(error, 2)),
+      fact("Fair coupon", row.fair_coupon, percent),
+      ...Object.entries(row)
+        .filter(([name]) => name.endsWith("_probability"))
+        .map(([name, chance]) => fact(words(name.replace("knock_", "knock-")), chance, (value) => percent(value, 1))),
       ["Expiry", row.expiry],
       ["Steps", figure(row.steps, 3)],
       ["Forward", money(spot)(row.forward)],
     ]),
-    quantity !== 1 && [
-      el("h3", `Position of ${figure(quantity, 6)}`),
+    row.quantity !== 1 && [
+      el("h3", `Position of ${figure(row.quantity, 6)}`),
       facts([["Value", money(total.price)(total.price)], ...greeks(total)]),
     ],
   );
 }
 
-function diagram({ payoff, start }, answer) {
-  const [kind, [row], { spot }] = [KINDS[payoff.kind], answer.quotes, answer];
+/** @param {Payoff} payoff @param {api.Sheet} sheet */
+function diagram(payoff, { quotes: [row], spot }) {
+  const kind = hintsOf(payoff.kind);
+  if (!kind.lines) return null;
   const levels = levelsOf(payoff);
-  const prices = [spot, ...levels.map(([, level]) => level)];
+  const prices = [spot, ...levels.map(({ level }) => level)];
   const margin = Math.max(0.1 * spot, 0.25 * (Math.max(...prices) - Math.min(...prices)));
   const [low, high] = [Math.max(Math.min(...prices) - margin, 0), Math.max(...prices) + margin];
   const even = Array.from({ length: DIAGRAM_POINTS + 1 }, (_, index) => low + ((high - low) * index) / DIAGRAM_POINTS);
@@ -117,8 +130,10 @@ function diagram({ payoff, start }, answer) {
   const x = [...new Set([...even, ...prices.flatMap((level) => [level * (1 - 1e-9), level * (1 + 1e-9)])])].sort(
     (one, other) => one - other,
   );
-  const life = start ? (Date.parse(row.expiry) - Date.parse(start)) / (365 * 86_400_000) : row.years;
-  const lines = Object.entries(kind.lines(payoff, answer, { life })).map(([label, pays], index) => ({
+  const life =
+    row.start && row.expiry ? (Date.parse(row.expiry) - Date.parse(row.start)) / (365 * 86_400_000) : row.years;
+  /** @type {Line[]} */
+  const lines = Object.entries(kind.lines(payoff, { spot, life })).map(([label, pays], index) => ({
     label,
     colour: 2 * index,
     dash: index > 0,
@@ -128,7 +143,7 @@ function diagram({ payoff, start }, answer) {
   lines.push({ label: "Price today", colour: 5, faint: true, x, y: x.map(() => row.price) });
   const marks = [
     { x: spot, label: "spot" },
-    ...levels.filter(([name]) => name).map(([name, level]) => ({ x: level, label: name.replace("_", "-") })),
+    ...levels.flatMap(({ name, level }) => (name ? { x: level, label: name.replace("_", "-") } : [])),
   ];
   const along = { ...AXES.plain, label: kind.along ?? "price at expiry", write: price };
   return panel(

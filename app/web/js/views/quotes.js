@@ -6,14 +6,15 @@ import { AXES, chart } from "../chart.js";
 import { density, isCostly, quoteCurves, smile, volatilityLine } from "../curves.js";
 import { button, el, panel } from "../dom.js";
 import { fixed, price } from "../format.js";
-import { field, liveForm, text, valueOf } from "../forms.js";
+import { entered, field, liveForm, text } from "../forms.js";
 import { marketFields, stamp } from "../market.js";
-import { Slot, actions } from "../slot.js";
+import { actions, Slot } from "../slot.js";
 import { quoteWarnings } from "../warnings.js";
 import { chainPanel } from "./chain.js";
 
 export const STRIKES = { ...AXES.plain, label: "strike", write: price };
 
+/** @param {Context} context */
 export function quotesTab(context) {
   const { symbol } = context.underlying;
   const slot = new Slot(context.closed);
@@ -34,11 +35,11 @@ export function quotesTab(context) {
 
   function load() {
     slot.load(async (task) => {
-      const grid = { maturity: valueOf(maturity), strike: valueOf(strike) };
+      const grid = { maturity: entered(maturity), strike: entered(strike) };
       const terms = { ...market.read(), ...grid };
       amend(grid);
       const chain = await quote(symbol, terms, task);
-      const curves = await quoteCurves(chain, terms.hold_state, task);
+      const curves = await quoteCurves(chain, task);
       market.answered(chain);
       const { node, run } = actions();
       const download = run(() => saveQuotes(symbol, terms, chain, `${symbol}-quotes.csv`));
@@ -59,9 +60,11 @@ export function quotesTab(context) {
   };
 }
 
+/** @param {api.Chain} chain @param {{groups: api.Quote[][], terms: api.Quote[]}} options */
 function curvePanels(chain, { groups, terms }) {
   const sparse = isCostly(chain);
   const marks = [{ x: chain.spot, label: "spot" }];
+  /** @param {(rows: api.Quote[]) => Omit<Line, "label">} line */
   const named = (line) => groups.map((rows, colour) => ({ label: rows[0].maturity, colour, ...line(rows) }));
   const smiles = named((rows) => smile(rows, sparse));
   const [low, high] = [
@@ -74,7 +77,11 @@ function curvePanels(chain, { groups, terms }) {
     points: true,
     ...volatilityLine(terms, "years"),
   };
+  /** @type {Axis} */
   const years = { ...AXES.plain, label: "years to expiry", write: (value) => fixed(value, 2) };
+  /**
+   * @param {string} title @param {string} hint @param {Line[]} lines @param {Axis} x @param {{marks: Mark[]}} [more]
+   */
   const drawn = (title, hint, lines, x, more) =>
     panel({ title, hint }, chart({ title, lines, x, y: AXES.percent, ...more }));
   const bands = sparse ? "implied volatility" : "implied volatility, 90% bands";
@@ -92,7 +99,9 @@ function curvePanels(chain, { groups, terms }) {
   );
 }
 
+/** @param {{x: number[], y: number[]}} options @param {number} low @param {number} high */
 function within({ x, y }, low, high) {
+  /** @param {number} _ @param {number} index */
   const kept = (_, index) => x[index] >= low && x[index] <= high;
   return { x: x.filter(kept), y: y.filter(kept) };
 }

@@ -1,11 +1,13 @@
 // One underlying: its heading, its tabs and its running jobs. It keeps watch, so that no tab outlives its data.
 
 import { address, href } from "../address.js";
-import { JOB_POLL_MS, call, get, pathOf, unfinished } from "../api.js";
+import { call, get, JOB_POLL_MS, pathOf, unfinished } from "../api.js";
 import { button, el, empty, fill, message } from "../dom.js";
-import { MARKET } from "../market.js";
 import { words } from "../format.js";
+import { MARKET } from "../market.js";
+import { Problem } from "../problem.js";
 import { jobName, progress } from "../progress.js";
+import { readSchemas } from "../schema.js";
 import { noteUnderlying } from "../sidebar.js";
 import { actions, failure } from "../slot.js";
 import { backtestsTab } from "./backtests.js";
@@ -16,10 +18,7 @@ import { quotesTab } from "./quotes.js";
 
 const WATCH_MS = 10_000;
 
-/**
- * A tab takes the context `{underlying, jobs, closed, refresh, path}` and gives `{nodes, load}`. `load` runs at
- * first and whenever the underlying has changed.
- */
+/** @type {Record<string, (context: Context) => Tab>} */
 const TABS = {
   quotes: quotesTab,
   payoffs: payoffsTab,
@@ -27,18 +26,23 @@ const TABS = {
   models: modelsTab,
   backtests: backtestsTab,
 };
+/** Their forms are built from the OpenAPI document. */
+const DECLARED = ["payoffs", "models"];
 const QUOTING = ["quotes", "payoffs"];
 
+/** @param {AbortSignal} closed */
 export function underlyingView(closed) {
-  const { symbol, view } = address();
+  const { symbol = "", view = "" } = address();
   const name = Object.hasOwn(TABS, view) ? view : "quotes";
   const [title, tabs] = [el("div.row", el("h1", el("bdi", symbol))), tabLinks(symbol, name, closed)];
   const [trouble, body] = [el("div.stack"), el("div.stack", el("p.empty.muted", "Loading…"))];
-  const context = { closed, refresh, path: (rest) => pathOf(symbol, rest) };
+  // `refresh` adds the underlying and its jobs before any tab is made.
+  const context = /** @type {Context} */ ({ closed, refresh, path: (rest) => pathOf(symbol, rest) });
   const running = jobBars(context);
   const watch = { signal: closed, patience: WATCH_MS };
-  let tab, timer, seen;
-  let asked = 0;
+  /** @type {Tab | null} */
+  let tab = null;
+  let [timer, asked, seen] = [0, 0, ""];
 
   async function refresh() {
     clearTimeout(timer);
@@ -48,17 +52,20 @@ export function underlyingView(closed) {
       // Jobs first: a training that is seen to have ended has its version in what is read next.
       const jobs = (await get("jobs", { symbol, limit: 20 }, watch)).items;
       const underlying = await get(pathOf(symbol), {}, watch);
+      if (DECLARED.includes(name)) await readSchemas(watch);
       if (overtaken()) return;
-      show(Object.assign(context, { underlying, jobs }));
+      [context.underlying, context.jobs] = [underlying, jobs];
+      show(context);
     } catch (error) {
       if (overtaken()) return;
       showTrouble(error);
-      if (error.status === 401 || error.status === 404) return;
+      if (error instanceof Problem && [401, 404].includes(error.status)) return;
     }
     const busy = seen && context.jobs.some(unfinished);
     timer = setTimeout(() => document.hidden || refresh(), busy ? JOB_POLL_MS : WATCH_MS);
   }
 
+  /** @param {Context} context */
   function show({ underlying, jobs }) {
     fill(trouble);
     body.classList.remove("offline");
@@ -75,24 +82,30 @@ export function underlyingView(closed) {
     noteUnderlying(underlying);
     fill(title, heading(underlying));
     if (lacksModel) return replaceTab(untrained(context));
-    if (!tab) fill(body, (tab = TABS[name](context)).nodes);
+    if (!tab) {
+      tab = TABS[name](context);
+      fill(body, tab.nodes);
+    }
     tab.load();
   }
 
+  /** @param {Child} [content] */
   function replaceTab(content) {
     tab = null;
     fill(body, content);
   }
 
+  /** @param {unknown} error */
   function showTrouble(error) {
-    seen = null;
+    seen = "";
     body.classList.add("offline");
     running.show([]);
-    if (!tab || error.status === 404) replaceTab();
+    const refusal = error instanceof Problem ? error : null;
+    if (!tab || refusal?.status === 404) replaceTab();
     const upload = el("a.button.primary", { href: href({ symbol, view: "upload" }) }, "Add its prices");
     fill(
       trouble,
-      error.code === "unknown_underlying"
+      refusal?.code === "unknown_underlying"
         ? empty("No such underlying", `Nothing is stored under ${symbol}.`, upload)
         : failure(error, refresh),
     );
@@ -104,6 +117,7 @@ export function underlyingView(closed) {
   return [el("header.heading", title, tabs), trouble, running.node, body];
 }
 
+/** @param {api.Underlying} underlying */
 function heading({ symbol, history, active_version: version, pinned }) {
   return [
     el("h1", el("bdi", symbol)),
@@ -112,34 +126,41 @@ function heading({ symbol, history, active_version: version, pinned }) {
   ];
 }
 
-/** The spot, date and rates go along between the tabs that quote. */
+/**
+ * The spot, date and rates go along between the tabs that quote.
+ * @param {string} symbol @param {string} current @param {AbortSignal} closed
+ */
 function tabLinks(symbol, current, closed) {
-  const links = Object.keys(TABS).map((view) => [
-    view,
-    el("a", { "aria-current": view === current && "page" }, words(view)),
-  ]);
+  const links = new Map(
+    Object.keys(TABS).map((view) => [view, el("a", { "aria-current": view === current && "page" }, words(view))]),
+  );
   const point = () => {
     const market = Object.fromEntries(MARKET.map((name) => [name, address()[name]]));
     for (const [view, link] of links) link.href = href({ symbol, view, ...(QUOTING.includes(view) && market) });
   };
   point();
   addEventListener("addressamended", point, { signal: closed });
-  const nodes = links.map(([, link]) => link);
-  if (document.activeElement.closest(".tabs")) queueMicrotask(() => nodes.find((link) => link.ariaCurrent).focus());
-  return el("nav.tabs", { "aria-label": "Views" }, nodes);
+  if (document.activeElement?.closest(".tabs")) queueMicrotask(() => links.get(current)?.focus());
+  return el("nav.tabs", { "aria-label": "Views" }, [...links.values()]);
 }
 
-/** A bar for each training and backtest at work, and the reason if the newest training failed. */
+/**
+ * A bar for each training and backtest at work, and the reason if the newest training failed.
+ * @param {Context} context
+ */
 function jobBars(context) {
   const [list, failed, { node: refusal, run }] = [el("div.stack"), el("div.stack"), actions()];
   const bars = new Map();
+  /** @param {api.Job} job */
   const cancel = (job) =>
     run(async () => {
       await call("DELETE", `jobs/${job.id}`);
       await context.refresh();
     });
+  /** @type {string | undefined} */
   let shownFailure;
 
+  /** @param {api.Job[]} jobs */
   function show(jobs) {
     const live = jobs.filter((job) => unfinished(job) && ["training", "backtest"].includes(job.kind));
     for (const [id, bar] of bars) {
@@ -154,12 +175,13 @@ function jobBars(context) {
     const newest = jobs.find((job) => job.kind === "training");
     const fault = newest?.status === "failed" ? newest : null;
     if (fault?.id !== shownFailure)
-      fill(failed, fault && message("bad", `${jobName(fault)} failed`, fault.error.detail));
+      fill(failed, fault && message("bad", `${jobName(fault)} failed`, fault.error?.detail));
     shownFailure = fault?.id;
   }
   return { node: [list, failed, refusal], show };
 }
 
+/** @param {Context} context */
 function untrained({ underlying, jobs, path, refresh }) {
   if (jobs.some((job) => job.kind === "training" && unfinished(job))) {
     return el(

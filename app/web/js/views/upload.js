@@ -5,15 +5,16 @@ import { call, pathOf } from "../api.js";
 import { button, el, facts, message, panel, toast } from "../dom.js";
 import { chooseFile, dropZone, takeFile } from "../files.js";
 import { fixed, price, span, words } from "../format.js";
-import { field, form, number, select, text, valuesOf } from "../forms.js";
+import { controlsOf, field, form, number, select, text, valuesOf } from "../forms.js";
 import { priceChart } from "../price-chart.js";
 import { Problem } from "../problem.js";
 import { settingsFields } from "../settings-fields.js";
 import { knownUnderlyings, refreshSidebar } from "../sidebar.js";
-import { Slot, actions, failure } from "../slot.js";
+import { actions, failure, Slot } from "../slot.js";
 import { isCurable, warningList } from "../warnings.js";
 
 const TYPING_MS = 400;
+/** @type {[string, string][]} */
 const MODES = [
   ["merge", "Merge the file into them"],
   ["overwrite", "Let the file win on its dates"],
@@ -26,12 +27,15 @@ const MARKS = new Map([
   ["\t", "tab"],
   [" ", "space"],
 ]);
+/** @type {Record<string, string>} */
 const DATE_ORDERS = { d: "day", m: "month", b: "month", y: "year" };
 
+/** @param {AbortSignal} closed */
 export function uploadView(closed) {
-  const [file, target] = [takeFile(), address().symbol];
+  const [offered, target] = [takeFile(), address().symbol];
   const heading = el("header.heading", el("div.row", el("h1", "Add prices", target && [" to ", el("bdi", target)])));
-  if (!file) return [heading, dropZone("Drop a price history here")];
+  if (!offered) return [heading, dropZone("Drop a price history here")];
+  const file = offered;
 
   const slot = new Slot(closed);
   const { node: refusal, run } = actions();
@@ -49,10 +53,14 @@ export function uploadView(closed) {
     submit,
   );
   const controls = form("stack", run(store), fields);
-  let bytes, timer;
+  /** @type {ArrayBuffer} */
+  let bytes;
+  let timer = 0;
 
+  /** @param {Values} query @param {Task} task @returns {Promise<api.Uploaded>} */
   async function send(query, task = {}) {
-    const { symbol: name, ...options } = valuesOf(fields);
+    const { symbol: typed, ...options } = valuesOf(fields);
+    const name = String(typed);
     if (name.includes("/"))
       throw new Problem({ code: "bad_symbol", detail: `The symbol “${name}” holds a slash. Leave it out.` });
     // Read once, so that what is stored is what was shown even if the file changes meanwhile.
@@ -72,21 +80,22 @@ export function uploadView(closed) {
   function preview() {
     clearTimeout(timer);
     submit.disabled = true;
+    /** @param {Task} task */
     const build = async (task) => {
       const [answer, known] = await Promise.all([send({ dry_run: true }, task), knownUnderlyings().catch(() => [])]);
-      task.signal.throwIfAborted();
+      task.signal?.throwIfAborted();
       submit.disabled = false;
       return previewPanels(
         answer,
         known.find((each) => each.symbol === answer.symbol),
       );
     };
-    slot.load(build, (error, retry) => question(error, answerWith) ?? failure(error, retry));
+    slot.load(build, (error, retry) => question(error, controls, answerWith) ?? failure(error, retry));
   }
 
-  function answerWith(name, value) {
-    const control = controls.elements[name];
-    if (name === "ticker" && !target && symbol.value === guessSymbol(file.name)) symbol.value = value;
+  /** @param {Control} control @param {string} value */
+  function answerWith(control, value) {
+    if (control.name === "ticker" && !target && symbol.value === guessSymbol(file.name)) symbol.value = value;
     control.value = value;
     more.open ||= reading.contains(control);
     control.focus();
@@ -116,7 +125,7 @@ export function uploadView(closed) {
   return [heading, refusal, el("div.split", left, slot.node)];
 }
 
-/** The name up to its first space, underscore or extension: "600519.SH_daily.csv" is 600519.SH. */
+/** The name up to its first space, underscore or extension: "600519.SH_daily.csv" is 600519.SH. @param {string} name */
 const guessSymbol = (name) =>
   name
     .replace(/(\.(csv|tsv|txt|dat|prn|json|jsonl|ndjson|xls[xmb]?|ods|parquet|html?|xml|gz|bz2|xz|zip))+$/i, "")
@@ -125,6 +134,7 @@ const guessSymbol = (name) =>
     .toUpperCase() || "NEW";
 
 function readingFields() {
+  /** @param {string} name */
   const found = (name, label = words(name)) => field(label, text(name, null, { placeholder: "automatic" }));
   return [
     found("column", "Price column"),
@@ -140,44 +150,45 @@ function readingFields() {
   ];
 }
 
-/** A refusal that the user can settle with one click, or nothing. */
-function question(error, answerWith) {
-  const { parameter, choices, code, detail } = error;
-  const offer = (name, pairs, text) =>
-    message(
-      "question",
-      words(code),
-      text,
-      pairs.map(([value, label]) => button(label, () => answerWith(name, value))),
-    );
-  const withoutCure = () => detail.replace(/ Send (?!.* Send ).*$/, "");
-  if (parameter && choices?.length)
-    return offer(
-      parameter,
-      choices.map((choice) => [choice, choiceLabel(parameter, choice)]),
-      withoutCure(),
-    );
-  if (code === "history_conflict") return offer("mode", MODES.slice(1), withoutCure());
-  if (code === "cannot_merge") return offer("mode", MODES.slice(2), withoutCure());
-  return null;
+/**
+ * A refusal that the user can settle with one click. It is nothing if the form has no field for the answer.
+ * @param {unknown} error @param {Element} controls @param {(control: Control, value: string) => void} answerWith
+ */
+function question(error, controls, answerWith) {
+  if (!(error instanceof Problem)) return null;
+  const modes = { history_conflict: MODES.slice(1), cannot_merge: MODES.slice(2) }[error.code];
+  const name = modes ? "mode" : (error.parameter ?? "");
+  const pairs = modes ?? error.choices.map((choice) => [choice, choiceLabel(name, choice)]);
+  const control = controlsOf(controls).find((each) => each.name === name);
+  if (!control || !pairs.length) return null;
+  const buttons = pairs.map(([value, label]) => button(label, () => answerWith(control, value)));
+  return message("question", words(error.code), error.message.replace(/ Send (?!.* Send ).*$/, ""), buttons);
 }
 
+/** @param {string} parameter @param {string} choice */
 function choiceLabel(parameter, choice) {
   if (parameter === "steps_per_year") return `${choice} prices a year`;
   if (parameter === "decimal") return choice === "," ? "Decimal comma (1.234,5)" : "Decimal point (1,234.5)";
-  const order = parameter === "date_format" && [...choice.matchAll(/%([dmby])/gi)].filter(([code]) => code !== "%M");
-  return order?.length
+  const order = [...choice.matchAll(/%([dmby])/gi)].filter(([code]) => code !== "%M");
+  return parameter === "date_format" && order.length
     ? `${words(order.map(([, letter]) => DATE_ORDERS[letter.toLowerCase()]).join(", "))} (${choice})`
-    : String(choice);
+    : choice;
 }
 
-function previewPanels({ symbol, history, read_as: readAs, warnings, preview }, stored) {
-  const [first, last] = [preview[0], preview.at(-1)];
-  const shown = (value) =>
-    value == null || typeof value === "string" ? (MARKS.get(value) ?? value) : JSON.stringify(value);
-  const outcome = `It holds ${fixed(stored?.history.rows, 0)} prices now. ${history.revision === stored?.history.revision ? "This file changes none of them." : `With this file it will hold ${fixed(history.rows, 0)}, ${span(history.first.date, history.last.date)}.`}`;
+/** @param {api.Uploaded} uploaded @param {api.Underlying | undefined} stored */
+function previewPanels({ symbol, history, read_as: readAs, warnings, preview = [] }, stored) {
+  const [first, last] = [preview[0], preview[preview.length - 1]];
+  /** @param {[string, unknown]} entry @returns {[string, Child]} */
+  const shown = ([name, value]) => [
+    words(name),
+    typeof value === "string" ? (MARKS.get(value) ?? value) : value == null ? null : JSON.stringify(value),
+  ];
+  const change =
+    history.revision === stored?.history.revision
+      ? "This file changes none of them."
+      : `With this file it will hold ${fixed(history.rows, 0)}, ${span(history.first.date, history.last.date)}.`;
   return [
-    stored && message("warn", `${symbol} exists`, outcome),
+    stored && message("warn", `${symbol} exists`, `It holds ${fixed(stored.history.rows, 0)} prices now. ${change}`),
     warningList(warnings, { instead: "settle it under History once the file is stored." }),
     panel(
       { title: "How the file is read", hint: "nothing is stored yet" },
@@ -187,7 +198,7 @@ function previewPanels({ symbol, history, read_as: readAs, warnings, preview }, 
         ["Last date", last.date],
         ["Last close", price(last.close)],
         ["Steps a year", fixed(history.steps_per_year, 1)],
-        ...Object.entries(readAs).map(([name, value]) => [words(name), shown(value)]),
+        ...Object.entries(readAs).map(shown),
       ]),
       priceChart(preview, warnings),
     ),

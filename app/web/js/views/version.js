@@ -6,14 +6,17 @@ import { el, facts, panel, table } from "../dom.js";
 import { figure, price, words } from "../format.js";
 import { levelAxis, timeline } from "../price-chart.js";
 
+/** @param {Context} context @param {number} number @param {Task} task */
 export async function versionPanels(context, number, task) {
   const [version, { curve, path }] = await Promise.all([
     get(context.path(`/models/${number}`), {}, task),
     get(context.path(`/models/${number}/policy`), {}, task),
   ]);
   const { x, axis } = timeline(path);
+  /** @param {"fraction" | "kernel" | "wealth"} name */
   const along = (name) => ({ label: words(name), x, y: path.map((step) => step[name]) });
   const [kernel, wealth] = [along("kernel"), along("wealth")];
+  /** @param {string} title @param {Child} hint @param {Chart} options */
   const drawn = (title, hint, options) => panel({ title, hint }, chart({ title, ...options }));
   const fraction = { ...AXES.plain, include: 0 };
   const policy = { label: "Fraction", x: curve.map((point) => point.spot), y: curve.map((point) => point.fraction) };
@@ -43,7 +46,10 @@ export async function versionPanels(context, number, task) {
   ];
 }
 
-/** A curve and its validation twin share a chart. */
+/**
+ * A curve and its validation twin share a chart.
+ * @param {Record<string, number[]>} curves @returns {[string, Line[]][]}
+ */
 function lossGroups(curves) {
   const groups = new Map();
   for (const [name, y] of Object.entries(curves)) {
@@ -54,25 +60,34 @@ function lossGroups(curves) {
   return [...groups];
 }
 
+/** @param {unknown} value @returns {boolean} */
 const isPlain = (value) =>
   value === null || typeof value !== "object" || (Array.isArray(value) && value.every(isPlain));
 
+/** @param {unknown} value @returns {string} */
 function write(value) {
   if (Array.isArray(value)) return value.map(write).join("; ") || "none";
   if (typeof value === "boolean") return value ? "yes" : "no";
-  return typeof value === "string" ? value : figure(value);
+  return typeof value === "number" || value === null ? figure(value) : String(value);
 }
 
-/** Pairs of a name and a text, with the names of nested values joined. */
+/**
+ * Pairs of a name and a text, with the names of nested values joined.
+ * @param {unknown} value @param {string[]} names @returns {[string, string][]}
+ */
 function flatten(value, names = []) {
   if (isPlain(value)) return [[words(names.join(" ")), write(value)]];
-  return Object.entries(value).flatMap(([name, each]) => flatten(each, [...names, name]));
+  return Object.entries(Object(value)).flatMap(([name, each]) => flatten(each, [...names, name]));
 }
 
-/** Each method reports its own, so whatever comes is shown: plain values first, then each group or list of records. */
+/**
+ * Each method reports its own, so whatever comes is shown: plain values first, then each group or list of records.
+ * @param {Values} found
+ */
 function diagnostics(found) {
   const entries = Object.entries(found);
   const plain = entries.filter(([, value]) => isPlain(value));
+  /** @param {[string, unknown]} pair */
   const section = ([name, value]) => [
     el("h3", words(name)),
     Array.isArray(value) ? records(words(name), value) : facts(flatten(value)),
@@ -83,12 +98,11 @@ function diagnostics(found) {
   ];
 }
 
+/** @param {string} label @param {unknown[]} values */
 function records(label, values) {
   const rows = values.map((value) => new Map(flatten(value)));
   const names = [...new Set(rows.flatMap((row) => [...row.keys()]))];
-  return table(
-    label,
-    names.map((name) => [name, (row) => row.get(name)]),
-    rows,
-  );
+  /** @type {Column<Map<string, string>>[]} */
+  const columns = names.map((name) => [name, (row) => row.get(name)]);
+  return table(label, columns, rows);
 }
