@@ -5,15 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.errors import RefusalError, shown
-from app.prices.date_numbers import as_count, is_serial
-from app.prices.dates import could_be_date, is_written_date
+from app.errors import Notice, RefusalError, shown
+from app.prices.date_numbers import DAY, as_count, is_serial
+from app.prices.date_text import is_month_name
+from app.prices.dates import could_be_date, is_written_date, read_dates
+from app.prices.headers import meaning
 from app.prices.layout import Column, Layout, is_counter
 from app.prices.numerals import is_missing
-from app.prices.table import as_text
+from app.prices.table import Cells, as_text
 from models.series import Floats
 
 _DATE_ROLES = ("date", "time", "day", "month", "year")
+_GRID_MONTHS = 3  # one or two may be tickers, such as MAR
 
 
 @dataclass(frozen=True)
@@ -39,17 +42,27 @@ class When:
             if column.index < price.index and column.role == best.role and column.kind == best.kind
         ]
         between = max(left, key=lambda column: column.index, default=best)
-        stem = re.split(r"[ ._#]", best.label)[0]
-        side_by_side = between.index - best.index > 1 and between.label.startswith(stem)
-        return [between if side_by_side else best]
+        alike = between.label.startswith(_stem(best)) or _name_one_series(between, price)
+        return [between if alike and between.index - best.index > 1 else best]
+
+    def warnings(self, price: Column) -> list[Notice]:
+        """Whether another column has other dates, and as good a claim by its name."""
+        used = self.beside(price)[0]
+        for other in () if _name_one_series(used, price) else self.dates:
+            side_by_side = _stem(other) == _stem(used) and abs(other.index - used.index) > 1
+            if other is not used and _rank(other) == _rank(used) and not side_by_side and _differ(other, used):
+                message = (
+                    f"The dates come from {shown(used.label)}, and {shown(other.label)} has other ones. If those are "
+                    f"the days of the prices, remove {shown(used.label)} and upload the file with mode=replace."
+                )
+                return [Notice("date_column_assumed", message)]
+        return []
 
 
 def find_when(layout: Layout, date_format: str | None) -> When:
     columns = layout.columns
     dates = [column for column in columns if _holds_dates(column, layout, date_format)]
-    dates.sort(
-        key=lambda column: (column.role == "event", _is_constant(column), column.kind != "date", column.role != "date")
-    )
+    dates.sort(key=_rank)
     by_role = {
         column.role: column for column in reversed(columns) if column.kind != "empty" and not column.meaning.rest
     }
@@ -67,8 +80,26 @@ def find_when(layout: Layout, date_format: str | None) -> When:
     return When(dates, parts, next(iter(clocks), None))
 
 
-def _is_constant(column: Column) -> bool:
-    return len(set(column.sample)) == 1
+def _rank(column: Column) -> tuple[bool, ...]:
+    """The best column of dates is least. Words that are not known may name another day, such as an announcement's."""
+    constant = len(set(column.sample)) == 1
+    return column.role == "event", constant, column.kind != "date", column.role != "date", bool(column.meaning.rest)
+
+
+def _differ(one: Column, other: Column) -> bool:
+    try:
+        first, second = (read_dates(Cells(c.head, range(len(c.head)), ""), None).seconds // DAY for c in (one, other))
+    except RefusalError:
+        return one.head != other.head
+    return bool((np.abs(first - second) > 0).any())
+
+
+def _name_one_series(dates: Column, price: Column) -> bool:
+    return bool(price.meaning.rest) and dates.meaning.rest == price.meaning.rest
+
+
+def _stem(column: Column) -> str:
+    return re.split(r"[ ._#]", column.label)[0]
 
 
 def _holds_dates(column: Column, layout: Layout, date_format: str | None) -> bool:
@@ -107,11 +138,23 @@ def _advances(counts: Floats) -> bool:
 
 def _check_undated(layout: Layout) -> None:
     """Dates that cannot be read must not turn a file into an undated one, which may be in reverse order."""
+    across, down = [column.label for column in layout.columns], map(as_text, layout.columns[0].head)
+    if max(len(set(filter(is_month_name, names))) for names in (across, down)) >= _GRID_MONTHS:
+        raise RefusalError(
+            "calendar_grid",
+            "The file is a calendar grid, with the months along one side and the days or years along the other. "
+            "Rearrange it as one column of whole dates and one of prices.",
+        )
+    series = sum(column.kind == "number" and not is_counter(column.head) for column in layout.columns)
     for column in layout.columns:
         cells = [text for text in map(as_text, column.head) if text.lower() not in ("", "null", "none", "nat")]
-        named = column.role in _DATE_ROLES and not is_counter(column.head)
+        # "Data" may head the only series. Beside another one, it heads dates that were turned into numbers.
+        named = column.role in _DATE_ROLES or (series > 1 and meaning(column.label).role == "date")
+        named = named and not is_counter(column.head)
+        digits = [re.sub(r"\D", "", cell) for cell in cells[:40]] if series > 1 and not column.role else []
+        mangled = sum(len(text) > 6 and is_written_date(text) for text in digits) > max(0.8 * len(digits), 2)
         varied = len({cell for cell in cells if not is_missing(cell)}) > max(len(cells) / 2, 1)
-        if cells and (named or (column.kind in ("text", "time") and varied)):
+        if cells and (mangled or named or (column.kind in ("text", "time") and varied)):
             raise RefusalError(
                 "bad_date",
                 f"No column holds dates that can be read: {shown(column.label)} starts with {shown(cells[0])}. Send "

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+from numpy.typing import NDArray
 
 from app.prices.spacing import weekdays
 from app.prices.table import Cell
@@ -10,6 +11,7 @@ from models.series import Floats
 
 DAY = 86_400
 _SERIAL_OF_1970 = 25_569
+_DAYS_TO_1904 = 1_462
 _COUNT = re.compile(r"(?:/Date\()?(-?\d{1,19}(?:[.,]\d+)?)(?:[-+]\d{4})?(?:\)/)?")
 _UNITS = ("seconds", "milliseconds", "microseconds", "nanoseconds")
 _LATEST = 5e9  # seconds: the year 2128
@@ -30,8 +32,8 @@ def is_epoch(count: float) -> bool:
     return 1e8 <= abs(count) < _LATEST * 1e9
 
 
-def from_serials(counts: Floats) -> Floats:
-    return np.round((counts - _SERIAL_OF_1970) * DAY, 3)
+def from_serials(counts: Floats, from_1904: bool) -> Floats:
+    return np.round((counts + _DAYS_TO_1904 * from_1904 - _SERIAL_OF_1970) * DAY, 3)
 
 
 def from_epochs(counts: Floats, utc_offset: float) -> tuple[Floats, str, bool]:
@@ -42,12 +44,23 @@ def from_epochs(counts: Floats, utc_offset: float) -> tuple[Floats, str, bool]:
         powers[:] = powers.max()
     seconds: Floats = np.round(counts / 1000.0**powers, 3).astype(float) + utc_offset
     name = "epoch " + " and ".join(_UNITS[power] for power in np.unique(powers))
-    if len(seconds) > 1 and np.median(np.diff(np.unique(seconds), prepend=seconds.min() - DAY)) < 0.8 * DAY:
-        return seconds, name, False
-    # East of Greenwich a day's bar starts on the previous UTC day, which shows as Sundays and no Fridays.
-    late = (seconds % DAY >= 11 * 3600) & (seconds % 900 == 0)
-    days = weekdays((seconds[late] // DAY).astype(np.int64))
-    sundays, fridays = np.count_nonzero(days == 6), np.count_nonzero((days == 4) | (days == 5))
-    if sundays > 10 * fridays:
+    late, sundays, fridays = _late_bars(seconds)
+    # East of Greenwich a day's bar starts on the previous UTC day.
+    if starts_the_evening_before(seconds):
         return np.where(late, np.ceil(seconds / DAY) * DAY, seconds), name, False
     return seconds, name, bool(late.all() and not utc_offset and (sundays > 0 or fridays == 0))
+
+
+def starts_the_evening_before(seconds: Floats) -> bool:
+    """Whether daily bars look stamped with their opening, which shows as Sundays and no Fridays."""
+    _, sundays, fridays = _late_bars(seconds)
+    return sundays > 10 * fridays
+
+
+def _late_bars(seconds: Floats) -> tuple[NDArray[np.bool_], int, int]:
+    """The daily bars stamped at a round, late time, then their Sundays, then their Fridays and Saturdays."""
+    late = (seconds % DAY >= 11 * 3600) & (seconds % 900 == 0)
+    if late.any() and len(seconds) > 1:
+        late &= np.median(np.diff(np.unique(seconds), prepend=seconds.min() - DAY)) >= 0.8 * DAY
+    days = weekdays((seconds[late] // DAY).astype(np.int64))
+    return late, int(np.count_nonzero(days == 6)), int(np.count_nonzero((days == 4) | (days == 5)))

@@ -60,6 +60,10 @@ def split_time(text: str) -> tuple[str, float | None]:
     return text, None
 
 
+def is_month_name(text: str) -> bool:
+    return fold(text).rstrip(".") in _MONTHS or re.fullmatch(r"\d\d?[月월]", text) is not None
+
+
 def full_year(year: int) -> int:
     return year + (1900 if year >= 50 else 2000)
 

@@ -55,14 +55,14 @@ def checked_format(date_format: str | None) -> str | None:
     raise ask("bad_date_format", problem, "date_format", _FORMATS)
 
 
-def read_dates(cells: Cells, date_format: str | None, utc_offset: float = 0.0) -> Moments:
+def read_dates(cells: Cells, date_format: str | None, utc_offset: float = 0.0, from_1904: bool = False) -> Moments:
     if date_format is None:
         if iso := _iso(cells):
             return iso
         some = cells.values[:: len(cells.values) // 50 + 1]
         counts = [as_count(cell) for cell in some if not is_written_date(cell)]
         if 2 * sum(is_epoch(count) or is_serial(count) for count in counts) >= len(some):
-            return _counted(cells, utc_offset)
+            return _counted(cells, utc_offset, from_1904)
     return _written(cells, date_format)
 
 
@@ -81,13 +81,13 @@ def _iso(cells: Cells) -> Moments | None:
     return Moments(np.where(blank, np.nan, moments.astype(np.int64)), "%Y-%m-%d")
 
 
-def _counted(cells: Cells, utc_offset: float) -> Moments:
+def _counted(cells: Cells, utc_offset: float, from_1904: bool) -> Moments:
     counts = np.array([as_count(cell) for cell in cells.values], dtype=float)
     counts[np.isinf(counts)] = np.nan
     seconds = np.full(len(counts), np.nan)
     serials = (counts >= 3_000) & (counts < 80_000)
     if 2 * serials.sum() >= np.isfinite(counts).sum():
-        seconds[serials] = from_serials(counts[serials])
+        seconds[serials] = from_serials(counts[serials], from_1904)
         return Moments(seconds, _SERIAL)
     usable = (np.abs(counts) < 5e18) & (
         (np.abs(counts) >= 1e8) | (counts < 0).any() | (counts % 3600 == 0) & (counts > 0)

@@ -1,4 +1,4 @@
-"""Finds a text's encoding: by its byte-order mark, else by which one turns its headers into known words."""
+"""Finds a text's encoding: by its byte-order mark, else by the known words that it gives, else by its letters."""
 
 import codecs
 import io
@@ -18,6 +18,9 @@ _MARKS = {
 }
 _DOUBLE_BYTE = ("gb18030", "cp950", "cp932", "cp949", "euc_jp")
 _SINGLE_BYTE = ("cp1252", "cp1251", "cp1250", "cp1254", "cp1253", "cp1255", "cp1256", "cp874", "cp850", "mac_roman")
+# Latin code pages are left out: a header has too few accents to tell them apart, and a £ would become an Ł.
+_DETECTED = {"gbk": "gb18030", "big5": "cp950", "shift_jis": "cp932", "euc_kr": "cp949", "euc_jp": "euc_jp"}
+_DETECTED |= {name: name for name in ("gb18030", "cp1251", "cp1253", "cp1255", "cp1256", "cp874")}
 _CHOICES = ("utf-8", "utf-16", "gb18030", "big5", "shift_jis", "euc-kr", "cp1250", "cp1251", "cp1252")
 _NOT_FOR_FILES = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined"}
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b]")
@@ -89,6 +92,8 @@ def _wide(head: bytes) -> str | None:
 
 
 def _legacy(data: bytes, wanted: str) -> str:
+    from chardetng_py import detect
+
     first = re.search(rb"[\x80-\xff]", data)
     start = max(first.start() - 40, 0) if first else 0
     sample = data[start : start + _SAMPLE]
@@ -101,4 +106,7 @@ def _legacy(data: bytes, wanted: str) -> str:
 
     # UTF-8 with a damaged byte is a candidate too. On a tie the first wins.
     candidates = (*_DOUBLE_BYTE, *_SINGLE_BYTE) if in_pairs else (*_SINGLE_BYTE, *_DOUBLE_BYTE)
-    return max((*candidates, "utf-8"), key=score)
+    # It ends with a line, since a character cut in two would rule out its own encoding.
+    guess = detect(data[start : start + 8 * _SAMPLE].rsplit(b"\n", 1)[0])
+    detected = _DETECTED.get(codecs.lookup(guess.replace("windows-", "cp")).name, candidates[0])
+    return max((detected, *candidates, "utf-8"), key=score)

@@ -74,7 +74,7 @@ def column_names(
             label = next((row[index] for row in reversed(rows) if row[index]), "")
             named = meaning(label)
         if bars and (letter := name.split(" ")[-1].lower()) in _LETTERS:
-            named = Meaning(_LETTERS[letter], tuple(name.split(" ")[:-1]))
+            named = Meaning(_LETTERS[letter], tuple(name.split(" ")[:-1]), plain=" " not in name)
         found.append((label, aliases, named))
     labels = Counter(label for label, _, _ in found)
     return [

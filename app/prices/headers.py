@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 from app.prices.vocabulary import COMMA_LANGUAGES, WORDS
@@ -20,16 +20,21 @@ _TOKEN = re.compile(rf"[{_UNSPACED}]+|[^\W\d_{_UNSPACED}]+|\d+|%")
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
 # A list number in front, and the tooltip that comes along when a web table is pasted.
 _NOISE = re.compile(r"^\d[a-z]?\.\s|(?<=close)\s*(adjusted )?close price adjusted for.*", re.IGNORECASE)
+_ADJUSTED = re.compile(r"^adj(?:ust(?:ed)?)?|adj$")
 UNSPACED_SCRIPT = re.compile(f"[{_UNSPACED}]")
 
 
 @dataclass(frozen=True)
 class Meaning:
-    """`role` is a key of the vocabulary, or empty. `rest` holds the words that it does not know, such as a ticker."""
+    """`role` is a key of the vocabulary, or empty. `rest` holds the words that it does not know, such as a ticker.
+
+    A `plain` header holds words for a price and no others, which might name an underlying: not even "Spot" or "USD".
+    """
 
     role: str = ""
     rest: tuple[str, ...] = ()
     raw: bool = False
+    plain: bool = field(default=True, compare=False)
 
 
 def fold(text: str) -> str:
@@ -57,19 +62,32 @@ def meaning(header: str) -> Meaning:
     text = _CAMEL.sub(" ", _NOISE.sub("", unicodedata.normalize("NFKC", header)))
     words = tokens(text)
     if words == ["adjustment"]:
-        return Meaning("other")  # Alone, the word names the factor and not the price.
-    found, _ = _roles(words)
-    outside, rest = _roles(tokens(_BRACKETS.sub(" ", text)))
+        return Meaning("factor")  # Alone, the word names the factor and not the price.
+    found, unknown = _roles(words)
+    bare = tokens(_BRACKETS.sub(" ", text))
+    outside, rest = _roles(bare)
+    # One currency is a unit, and two are the name of an exchange rate.
+    currencies = [part for word in bare for part in _parts(word) if _ROLE_OF.get(part) == "currency"]
+    rest += currencies if len(currencies) > 1 or rest else []
+    plain = not unknown and "currency" not in found and (len(outside) == 1 or outside <= {*PRICE_ROLES[:-1], "raw"})
     # A unit in brackets says nothing of the role ("per 100 shares", "local time"), but these do.
-    found = outside | found & {"adjusted", "raw", "previous", "side", "percent"} if outside - {"filler"} else found
-    return Meaning(_role(found), tuple(rest), "raw" in found)
+    if outside - {"filler", "currency"}:
+        found = outside | found & {"adjusted", "raw", "previous", "side", "percent"}
+    role = _role(found)
+    # "3 Month" is a tenor, and a "Discount factor" adjusts nothing.
+    if role in ("day", "month", "year") and any(map(str.isdecimal, rest)):
+        role = ""
+    elif role == "factor" and rest and not found & {"adjusted", "action"}:
+        role = "other"
+    return Meaning(role, tuple(rest), "raw" in found, plain)
 
 
 def known_letters(text: str) -> int:
     """How many letters beyond ASCII stand in known words: the mark of the right encoding."""
     count = 0
     for token in re.findall(rf"[{_UNSPACED}]+|[^\W\d_{_UNSPACED}]+", text):
-        if not token.isascii():
+        # A Latin word made of accents alone is a wrong code page's accident.
+        if not token.isascii() and (not fold(token).isascii() or re.search("[A-Za-z]", token)):
             known = [part for part in _parts(fold(token)) if part in _ROLE_OF and len(part) > 1]
             count += min(sum(map(len, known)), sum(not letter.isascii() for letter in token))
     return count
@@ -89,7 +107,10 @@ def _roles(words: list[str]) -> tuple[set[str], list[str]]:
 
 
 def _parts(token: str) -> list[str]:
-    """Cut a token into known words. In an alphabet all of it must be known, or `lowe` would be a low."""
+    """Cut a token into known words. In an alphabet all of it must be known, or `lowe` would be a low.
+
+    Only `adj` is known by itself at either end, since no other word starts or ends so.
+    """
     if token in _ROLE_OF:
         return [token]
     unspaced = UNSPACED_SCRIPT.match(token) is not None
@@ -98,7 +119,7 @@ def _parts(token: str) -> list[str]:
         ends = range(min(len(token), start + 16), start + (1 if unspaced else 2), -1)
         end = next((end for end in ends if token[start:end] in _ROLE_OF), None)
         if end is None and not unspaced:
-            return [token]
+            return ["adj", affixed] if (affixed := _ADJUSTED.sub("", token)) != token else [token]
         part = token[start : end or start + 1]
         # Alone, these characters are words; inside a name such as 高盛 they are not.
         parts.append(part if end or part in "价價元值値" else f"{part}·")
@@ -111,6 +132,8 @@ def _role(found: set[str]) -> str:
     if found & {"date", "time"}:
         return "event" if found & {"event", "previous"} else "date" if "date" in found else "time"
     adjusted = "adjusted" in found and "raw" not in found
+    if "factor" in found and not found & {"other", "percent"}:
+        return "factor"
     if found & {"other", "percent"} or ("action" in found and not (adjusted and price)):
         return "other"
     for role in ("previous", "open", "high", "low", "side"):

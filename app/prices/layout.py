@@ -23,7 +23,7 @@ _SPREAD_ROWS = 40
 _FRACTION = re.compile(r"[.,]\d*[1-9]")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     """`aliases` are its cells in the other header rows. `head` holds its first cells, `sample` some from all over."""
 
@@ -69,7 +69,8 @@ def find_layout(table: Table, date_format: str | None) -> Layout:
     if header is not None and table.read_as.get("separator") in (" ", "  ") and len(header) > width:
         header = position = None
     count = width if header is None else max(width, len(header))
-    others = [row for index, row in enumerate(above) if index != position and len(row) > 1][-12:]
+    others = [row for index, row in enumerate(above) if index != position and len(row) > 1]
+    others = [row for row in others if not _is_text_date(row[0], date_format)][-12:]
     columns = [
         _column(index, label, aliases, named, body, len(head) - first, date_format)
         for index, (label, aliases, named) in enumerate(column_names(header, others, count))
@@ -193,10 +194,12 @@ def _column(
     kind = max(("date", "number", "time", "text"), key=lambda kind: kinds[kind])
     if not filled:
         kind = "text" if any(len(as_text(cell)) > 0 for cell in cells) else "empty"
-    # "Stock" or "Data" over fractions is the name of a series, not a column of tickers or dates.
-    fractions = kind == "number" and any(_FRACTION.search(as_text(cell)) for cell in some)
-    if fractions and named.role != "time" and named.role in LABEL_ROLES and not could_be_date(some[0], date_format):
-        named = Meaning()
+    # "Stock", "Data" or "Time Warner" over fractions is the name of a series, not a column of tickers or dates.
+    if kind == "number" and named.role in LABEL_ROLES and any(_FRACTION.search(as_text(cell)) for cell in some):
+        dates = named.role in ("date", "time", "event") and could_be_date(some[0], date_format)
+        steps = np.diff([as_count(cell) for cell in some])
+        dates = dates and not (named.rest and (steps > 0).any() and (steps < 0).any())
+        named = named if dates or (named.role == "time" and not named.rest) else Meaning()
     return Column(index, label, aliases, named, cells[:in_head], cells, kind)
 
 

@@ -10,10 +10,10 @@ from app.prices.table import Cells
 from models.series import Floats
 
 
-def logs(column: Column) -> Floats:
-    """The logarithms of the first cells, NaN where there is no positive number."""
+def logs(column: Column, *, spread: bool = False) -> Floats:
+    """The logarithms of the first cells, and those `spread` over the rest. NaN where there is no positive number."""
     mark = proven_mark(column.head) or "."
-    values = np.array([parse_number(cell, mark) for cell in column.head], dtype=float)
+    values = np.array([parse_number(cell, mark) for cell in (column.sample if spread else column.head)], dtype=float)
     return np.log(np.where((values > SMALLEST) & (values < LARGEST), values, np.nan))
 
 
@@ -35,6 +35,32 @@ def could_be_prices(column: Column) -> bool:
     if any(parse_number(cell, ".") < 0 for cell in column.head) or (len(set(column.sample)) == 1 < len(column.sample)):
         return False
     return not is_rough(values)
+
+
+def moves_in_steps(column: Column) -> bool:
+    """An adjustment factor stays as it is on a usual day, but for its rounding."""
+    return not typical(np.diff(logs(column))) > 2e-4
+
+
+def keeps_step(one: Column, other: Column) -> bool:
+    """Whether two columns make the same move on a usual day, if there are days enough to tell."""
+    return not typical(np.diff(logs(one) - logs(other))) > 0.1 * typical(np.diff(logs(other)))
+
+
+def is_one_underlying(one: Column, other: Column) -> bool:
+    """Whether two columns stay within a day's move of each other, or in proportion, as a market value does."""
+    apart, day = logs(one) - logs(other), typical(np.diff(logs(other)))
+    if np.isnan(typical(np.diff(apart))):
+        return bool((np.abs(apart) < 0.03).all())
+    return typical(apart) < 1.5 * day or keeps_step(one, other)
+
+
+def is_adjustment_of(column: Column, close: Column) -> bool:
+    """Whether a column is the close times a factor that changes, but seldom."""
+    changes = np.diff(logs(column, spread=True) - logs(close, spread=True))
+    drift = typical(np.diff(logs(column) - logs(close)))
+    # Rounding alone changes the ratio by a few times its usual drift.
+    return keeps_step(column, close) and bool((np.abs(changes) > 0.002 + 20 * drift).any())
 
 
 def close_of_bars(numeric: list[Column], dates: Column, named: bool) -> tuple[Column, Column | None] | None:

@@ -81,7 +81,14 @@ def _read_text(data: bytes, options: ReadOptions) -> Reading:
     if head.startswith("<?xml"):
         raise unsupported("XML (if a spreadsheet opens it, save it from there)")
     if not is_json(head):
-        return _read_one_of([text_table(data, encoding, options.date_format, options.decimal)], options, "ticker")
+        table = text_table(data, encoding, options.date_format, options.decimal)
+        try:
+            return _read_one_of([table], options, "ticker")
+        except RefusalError as error:
+            if options.encoding or encoding.startswith("utf") or error.detail.isascii():
+                raise
+            detail = f"{error.detail} The text was read as {encoding}: if names are garbled, send encoding."
+            raise RefusalError(error.code, detail, error.status, error.extra) from error
     document, name = parse_json(data, encoding)
     check_plain_form(document)
     steps_per_year = stated_steps_per_year(document)

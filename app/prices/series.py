@@ -6,14 +6,15 @@ import numpy as np
 
 from app.errors import Notice, RefusalError, shown
 from app.prices.date_columns import When, find_when
-from app.prices.date_numbers import DAY, as_count
+from app.prices.date_numbers import DAY, as_count, starts_the_evening_before
 from app.prices.date_text import split_time
 from app.prices.dates import Moments, read_dates
 from app.prices.extraction import Extract, extract
+from app.prices.factors import apply_factors
 from app.prices.headers import UNSPACED_SCRIPT, fold, in_comma_language, meaning, tokens
 from app.prices.history import Reading, ReadOptions
 from app.prices.layout import Column, Layout, find_layout
-from app.prices.numerals import find_mark, is_missing, is_number, parse_prices
+from app.prices.numerals import find_mark, is_missing, is_number, parse_number, parse_prices, proven_mark
 from app.prices.observations import Observed, to_history
 from app.prices.price_columns import Choice, choose_columns
 from app.prices.price_shapes import is_rough
@@ -26,6 +27,12 @@ _DAY_ASSUMED = Notice(
     "time_zone_assumed",
     "The dates are epochs late in the UTC day, and are read as that day. If they mark midnight east of Greenwich, "
     "each is a day early: check the last date, and upload written dates if so.",
+)
+_EVENING_BEFORE = Notice(
+    "time_zone_assumed",
+    "The bars are stamped late in the day from Sunday to Thursday, and keep their dates as written. If the market "
+    "trades from Monday to Friday, each stamp is a bar's opening and its date is a day early: upload the closing "
+    "dates instead.",
 )
 
 
@@ -46,16 +53,17 @@ def read_series(plan: Plan, options: ReadOptions) -> Reading:
     layout, when = plan.layout, plan.when
     choice = choose_columns(layout, when, options)
     dating = when.beside(choice.price)
-    values = [column for column in (choice.price, choice.close, *dating, when.time) if column]
+    values = [column for column in (choice.price, choice.close, *dating, when.time, *choice.factors) if column]
     keys = key_columns(layout, {column.index for column in values})
     rows = _of_ticker(with_merged_cells(extract(layout, values, keys), keys), keys, layout, choice, options.ticker)
 
-    seconds, date_format, warnings = None, None, []
+    seconds, date_format, warnings = None, None, list(choice.warnings)
     if dating:
         moments = _moments(rows, dating, choice.price, layout, options.date_format)
         dated = ~np.isnan(moments.seconds)
-        warnings = _undated_rows(rows, dated.tolist(), dating[0], choice.price) + [_DAY_ASSUMED] * moments.day_assumed
+        warnings += _undated_rows(rows, dated.tolist(), dating[0], choice.price) + [_DAY_ASSUMED] * moments.day_assumed
         rows, seconds, date_format = rows.only(dated), moments.seconds[dated], moments.format
+        warnings += [_EVENING_BEFORE] * starts_the_evening_before(seconds) + when.warnings(choice.price)
         if when.time and not (seconds % DAY).any():
             seconds = seconds + _times(rows.cells(when.time))
     require_one_ticker(rows, keys, seconds, options.ticker)
@@ -68,6 +76,11 @@ def read_series(plan: Plan, options: ReadOptions) -> Reading:
         prices = np.abs(prices)
         message = "Negative values under PRC are read as CRSP means them: the bid-ask midpoint of a day without trades."
         warnings.append(Notice("midpoints_used", message))
+    applied: list[str] = []
+    if choice.factors and (prices > 0).any():
+        factors = {column.label: _numbers(rows.cells(column), mark) for column in choice.factors}
+        closes, (prices, applied, unused) = prices, apply_factors(prices, seconds, factors)
+        warnings += unused
     history, left_out = to_history(Observed(cells, seconds, prices, closes))
     if is_rough(np.log(history.prices[-500:])):
         message = f"The column {shown(choice.price.label)} jumps about like a volume. Check that it holds prices."
@@ -80,6 +93,8 @@ def read_series(plan: Plan, options: ReadOptions) -> Reading:
         "date_format": date_format,
         "decimal": mark,
     }
+    if applied:
+        read_as["factor_column"] = ", ".join(applied)
     if options.ticker is not None:
         read_as["ticker"] = as_label(options.ticker)
     return Reading(history, read_as, warnings + left_out)
@@ -101,8 +116,9 @@ def _moments(rows: Extract, dating: list[Column], price: Column, layout: Layout,
     if len(dating) > 1:
         parts = zip(*(map(as_text, rows.columns[column.index]) for column in dating), strict=True)
         cells = replace(cells, values=["-".join(part) for part in parts])
+    clock = layout.table.utc_offset, layout.table.counts_from_1904
     try:
-        return read_dates(cells, date_format, layout.table.utc_offset)
+        return read_dates(cells, date_format, *clock)
     except RefusalError:
         # A footer may give the day of the export in a format of its own.
         end = len(cells.values)
@@ -111,7 +127,7 @@ def _moments(rows: Extract, dating: list[Column], price: Column, layout: Layout,
         if end in (0, len(cells.values)):
             raise
         blanked = [*cells.values[:end], *[""] * (len(cells.values) - end)]
-        return read_dates(replace(cells, values=blanked), date_format, layout.table.utc_offset)
+        return read_dates(replace(cells, values=blanked), date_format, *clock)
 
 
 def _undated_rows(rows: Extract, dated: list[bool], date: Column, price: Column) -> list[Notice]:
@@ -128,7 +144,10 @@ def _undated_rows(rows: Extract, dated: list[bool], date: Column, price: Column)
                     "bad_date",
                     f"{dates.quote(row)} is no date in the format of the others. Correct it, or send date_format.",
                 )
-            skipped.append(row)
+            # Between the header and the first date, "Decimals;4" is a setting: it is not written like the prices.
+            whole = as_text(value).isdecimal() and len(as_text(value)) != len(as_text(prices.values[last - 1]))
+            if not (row < first and text and whole):
+                skipped.append(row)
         elif first < row < last and _starts_another_table(text, value, price):
             raise RefusalError(
                 "several_tables",
@@ -156,6 +175,11 @@ def _times(cells: Cells) -> Floats:
     # Only the order within a day matters.
     ranks = np.unique([known[cell] for cell in cells.values], return_inverse=True)[1]
     return np.asarray(ranks * (DAY / (len(known) + 1)), dtype=float)
+
+
+def _numbers(cells: Cells, mark: str) -> Floats:
+    mark = proven_mark(cells.values) or mark
+    return np.array([parse_number(cell, mark) for cell in cells.values], dtype=float)
 
 
 def _other_numbers(layout: Layout, when: When) -> list[Cell]:

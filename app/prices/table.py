@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from app.errors import Json, RefusalError, shown
+from app.prices.limits import MAX_COLUMNS
 
 Cell = str | float
 """Text, or a number that the format itself typed and that so has no decimal mark to find. Empty is `""`."""
@@ -11,7 +12,7 @@ Cell = str | float
 Row = tuple[int, Sequence[Cell]]
 """A row's cells, after the number by which a user finds it."""
 
-MOST_CHOICES = 500
+MOST_CHOICES = MAX_COLUMNS
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Table:
     """`rows` starts afresh on each call, so that a large file is never held as cells.
 
     `unit` is the word for a row's number, and `utc_offset` the seconds that the file says its epochs are behind.
+    `counts_from_1904` is a workbook's date system, and `has_formulas` tells that a blank cell may hide a formula.
     """
 
     rows: Callable[[], Iterator[Row]]
@@ -26,6 +28,8 @@ class Table:
     name: str = ""
     unit: str = "line"
     utc_offset: float = 0.0
+    counts_from_1904: bool = False
+    has_formulas: bool = False
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,7 @@ _SIGNATURES = {
     b"PK\x03\x04": "zip",
     b"PK\x05\x06": "zip",
     b"\xd0\xcf\x11\xe0": "xls",
+    **dict.fromkeys((b"\t\0\4\0", b"\t\2\6\0", b"\t\4\6\0", b"\t\x08\x08\0", b"\t\x08\x10\0"), "xls"),  # bare BIFF
     b"PAR1": "parquet",
 }
 _FOREIGN = {

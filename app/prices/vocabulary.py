@@ -16,9 +16,11 @@ WORDS = {
         股价 股價 净值 淨值 価格 株価 基準価額 가격 주가 سعر السعر שער מחיר ราคา""",
     "value": """value values val level index rate exchange_rate total_return_index mid spot fixing wert valeur
         valor valore waarde значение curs 指数 指數 点位 汇率 匯率 中间价 数值 仲値 지수 환율 매매기준율""",
-    "adjusted": """adj adjusted adjustment qfq hfq bereinigt bereinigter angepasst ajusté ajustée ajustado ajustada
-        aj aggiustato aggiustata rettificato rettificata düzeltilmiş điều_chỉnh скорр скорректированная 复权 復權
-        前复权 后复权 前復權 後復權 还原 還原 调整 调整后 調整 調整後 調整済 調整値 修正 수정 מתואם""",
+    "adjusted": """adj adjust adjusted adjustment adjprcwd qfq hfq bereinigt bereinigter angepasst ajusté ajustée
+        ajustado ajustada aj aggiustato aggiustata rettificato rettificata düzeltilmiş điều_chỉnh скорр
+        скорректированная 复权 復權 前复权 后复权 前復權 後復權 还原 還原 调整 调整后 調整 調整後 調整済
+        調整値 修正 수정 מתואם 可比价格 korrigiert justerad justert gecorrigeerd skorygowany""",
+    "factor": "factor fac coefficient coef multiplier faktor fator facteur cfacpr ajexdi 因子 系数 係数 계수",
     "raw": "unadj unadjusted raw non_adjusted not_adjusted bfq 不复权 未复权 不復權 未調整 未调整 調整前 调整前",
     "previous": """prev previous pre prior prvs yesterday yest lag lclose vortag vortages vortagesschluss veille
         précédent précédente anterior precedente vorige önceki sebelumnya пред предыдущая предыдущего 前收 昨收 昨
@@ -36,12 +38,11 @@ WORDS = {
         shares trades transactions count number no num turnover amount amt money umsatz stück stücke anzahl
         negócios capitaux traded_value value_traded total_value acc change chg chng net_change changes var
         variation variação variación variazione veränderung zmiana fark изм изменение pct percent percentage ret
-        yield diff spread range ratio factor coefficient cap caps capitalization marketcap mktcap interest oi
+        yield diff spread range ratio cap caps capitalization marketcap mktcap interest oi inflation flags
         openint average avg mean vwap wap twap ma sma ema médio medio limit strike target pe pb eps volatility flag
-        multiplier coef fac inflation
-        flags status weight khối_lượng 成交量 成交额 成交額 成交金额 成交金額 成交股數 成交股数 成交筆數 成交笔数
+        status weight khối_lượng 成交量 成交额 成交額 成交金额 成交金額 成交股數 成交股数 成交筆數 成交笔数
         成交数量 交易量 总手 金额 金額 量 额 涨跌 漲跌 涨幅 漲幅 涨停 跌停 振幅 换手 換手 市值 市盈 市净 持仓 均价
-        均價 平均 因子 收益 增长 累计 出来高 売買高 売買代金 前日比 騰落 変化 時価総額 純資産 거래량 거래대금 대비
+        均價 平均 收益 增长 累计 出来高 売買高 売買代金 前日比 騰落 変化 時価総額 純資産 거래량 거래대금 대비
         전일비 등락 변동 시가총액 주식수""",
     "date": """date dates datetime timestamp dt tradedate trddt datadate caldt yyyymmdd period datum data fecha
         dato päivä päivämäärä tarih tanggal ngày дата pregão séance handelstag ημερομηνία 日期 交易日 年月日 日付
@@ -51,12 +52,15 @@ WORDS = {
     "month": "month monat mois mes mese месяц 月 月份 월",
     "day": "day tag jour día dia giorno день 日 일",
     "event": """expiry expiration expire xpry maturity delivery listing update updated created modified download
-        realtime ex record payment vencimento fälligkeit 到期 交割 上市 更新 限月 만기""",
+        realtime ex record payment vencimento fälligkeit 到期 交割 上市 更新 限月 만기
+        ann announce announced announcement publish published publication release released filing settle_date
+        settlement_date declare declared publ disclosure 公告 发布 發布 披露 公表 発表 공시""",
     "identifier": "permno isin cusip sedol gvkey wkn",
     "ticker": """ticker symbol symb tckr code codigo secid ric instrument security stock pair contract scrip
         thscode windcode stkcd codneg ativo papel тикер 代码 代碼 代號 代号 合约 コード 종목코드 코드""",
+    "currency": "usd eur gbp gbx jpy cny rmb hkd inr brl krw chf cad aud",
     "filler": """trade trading traded daily official the of de del di do da du am at in per unit eod today s dq tdd
-        tr dly usd eur gbp gbx jpy cny rmb hkd inr brl krw chf cad aud rs 元 円 원 点 当日 单位 單位 值 値""",
+        tr dly valuation rs 元 円 원 点 当日 单位 單位 值 値""",
 }
 
 # Languages that write 1.234,5: under one of their headers, 1.234 is not plainly a fraction.

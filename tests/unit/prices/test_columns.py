@@ -1,6 +1,10 @@
+import random
+
 import pytest
 
-from tests.unit.prices.samples import ADJUSTED, BARS, CLOSES, assert_reads, european, lines, read, refusal
+from tests.unit.prices.samples import ADJUSTED, BARS, CLOSES, assert_reads, european, lines, make_bars, read, refusal
+
+OTHER = make_bars(seed=1, level=900)
 
 
 @pytest.mark.parametrize(
@@ -48,10 +52,22 @@ def test_a_volume_under_the_name_of_the_close_is_not_taken_in_silence():
         ("Bid", "Ask"),
         ("600001", "600002"),
         ("A.Close", "B.Close"),
+        ("EUR/USD Close", "NZD/USD Close"),
+        ("USD Close", "NZD Close"),
+        ("DE Close", "BBB Close"),
+        ("Index Close", "Fund Close"),
+        ("Gold Close", "Silver"),
+        ("Gold Close", "Silver Last"),
+        ("HD Close", "LOW Close"),
+        ("World Close", "Mid Cap Close"),
+        ("Cash", "3 Month"),
+        ("Stock Price", "Bond Index"),
+        ("EUR Close", "NZD Last"),
+        ("AAA Adjusted", "BBB Close"),
     ],
 )
 def test_a_wide_file_needs_a_column(names):
-    text = lines(f"Date,{names[0]},{names[1]}", lambda b: f"{b.d},{b.o},{b.c}")
+    text = lines(f"Date,{names[0]},{names[1]}", lambda b: f"{b.d},{OTHER[b.n].c},{b.c}")
     assert refusal(text).extra == {"parameter": "column", "choices": list(names)}
     assert_reads(text, column=names[1].lower())
     assert_reads(text, ticker=names[1])
@@ -76,7 +92,7 @@ def test_a_column_that_starts_late_is_still_a_choice():
 def test_tickers_in_the_header_are_chosen_by_ticker_or_by_column(header):
     text = lines(header, lambda b: f"{b.d},{b.o},{b.h},{b.adj},{b.c}")
     choices = refusal(text).extra["choices"]
-    assert len(choices) == 2
+    assert [choice.startswith("Adj") for choice in choices] == [True, True, False, False]
     assert_reads(text, ADJUSTED, CLOSES, column=choices[1])
     assert_reads(text, ADJUSTED, CLOSES, ticker="b-b.l")
     assert_reads(text, ticker="B-B.L", column="Close")
@@ -189,3 +205,76 @@ def test_the_ending_of_another_symbol_is_not_a_ticker(other, ticker):
     for text in (wide, long):
         assert refusal(text, ticker=ticker).extra["choices"] == [other, "MSFT"]
         assert_reads(text, ticker=other)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_every_series_of_a_wide_file_is_offered_and_read_whatever_its_name(seed):
+    choose = random.Random(seed)
+    subjects = ["EUR/USD", "AUD/JPY", "NZD/USD", "Gold", "Mid Cap", "LOW", "High Yield", "Stock", "DE", "Time Warner"]
+    field = choose.choice(["Close", "Price", "Index", "Rate", "Last"])
+    names = [f"{subject} {field}" for subject in choose.sample(subjects, choose.randrange(3, 8))]
+    series = [[bar.c for bar in make_bars(seed=n, level=10 ** choose.uniform(1, 4))] for n in range(len(names))]
+    text = lines(",".join(["Date", *names]), lambda b: ",".join([str(b.d), *(str(each[b.n]) for each in series)]))
+    assert sorted(refusal(text).extra["choices"]) == sorted(names)
+    assert_reads(text, series[-1], column=names[-1])
+
+
+def test_hundreds_of_columns_are_all_offered():
+    names = [f"S{n}" for n in range(600)]
+    text = lines(",".join(["Date", *names]), lambda b: f"{b.d}" + f",{b.c}" * 600, BARS[:3])
+    assert refusal(text).extra["choices"] == names
+
+
+@pytest.mark.parametrize(
+    "header", ["ABC Open,ABC Close,ABC Signal", "Open,Close USD/JPY,Signal", "Open,Close,SPY Close"]
+)
+def test_a_named_close_among_its_own_columns_is_taken(header):
+    assert assert_reads(lines(f"Date,{header}", lambda b: f"{b.d},{b.o},{b.c},{b.h}")).warnings == []
+
+
+@pytest.mark.parametrize(
+    "name", ["World (Large+Mid Cap)", "Dow Industrial Average", "US High Yield", "First Solar", "World Net Return"]
+)
+def test_a_lone_series_is_taken_whatever_words_its_name_holds(name):
+    reading = assert_reads(lines(f"Date,{name}", lambda b: f"{b.d},{b.c}"))
+    assert [warning.code for warning in reading.warnings] == ["unlike_prices"]
+
+
+@pytest.mark.parametrize(("name", "field"), [("ABC Open", "o"), ("ABC.High", "h"), ("ABC Volume", "v")])
+def test_a_lone_field_of_a_ticker_is_no_close(name, field):
+    assert refusal(lines(f"Date,{name}", lambda b: f"{b.d},{getattr(b, field)}")).code == "no_price_column"
+
+
+@pytest.mark.parametrize("name", ["Adjprcwd", "adjprcxy", "prccdadj", "Fully Adjusted Close", "Kurs korrigiert"])
+def test_an_adjusted_column_is_known_by_part_of_its_name(name):
+    assert_reads(lines(f"Date,Close,{name}", lambda b: f"{b.d},{b.c},{b.adj}"), ADJUSTED, CLOSES)
+
+
+def test_the_price_with_dividends_beats_the_one_without():
+    text = lines("Trddt,Clsprc,Adjprcnd,Adjprcwd", lambda b: f"{b.d},{b.c},{2 * b.c},{b.adj}")
+    assert_reads(text, ADJUSTED, CLOSES)
+
+
+@pytest.mark.parametrize(
+    ("name", "cell", "codes"),
+    [
+        ("Reinvested", lambda b: b.adj, ["adjustment_unused"]),
+        ("Adj Close", lambda b: "#REF!", ["adjustment_unused"]),
+        ("Pence", lambda b: round(100 * b.c), []),
+        ("adjtype", lambda b: 2, []),
+    ],
+)
+def test_an_adjusted_column_is_never_passed_over_in_silence(name, cell, codes):
+    reading = assert_reads(lines(f"Date,Close,{name}", lambda b: f"{b.d},{b.c},{cell(b)}"))
+    assert [warning.code for warning in reading.warnings] == codes
+
+
+def test_named_series_side_by_side_keep_their_own_dates():
+    text = lines("AAA Date,AAA Close,BBB Date,BBB Close", lambda b: f"{b.d.replace(year=2020)},{b.o},{b.d},{b.c}")
+    assert assert_reads(text, column="BBB Close").warnings == []
+
+
+def test_a_named_close_beside_what_plainly_follows_it_is_taken():
+    assert_reads(lines("Date,NYSE Close,Market Cap", lambda b: f"{b.d},{b.c},{b.c * 1e6}"))
+    assert_reads(lines("日期,今收盘,今结算", lambda b: f"{b.d},{b.c},{(b.c + b.h + b.lo) / 3}"))
+    assert_reads(lines("日期,收盘价_Clpr,复权价1_AdjClpr1", lambda b: f"{b.d},{b.c},{b.adj}"), ADJUSTED, CLOSES)

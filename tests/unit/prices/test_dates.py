@@ -1,4 +1,4 @@
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 
@@ -122,3 +122,57 @@ def test_noon_comes_after_morning_on_a_twelve_hour_clock():
 
 def test_dates_may_run_across_the_page():
     assert_reads("Date," + ",".join(map(str, DATES)) + "\nClose," + ",".join(map(str, CLOSES)))
+
+
+@pytest.mark.parametrize("header", ["Tarih;Kapanış", "Kuupäev;Close", ""])
+def test_dates_that_became_numbers_are_refused_and_not_taken_for_no_dates(header):
+    text = lines(header, lambda b: f"{b.d.day}.{b.d:%m%Y};{b.c}", BARS[::-1])
+    assert refusal(text, column="2").extra["parameter"] == "date_format"
+    assert_reads(text, date_format="%d.%m%Y")
+
+
+def test_fractions_of_a_year_under_a_dates_header_are_refused():
+    assert refusal(lines("Date,Close", lambda b: f"{2024.9 - b.n / 252:.3f},{b.c}")).code == "bad_date"
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "ann_date,nav_date",
+        "公告日期,净值日期",
+        "Publication Date,Value Date",
+        "Xyz Date,Date",
+        "Settle Date,Trade Date",
+    ],
+)
+def test_the_day_of_the_price_beats_a_later_day(header):
+    text = lines(f"{header},NAV", lambda b: f"{b.d + timedelta(1):%Y%m%d},{b.d:%Y%m%d},{b.c}")
+    assert assert_reads(text).warnings == []
+
+
+@pytest.mark.parametrize(("later", "codes"), [(0, []), (1, ["date_column_assumed"])])
+def test_two_columns_of_dates_that_no_name_ranks_draw_a_warning_if_they_differ(later, codes):
+    text = lines("Abc Date,Xyz Date,Close", lambda b: f"{b.d},{b.d + timedelta(later):%d %b %Y},{b.c}")
+    assert [warning.code for warning in assert_reads(text).warnings] == codes
+
+
+@pytest.mark.parametrize(
+    ("earlier", "time", "codes"), [(1, "T22:00:00Z", ["time_zone_assumed"]), (0, "T22:00:00Z", []), (1, "", [])]
+)
+def test_bars_stamped_the_evening_before_keep_their_dates_with_a_warning(earlier, time, codes):
+    days = [day - timedelta(earlier) for day in DATES]
+    reading = assert_reads(lines("time,close", lambda b: f"{days[b.n]}{time},{b.c}"), dates=days)
+    assert [warning.code for warning in reading.warnings] == codes
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        lines("Dia;Jan;Fev;Mar;Abr", lambda b: f"{b.n + 1};{b.o};{b.h};{b.lo};{b.c}", BARS[:31]),
+        lines("Year,January,February,March", lambda b: f"{1990 + b.n},{b.o},{b.h},{b.c}", BARS[:31]),
+        lines("Month,2022,2023", lambda b: f"{date(2000, b.n + 1, 1):%b},{b.o},{b.c}", BARS[:12]),
+    ],
+    ids=["days down", "years down", "months down"],
+)
+def test_a_calendar_grid_is_named_for_what_it_is(text):
+    assert refusal(text).code == refusal(text, column="2").code == "calendar_grid"

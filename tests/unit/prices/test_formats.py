@@ -102,6 +102,25 @@ def test_a_ticker_in_a_code_page_shows_which_it_is():
     assert refusal(text, encoding="utf-8").code == "wrong_encoding"
 
 
+@pytest.mark.parametrize(
+    ("names", "encoding"),
+    [
+        ("米ドル,英ポンド,ユーロ", "cp932"),
+        ("三菱商事,東京電力", "cp932"),
+        ("トヨタ自動車,日立", "euc_jp"),
+        ("贵州茅台,万科", "gbk"),
+        ("台積電,鴻海", "big5"),
+        ("삼성전자,현대차", "cp949"),
+        ("Сбербанк,Лукойл", "cp1251"),
+        ("Gold £,Nestlé", "cp1252"),
+    ],
+)
+def test_names_without_a_known_word_show_their_encoding_by_their_letters(names, encoding):
+    error = refusal(lines(f"Date,{names}", lambda b: f"{b.d}" + f",{b.c}" * len(names.split(","))).encode(encoding))
+    assert error.extra["choices"] == names.split(",")
+    assert "send encoding" in error.detail
+
+
 @pytest.mark.parametrize("encoding", ["klingon", "base64", "rot13", "idna", "\x00"])
 def test_an_unknown_encoding_is_refused(encoding):
     assert refusal(CSV, encoding=encoding).code == "unknown_encoding"

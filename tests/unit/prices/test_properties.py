@@ -100,6 +100,7 @@ def random_cells(choose):
         "Year",
         "Month",
         "Symbol",
+        "Adj Factor",
         "",
         "0",
         "1",
@@ -132,7 +133,7 @@ def hostile_file(choose):
             lambda: choose.randbytes(choose.randrange(200)),
             lambda: mangled(in_a_random_dialect(BARS[:15], choose), choose),
             lambda: mangled(json.dumps(choose.choice(list(SHAPES.values()))).encode(), choose),
-            lambda: mangled(FILES[choose.choice(["xlsx", "ods", "parquet"])], choose),
+            lambda: mangled(FILES[choose.choice(["xlsx", "xls", "ods", "parquet"])], choose),
             lambda: json.dumps(random_json(choose)).encode(),
             lambda: random_cells(choose).encode(),
         ]

@@ -133,3 +133,9 @@ def test_a_download_that_stopped_within_a_price_is_refused():
 @pytest.mark.parametrize("text", ["", " \n\n", "Date,Close\n", "Date,Close\n2024-01-02,null\n", "hello"])
 def test_a_file_without_prices_is_refused(text):
     assert refusal(text).code in ("empty_file", "no_prices", "no_price_column")
+
+
+@pytest.mark.parametrize(("row", "codes"), [("Decimals,4\nUnit,USD", []), ("Today,1480.55", ["rows_skipped"])])
+def test_a_setting_above_the_first_date_is_no_price(row, codes):
+    reading = assert_reads(lines(f"Date,Close\n{row}", lambda b: f"{b.d},{b.c}"))
+    assert [warning.code for warning in reading.warnings] == codes

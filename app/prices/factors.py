@@ -1,0 +1,73 @@
+"""Applies a file's adjustment factors to its traded closes.
+
+Vendors agree on nothing but the days on which a factor changes. It may be cumulative or stand for one event, it may
+multiply or divide, and the closes may have been adjusted by it already. So each reading is tried against the closes'
+own moves, and the one that leaves them smallest is taken.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.errors import Notice, shown
+from app.prices.date_numbers import DAY
+from models.series import Floats
+
+_LARGEST_DIVIDEND = 0.15
+"""A log step below this is taken for a payout, which can only have lowered the price."""
+_HEAD_START = 16.0
+"""In daily variances: another reading must beat the customary one by four deviations, as a dividend is lost in one."""
+_USUAL_MOVE = 0.02
+"""The daily deviation of a file too short to measure its own."""
+
+
+def apply_factors(
+    closes: Floats, seconds: Floats | None, factors: dict[str, Floats]
+) -> tuple[Floats, list[str], list[Notice]]:
+    """The adjusted prices, the names of the columns that changed them, and a warning if the closes contradict one.
+
+    Rows may come in any order, with NaN where there is no value. The prices end at the last close, like a vendor's
+    adjusted close, so that a later file merges with them.
+    """
+    order = np.arange(len(closes)) if seconds is None else np.argsort(seconds, kind="stable")
+    days = order if seconds is None else (seconds[order] // DAY).astype(np.intp)
+    priced = closes[order] > 0
+    moves = np.diff(np.log(closes[order][priced]))
+    usual = max(1.5 * float(np.median(np.abs(moves))), 0.01) if len(moves) >= 8 else _USUAL_MOVE
+    total, used, warnings = np.zeros(len(moves)), [], []
+    for name, values in factors.items():
+        # Two columns may tell of one event, as a forward and a backward factor do.
+        readings = [np.diff(level[priced]) * (total == 0) for level in _levels(values[order], days)]
+        if not (np.abs(readings[0]) > 1e-9).any():
+            continue
+        payouts = readings[0][np.abs(readings[0]) < _LARGEST_DIVIDEND]
+        sign = np.sign(payouts.sum()) or np.sign(readings[0].sum()) or 1.0
+        tried = [sign * readings[0], np.zeros(len(moves))]
+        if len(payouts) < len(moves):
+            tried += [-sign * readings[0], readings[1], -readings[1]]
+        sizes = np.array([np.square((moves + steps) / usual).sum() for steps in tried])
+        sizes[0] -= _HEAD_START
+        if (best := tried[int(sizes.argmin())]).any():
+            total += best
+            used.append(name)
+        else:
+            message = (
+                f"The closes do not jump where {shown(name)} changes, so they are taken as adjusted already and the "
+                "factor is not applied. If they are not, upload the adjusted close."
+            )
+            warnings.append(Notice("adjustment_unused", message))
+    prices = closes.copy()
+    prices[order[priced][:-1]] *= np.exp(np.clip(-np.cumsum(total[::-1])[::-1], -50, 50))
+    return prices, used, warnings
+
+
+def _levels(values: Floats, days: NDArray[np.intp]) -> list[Floats]:
+    """The cumulative log factor on each row, read as cumulative already and as events, the likelier first."""
+    known = (values > 0) & np.isfinite(values)
+    logs = np.log(np.where(known, values, 1.0))
+    cumulative = logs[np.maximum.accumulate(np.where(known, np.arange(len(logs)), np.argmax(known)))]
+    repeated = np.append(False, np.diff(logs) == 0)
+    same_day = np.append(False, np.diff(days) == 0)
+    events = np.cumsum(np.where(repeated & same_day, 0, logs))
+    # An event's factor stands on one day among ones or blanks. A cumulative one lasts, or is given from the first row.
+    lasts = (repeated & ~same_day & (logs != 0)).any() or (known[0] and logs[known].all())
+    return [cumulative, events] if lasts else [events, cumulative]
