@@ -10,6 +10,7 @@ from app.errors import Notice
 from app.prices.cleaning import clean
 from app.prices.history import Cleaned, History
 from app.prices.merge import constant_factor
+from app.quoting.behaviour_warnings import behaviour_warnings
 from app.store.revisions import Revision
 from app.store.versions import Trained
 from models.paper.model import PaperModel
@@ -38,6 +39,10 @@ class Version:
     def step_volatility(self) -> float:
         """A rough size of one move, for spacing strikes and bumps."""
         return float(np.sqrt(np.sum(np.diff(np.log(self.series.prices)) ** 2) / self.series.spans.sum()))
+
+    @cached_property
+    def behaviour_warnings(self) -> tuple[Notice, ...]:
+        return behaviour_warnings(self.series)
 
     def factor_in(self, revision: Revision) -> float | None:
         """The revision's prices over the learned ones. None if it rewrote them by more than a rescaling."""

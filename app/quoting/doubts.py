@@ -18,6 +18,7 @@ def doubts(valuation: Valuation, terms: list[Expiry]) -> list[Notice]:
     longest = max(terms, key=lambda term: (term.steps, term.years))
     book, clock = valuation.book, valuation.clock
     found = [*book.warnings, *_faults(valuation), *_of_inputs(valuation), *_of_length(valuation, longest)]
+    found += book.version.behaviour_warnings
     if clock is not None and longest.expiry is not None:
         found += [
             *_of_dates(valuation, clock.as_of),
