@@ -22,8 +22,9 @@ PAPER_STEPS = 33
 
 Number = TypeVar("Number", float, Floats)
 
-_SUBSTEP_YEARS = 7.5e-4
-_TABLE_REACH, _TABLE_SPACING = 8.0, 1e-4
+# Judgements, which trade the time of a simulation against its bias. CIR's and GLV's parameters are the paper's.
+_SUBSTEP_YEARS = 7.5e-4  # a quarter of the paper's step
+_TABLE_REACH, _TABLE_SPACING = 8.0, 1e-4  # in the log price
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,6 +114,8 @@ class MeanReverting(Diffusion):
 
 @dataclass(frozen=True, kw_only=True)
 class CoxIngersollRoss(MeanReverting):
+    """dS = speed (level - S) dt + sigma sqrt(S) dB: Cox, Ingersoll and Ross (1985)."""
+
     speed: float = 0.1
     level: float = 1.3
     sigma: float = 0.2
@@ -123,7 +126,10 @@ class CoxIngersollRoss(MeanReverting):
 
 @dataclass(frozen=True, kw_only=True)
 class GeneralisedLocalVolatility(MeanReverting):
-    """The local volatility that Dupire's equation reads from a smile: quadratic between two strikes, flat beyond."""
+    """Dupire's (1994) local volatility for a quadratic smile v(K) at one maturity T, and flat beyond two strikes.
+
+    sigma(K)^2 = (v^2 + 2 r T v K v') / ((1 + d1 sqrt(T) K v')^2 + v T K^2 (v'' - d1 sqrt(T) v'^2))
+    """
 
     speed: float = 3.0
     level: float = 0.98
@@ -146,7 +152,11 @@ class GeneralisedLocalVolatility(MeanReverting):
 
 @dataclass(frozen=True, kw_only=True)
 class GjrGarch(Market):
-    """GJR-GARCH(1, 1) with normal shocks and no risk premium. `sigma` is the long-run yearly volatility."""
+    """Glosten, Jagannathan and Runkle (1993), with normal shocks and no risk premium.
+
+    v' = omega + (alpha + gamma 1{x < 0}) x^2 + beta v, where omega makes `sigma` the long-run yearly volatility.
+    The defaults are a judgement of what is typical of a stock.
+    """
 
     sigma: float = 0.25
     alpha: float = 0.03

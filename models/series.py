@@ -14,7 +14,9 @@ Floats = NDArray[np.float64]
 Report = Callable[[str, float], None]
 """Told the stage of slow work and the fraction of the whole that is done. It may raise to stop the work."""
 
-MIN_MOVES = 100
+# Judgements.
+MIN_MOVES = 100  # these give a constant volatility to 7%, and fewer would give little but the priors
+LEAST_VOLATILITY = 1e-7  # of a step: less is the rounding of a price that does not move
 
 
 def ignore_progress(stage: str, progress: float) -> None:
@@ -28,6 +30,9 @@ class Series:
     `spans[i]` is the number of steps that the move from `prices[i]` to `prices[i + 1]` covers: 1 on an ordinary
     day, 0 for a price repeated during a suspension, and the whole closure for the move that ends one.
     `carry` is the yearly growth of these prices that is no reward for risk.
+
+    >>> Series.regular([100, 102, 102], steps_per_year=1, carry=np.log(1.02)).excess_returns.round(4).tolist()
+    [0.0, -0.0196]
     """
 
     prices: Floats
@@ -56,5 +61,5 @@ class Series:
             raise CannotLearnError("too_few_moves", moves=max(moves, 0), needed=MIN_MOVES)
         returns = (self.prices[1:] / self.prices[:-1] - 1)[self.spans > 0]
         changes = int(np.count_nonzero(returns))
-        if changes < MIN_MOVES // 2 or returns.std() < 1e-7:
+        if changes < MIN_MOVES // 2 or returns.std() < LEAST_VOLATILITY:
             raise CannotLearnError("no_volatility", changes=changes, moves=moves)

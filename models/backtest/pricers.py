@@ -3,6 +3,10 @@
 Both work on a forward of 1 without discounting, as `numerics.black` does. Each takes `rows` (b,) of a history, the
 `steps` (b,) left to expiry and `moneyness` (b, k), and gives (b, k). A delta is the call's, in the forward; the put's
 is one less.
+
+>>> historical = HistoricalPricer(Series.regular(np.exp([0, 0.01, 0, 0.01]), steps_per_year=252), lookback=3)
+>>> historical.total_vols(rows=np.array([3]), steps=np.array([25])).round(6)
+array([[0.05]])
 """
 
 import numpy as np

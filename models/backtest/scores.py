@@ -1,7 +1,9 @@
 """What a walk's trades come to.
 
-Amounts are divided by the vega at the money, so that they read as volatilities and compare across maturities: 0.01
-is what one volatility point adds to an option at the money.
+    error = premium - the cost of the model's hedge,    pnl = premium - the cost of the method's own hedge
+
+Amounts are divided by the vega at the money, sqrt(years / 2 pi), so that they read as volatilities and compare across
+maturities: 0.01 is what one volatility point adds to an option at the money.
 """
 
 from collections.abc import Sequence
@@ -14,7 +16,7 @@ from models.backtest.walk import Plan, Trades
 from models.series import Floats
 
 METHODS = ("model", "black_scholes")
-WORST_SHARE = 0.05
+WORST_SHARE = 0.05  # `pnl_worst` is the customary expected shortfall at 95%
 
 
 def in_volatility(trades: Trades, amounts: Floats) -> Floats:

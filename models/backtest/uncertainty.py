@@ -1,11 +1,16 @@
 """90% intervals for averages over options whose lives overlap.
 
-Values come as (sales, options), in time order, with NaN for a missing one. Each block of consecutive sales is left
-out in turn, and the variance comes from how far that moves the figure: a moving-block jackknife. For a mean this is
-Newey and West's variance. For a ratio it also sees that a single crisis can be most of the sum.
+    margin = c(block / sales) sqrt(sum over blocks of (the change on leaving the block out)^2 / (block - overlap / 3))
 
-A history holds few blocks, so that variance is itself uncertain, and the critical value grows with the block's share
-of the sample (the fixed-b limit for Bartlett's weights).
+Values come as (sales, options), in time order, with NaN for a missing one. This is the moving-block jackknife of
+Künsch (1989), and for a mean it is the variance of Newey and West (1987). For a ratio it also sees that a single crisis
+can be most of the sum: measured in a GARCH market, Newey-West intervals held the true ratio only 70% of the time.
+
+A history holds few blocks, so the variance is itself uncertain, and the critical value c grows with a block's share of
+the sample: it is the fixed-b limit for Bartlett's weights of Kiefer and Vogelsang (2005).
+
+>>> rms_ratio(np.ones((40, 1)), np.full((40, 1), 2.0), overlap=4)
+(0.5, (0.5, 0.5))
 """
 
 import math
@@ -16,9 +21,9 @@ from models.series import Floats
 
 Interval = tuple[float, float]
 
-FEWEST_WINDOWS = 8
-"""With fewer lives end to end than this, there is no interval."""
-
+# Judgements. `benchmarks.backtest` measures their joint result: the ratio's interval covers 83% to 94%.
+FEWEST_WINDOWS = 8  # lives end to end. With fewer there is no interval, as it would cover too seldom
+_BLOCK_LIVES, _MOST_BLOCKS = 3, 4  # errors outlast an option's life, because a spell of high or low volatility does
 _CRITICAL = np.polynomial.Polynomial([1.6449, 2.1859, 0.3142, -0.3427])
 
 
@@ -51,8 +56,7 @@ def _sales(values: Floats) -> int:
 
 
 def _block(sales: int, overlap: float) -> int:
-    """Errors outlast an option's life, because a spell of high or low volatility does."""
-    return math.ceil(max(3 * overlap, sales / 4))
+    return math.ceil(max(_BLOCK_LIVES * overlap, sales / _MOST_BLOCKS))
 
 
 def _block_sums(values: Floats, overlap: float) -> Floats:

@@ -1,5 +1,7 @@
 """The walk: sell options out of the money at regular closes, and hedge each at every close until it expires.
 
+    cost = payoff(F_T) - sum_t delta_t (F_{t+1} - F_t),    F_0 = 1
+
 Everything is counted in the option's forward, as it was when the option was sold. The forward moves by the price's
 excess return, so a hedge held in it has paid the rate on its shares and earned their dividends.
 
@@ -17,15 +19,16 @@ from models.backtest.pricers import HistoricalPricer, ModelPricer, Rows
 from models.series import Floats, Report, Series, ignore_progress
 from models.spliced.model import SplicedModel
 
-_BATCH = 512
-_TRAINING_SHARE = 0.85
+# Judgements, which change no figure.
+_BATCH = 512  # options priced at once, which bounds memory
+_TRAINING_SHARE = 0.85  # of the time, for the progress shown
 
 
 @dataclass(frozen=True)
 class Plan:
     """A model is trained at each row of `cuts`, and options are sold `every` rows from the first.
 
-    `steps` are their maturities. `distances` place their strikes, in historical deviations from the forward.
+    `steps` are their maturities. `distances` place their strikes, in historical total volatilities from the forward.
     """
 
     cuts: tuple[int, ...]
@@ -43,6 +46,7 @@ class Refit:
     model: SplicedModel
     series: Series
     bump: float = 1e-3
+    """The relative move of the spot for a delta."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 """European prices under a known local volatility: the benchmark that learned prices are held against.
 
-Solves V_t + (r - q) S V_S + sigma(S)^2 S^2 V_SS / 2 = r V backwards on an even grid of log prices, by Crank-Nicolson.
+    V_t + (r - q) S V_S + sigma(S)^2 S^2 V_SS / 2 = r V
+
+It is solved backwards on an even grid of log prices by Crank-Nicolson, with the damped start of Rannacher (1984).
 
 >>> flat = lambda spots: np.full_like(spots, 0.2)
 >>> vanilla_prices(flat, "call", strikes=[100], spots=[100], years=1, rate=0.05).round(2)
@@ -20,8 +22,9 @@ from models.series import Floats
 Curve = Callable[[Floats], Floats]
 """A function of the price, applied elementwise."""
 
-_DEVIATIONS = 8.0
-_DAMPING_STEPS = 4
+# Judgements. With the default grid, the tests hold Black-Scholes to 0.01% of the volatility.
+_DEVIATIONS = 8.0  # the grid's reach in total volatilities: wider is safer at the ends, and coarser in the middle
+_DAMPING_STEPS, _CELL_POINTS = 4, 16
 
 
 def vanilla_prices(
@@ -44,7 +47,7 @@ def vanilla_prices(
     logs, spacing = np.linspace(np.log(spot.min()) - reach, np.log(spot.max()) + reach, nodes, retstep=True)
 
     # Averaging over each cell keeps second-order accuracy wherever the strike falls between nodes.
-    cells = np.exp(logs[:, None] + spacing * np.linspace(-0.5, 0.5, 33)[1::2])
+    cells = np.exp(logs[:, None] + spacing * np.linspace(-0.5, 0.5, 2 * _CELL_POINTS + 1)[1::2])
     gains = cells[:, :, None] - strike
     payoffs = np.hstack([np.maximum(gains, 0).mean(1), np.maximum(-gains, 0).mean(1)])
     values = _roll_back(payoffs, volatility(np.exp(logs)) ** 2, float(spacing), years, rate - dividend_yield, times)
@@ -62,7 +65,7 @@ def _roll_back(values: Floats, variance: Floats, spacing: float, years: float, g
     bands[0, 2:] = -half_step * (diffusion + advection)[1:-1]
     bands[2, :-2] = -half_step * (diffusion - advection)[1:-1]
     bands[1] = 1 + np.pad(2 * half_step * diffusion[1:-1], 1)
-    # Rannacher's start: implicit half steps damp the ringing that the payoff's kink would set off.
+    # Implicit half steps damp the ringing that the payoff's kink would set off.
     for _ in range(_DAMPING_STEPS):
         values = solve_banded((1, 1), bands, values)
     for _ in range(times - _DAMPING_STEPS // 2):

@@ -1,10 +1,22 @@
-"""Weighted least squares with control variates, for targets that come a few rows at a time."""
+"""Weighted least squares with control variates, for targets that come a few rows at a time.
+
+    minimise |w (y - basis a - controls c)|^2 + ridge |c|^2
+
+The controls have a mean of zero, so a keeps its meaning and loses their share of the noise (Glasserman, 2004, Monte
+Carlo Methods in Financial Engineering, section 4.1).
+
+>>> noise = np.array([1.0, 2, -1, 3])
+>>> fit = Fit(Design(basis=np.ones((4, 1)), controls=noise[:, None], weights=np.ones(4)), nodes=1, parts=1)
+>>> fit.add(slice(4), (5 + 2 * noise)[None, None])
+>>> fit.solve()[0].round(4)  # the plain mean is 7.5
+array([[[5.]]])
+"""
 
 import numpy as np
 
 from models.series import Floats
 
-_RIDGE = 1e-7
+_RIDGE = 1e-7  # a judgement: enough to invert controls that are sums of others, too little to shrink them
 
 
 class Design:
@@ -16,7 +28,7 @@ class Design:
         scales = np.sqrt(np.mean(controls**2, axis=0))
         self.matrix = np.hstack([basis, controls[:, scales > 0] / scales[scales > 0]]) * weights[:, None]
         gram = self.matrix.T @ self.matrix
-        # Some controls are sums of others. The basis goes unpenalised, so that a constant is fitted exactly.
+        # The basis goes unpenalised, so that a constant is fitted exactly.
         ridge = _RIDGE * len(basis) * (np.arange(len(gram)) >= self.size)
         self.inverse = np.linalg.inv(gram + np.diag(ridge))
 

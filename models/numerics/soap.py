@@ -1,17 +1,28 @@
 """SOAP (Vyas and others, arXiv 2409.11321): Adam, run along the principal axes of each weight matrix's gradients.
 
-V0's fit is badly conditioned, and this reaches a given loss in far fewer rounds than plain Adam.
+    W <- W - rate L [(L' M R) / sqrt(V)] R',    M = average of G,    V = average of (L' G R)^2
+
+L and R hold the eigenvectors of the averages of G G' and G' G, for the gradient G. V0's fit is badly conditioned, and
+this reaches a given loss in far fewer rounds than plain Adam.
+
+>>> weights, target = torch.zeros(2, 2), torch.tensor([[1.0, 2], [3, 4]])
+>>> optimiser = Soap(weights)
+>>> for done in range(300):
+...     optimiser.step(gradient=weights - target, rate=0.2 * (1 - done / 300))
+>>> torch.allclose(weights, target, atol=0.01)
+True
 """
 
 import torch
 from torch import Tensor
 
-MOMENTUM, MEMORY = 0.9, 0.97
-REFRESH = 15
+# Judgements.
+MOMENTUM, MEMORY = 0.9, 0.97  # Adam's two betas. The second is short, for fits of a few hundred rounds
+REFRESH, _FIRST_REFRESH = 15, 3  # rounds between new axes, each of which costs two eigendecompositions
 
 
 class Soap:
-    """Moves one matrix. The axes are found again every REFRESH rounds."""
+    """Moves one matrix, in place."""
 
     def __init__(self, weights: Tensor) -> None:
         self._weights, self._rounds = weights, 0
@@ -24,7 +35,7 @@ class Soap:
         self._rounds += 1
         self._spreads[0].addmm_(gradient, gradient.T, beta=MEMORY)
         self._spreads[1].addmm_(gradient.T, gradient, beta=MEMORY)
-        if self._rounds % REFRESH == 3:
+        if self._rounds % REFRESH == _FIRST_REFRESH:
             self._turn()
         left, right = self._axes
         self._mean.lerp_(gradient, 1 - MOMENTUM)

@@ -1,4 +1,13 @@
-"""Cubic splines. SciPy's would add a second to the start of every process that quotes."""
+"""Cubic splines, as in de Boor (1978). SciPy's would add a second to the start of every process that quotes.
+
+    B(x) = (max(2 - |x|, 0)^3 - 4 max(1 - |x|, 0)^3) / 6,    the uniform B-spline
+
+>>> (6 * cubic_basis(np.array([0.0]), pieces=1)).round(6)
+array([[1., 4., 1., 0.]])
+>>> nodes = np.arange(5.0)
+>>> round(float(Spline(nodes).weights(1.5) @ nodes**3), 6)
+3.375
+"""
 
 from bisect import bisect_right
 

@@ -9,7 +9,10 @@ from models.paper.payoffs import WindowPayoff
 from models.paper.windows import Windows
 from models.series import Floats
 
-_CHECKED_SPOTS, _CHECKED_TOGETHER, _CHECK_DEVIATIONS = 101, 32, 0.15
+# Judgements.
+_CHECKED_SPOTS, _GRID_SPOTS = 101, 1024  # where the gap is given, and where the network is read for it
+_CHECK_DEVIATIONS = 0.15  # total volatilities within which a window is near: wider is less noisy, and less local
+_CHECKED_TOGETHER = 32  # payoffs that share a pass over the windows, trading memory for time
 
 
 def checked_gaps(
@@ -35,7 +38,7 @@ def checked_gaps(
 def _gaps(windows: Windows, deflated: Floats, network: ValueNetwork) -> Floats:
     order = windows.spots.argsort()
     spots = windows.spots[order]
-    grid = np.geomspace(spots[0], spots[-1], 1024)
+    grid = np.geomspace(spots[0], spots[-1], _GRID_SPOTS)
     totals = np.append(0, np.cumsum(np.interp(spots, grid, network.value(grid, network.steps)) - deflated[order]))
     centres = spots[np.linspace(0, len(spots) - 1, _CHECKED_SPOTS).astype(int)]
     reach = np.exp(_CHECK_DEVIATIONS * windows.step_volatility * windows.steps**0.5)

@@ -1,4 +1,10 @@
-"""Mini-batch gradient descent on a stack of networks of one shape, which learn side by side but independently."""
+"""Mini-batch gradient descent on a stack of networks of one shape, which learn side by side but independently.
+
+The optimiser is Adam (Kingma and Ba, 2015), and the weights start as in He, Zhang, Ren and Sun (2015).
+
+>>> [round(schedule(share_done), 2) for share_done in (0, 0.05, 0.5, 1)]
+[0.0, 0.99, 0.5, 0.0]
+"""
 
 import math
 import time
@@ -16,8 +22,10 @@ from models.paper.settings import Shape
 from models.paper.windows import Indices
 from models.series import Floats, Report
 
-CURVE_POINTS = 50
-_WARM_UP = 0.05
+# Judgements. `benchmarks.paper` measures their joint result, on networks from 1 x 32 to 15 x 128.
+_WARM_UP = 0.05  # of the episodes, while Adam learns the size of the gradients
+_UNIT_NEURONS, _SIZE_POWER = 32, 0.75  # Adam moves every weight about equally, so a larger network needs a lower rate
+CURVE_POINTS, _REPORT_SECONDS = 50, 0.1
 
 
 class Progress:
@@ -31,7 +39,7 @@ class Progress:
         self._done += units
         if time.monotonic() >= self._due:
             self._report(self._stage, min(self._done / self._total, 1))
-            self._due = time.monotonic() + 0.1
+            self._due = time.monotonic() + _REPORT_SECONDS
 
 
 class Stack:
@@ -55,6 +63,7 @@ class Stack:
         self._activate = partial(torch.nn.functional.leaky_relu, negative_slope=slope) if slope else torch.relu
 
     def __call__(self, inputs: Tensor) -> Tensor:
+        """From (count, points, features) to (count, points)."""
         return forward(self.shape, [torch.stack(layer) for layer in self.layers], inputs, self._activate)
 
     def network(self, index: int) -> Network:
@@ -90,8 +99,7 @@ def descend(
     after_episode: Callable[[int], None],
 ) -> Floats:
     """Either loop of Algorithm 1. `loss` gives one value per network; returns their curves, (networks, points)."""
-    # Adam moves every weight about equally far, so a larger network needs a smaller rate.
-    learning_rate /= max(stack.shape.depth * stack.shape.width / 32, 1) ** 0.75
+    learning_rate /= max(stack.shape.depth * stack.shape.width / _UNIT_NEURONS, 1) ** _SIZE_POWER
     optimiser = torch.optim.Adam(chain.from_iterable(stack.layers), fused=True)
     history = []
     for episode in range(episodes):

@@ -8,19 +8,23 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from models.errors import Finding, ModelError
+from models.log_utility import wealth_path
 from models.paper.network import Network
 from models.paper.policy import Policy
 from models.paper.scaling import Scaling
 from models.paper.settings import PaperSettings
-from models.paper.windows import Moves, Windows, floored_growth
+from models.paper.windows import LEAST_GROWTH, Moves, Windows
 from models.series import Floats, Series
 
 FORMAT = 1
 
 _PAPER_MOVES, _PAPER_STEPS = 130_000, 33
-_FEWEST_SEPARATE_WINDOWS = 1000
-_FEWEST_NEARBY_WINDOWS = 50
-_SHORTEST_SHARE = 0.1
+# Judgements on when to warn, which trade a missed error against a warning that is ignored.
+_FEWEST_SEPARATE_WINDOWS = 1000  # a quarter of the paper's, for about twice its sampling error
+_FEWEST_NEARBY_WINDOWS = 50  # within one total volatility of the spot
+_SHORTEST_SHARE = 0.1  # of the horizon. Within a step or two of expiry, V(t, S) was measured several points off
+# Judgements. A wider bump averages over more of the network's kinks, and blurs the true gamma.
+_BUMP_DEVIATIONS, _LARGEST_BUMP = 0.75, 0.25
 _ROUNDING = 1e-6
 
 # A header's names for the fields of `Policy` and `Scaling`. These are the stored format, and the fields are not.
@@ -62,9 +66,7 @@ class PaperModel:
     def policy_path(self, series: Series) -> tuple[Floats, Floats, Floats]:
         """The fraction, wealth and kernel at each price, for an investor who starts the series with 1."""
         fraction = self.policy(series.prices)
-        growth = np.log(floored_growth(fraction[:-1], series.excess_returns))
-        logs = np.concatenate([[0.0], (growth + series.carry * series.spans / series.steps_per_year).cumsum()])
-        wealth = np.exp(np.clip(logs, -700, 700))
+        wealth = wealth_path(fraction, series, LEAST_GROWTH)
         return fraction, wealth, 1 / wealth
 
     def windows(self, series: Series, steps: float, *, rate: float, dividend_yield: float) -> Windows:
@@ -149,7 +151,7 @@ class ValueNetwork:
 
     def bump(self, steps: float) -> float:
         """The relative move of the spot for delta and gamma. The network is piecewise linear: less would see kinks."""
-        return min(0.75 * self.step_volatility * max(steps, 1) ** 0.5, 0.25)
+        return min(_BUMP_DEVIATIONS * self.step_volatility * max(steps, 1) ** 0.5, _LARGEST_BUMP)
 
     def standard_error(self, spots: ArrayLike) -> Floats:
         """Of the value at `self.steps`, from the history's being finite. NaN where too few windows tell."""

@@ -1,4 +1,8 @@
-"""The paper's feedforward networks: one forward pass for training in torch and for quoting in NumPy."""
+"""The feedforward networks of the paper's section 4: one forward pass, for training in torch and quoting in NumPy.
+
+fully connected:  h' = a(h W + b)
+residual:         h' = a(a(h W1 + b1) W2 + b2 + h),    the block of He, Zhang, Ren and Sun (2016)
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,7 +15,7 @@ from models.log_utility import Array
 from models.paper.settings import Shape
 from models.series import Floats
 
-NEGATIVE_SLOPES = {"relu": 0.0, "leaky_relu": 0.01}
+NEGATIVE_SLOPES = {"relu": 0.0, "leaky_relu": 0.01}  # format; torch's default, as the paper gives none
 
 
 def forward(shape: Shape, layers: Sequence[Array], inputs: Array, activate: Callable[[Array], Array]) -> Array:

@@ -1,4 +1,8 @@
-"""Payoffs as Algorithm 1 sees them: functions of a window of prices."""
+"""Payoffs as Algorithm 1 sees them: functions of a window of prices.
+
+>>> vanilla("put", strike=100)(np.array([[100.0, 104, 97], [100, 98, 103]]))
+array([3., 0.])
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

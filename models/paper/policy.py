@@ -10,7 +10,7 @@ from models.paper.network import Network
 from models.paper.windows import Moves
 from models.series import Floats
 
-KNOTS = 256
+KNOTS = 256  # format, and a judgement: more would follow a sharper policy, and cost time in every episode
 
 
 @dataclass(frozen=True)

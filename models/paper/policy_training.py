@@ -1,4 +1,7 @@
-"""The first loop of Algorithm 1: learning the optimal policy f(S) on the log-utility loss."""
+"""The first loop of Algorithm 1: learning the optimal policy f(S) on the log-utility loss, equation (10).
+
+l(phi) = mean_j sum_n [(f(S_nj; phi) R_nj)^2 / 2 - f(S_nj; phi) R_nj] - r T,    R = the excess return of a step
+"""
 
 import math
 from collections.abc import Callable
@@ -17,8 +20,10 @@ from models.paper.settings import PaperSettings, Shape
 from models.paper.windows import LEAST_GROWTH, Indices, Moves, whole_steps
 from models.series import Floats, Report, Series, ignore_progress
 
-LEARNING_RATE = 1.5e-2
-_MOST_BATCH_MOVES = 2**15
+# Judgements.
+LEARNING_RATE = 1.5e-2  # higher converges sooner, and follows more of each batch's noise
+_MOST_BATCH_MOVES = 2**15  # bounds an episode's time under a long horizon
+_PRICE_QUANTILES = 201  # kept, to tell how often a spot was seen
 
 Watch = Callable[[int, Policy], None]
 """Shown each episode's number and the policy after it."""
@@ -52,7 +57,6 @@ def train(
         excess = tensor(moves.excess).unfold(0, length, 1)
 
         def loss(j: Indices) -> Tensor:
-            """l(phi), equation (10)."""
             rows = torch.from_numpy(j)
             fractions = _interpolate(untrained.leverage * stack(knots)[0], position.index_select(0, rows))
             return log_utility_loss(fractions, excess.index_select(0, rows)).sum(1).mean(0, keepdim=True) - interest
@@ -78,7 +82,7 @@ def train(
         horizon_steps=length,
         moves=len(moves.excess),
         step_volatility=float(np.log1p(moves.excess).std()),
-        price_quantiles=np.quantile(series.prices, np.linspace(0, 1, 201)),
+        price_quantiles=np.quantile(series.prices, np.linspace(0, 1, _PRICE_QUANTILES)),
         diagnostics={
             "windows": count,
             "window_steps": length,

@@ -1,8 +1,10 @@
 """The units that a value network works in, and how much each window counts in its loss.
 
-The paper's minimiser is the same for any distribution omega of the windows' first prices, so a weight that depends
-on that price alone changes only how well a finite history is used. Without one, the noise of windows deep in the
-money drowns the small prices out of it.
+    weight(S) = 1 / ((variance(S) / variance(focus) + _VARIANCE_FLOOR) (1 + (input(S) / _TAPER)^2))
+
+The minimiser of equation (13) is the same for any distribution omega of the windows' first prices, so a weight that
+depends on that price alone changes only how well a finite history is used. Without one, the noise of windows deep in
+the money drowns the small prices out of it.
 """
 
 from dataclasses import dataclass
@@ -12,11 +14,13 @@ import numpy as np
 
 from models.series import Floats
 
-_BINS, _SMOOTHING_BINS = 128, 3.0
-_SPOT_DEVIATIONS = 1.0
-_VALUE_DEVIATIONS = 2.0
-_VARIANCE_FLOOR = 0.05
-_TAPER = 3.0
+# Judgements. `benchmarks.paper` measures their joint result.
+_BINS, _FEWEST_IN_BIN, _SMOOTHING_BINS = 128, 10, 3.0  # finer follows the variance more closely, and its noise too
+_WIDEST_SPOT_UNIT = 0.5  # of the focus. The unit is otherwise one total volatility, over which a price bends
+_VALUE_DEVIATIONS = 2.0  # of the targets in a unit of output, which keeps outputs of order 1
+_LEAST_FOCUS_VARIANCE = 0.01  # of the mean variance, for a focus where hardly any window pays
+_VARIANCE_FLOOR = 0.05  # no window counts over 20 times as much as one at the focus
+_TAPER = 3.0  # inputs beyond this would dominate the gradient through their mere size
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ class SpotBins:
     """The windows, sorted by their first price into bins that hold equally many."""
 
     def __init__(self, spots: Floats) -> None:
-        size = min(_BINS, len(spots) // 10)
+        size = min(_BINS, len(spots) // _FEWEST_IN_BIN)
         self._bin = np.empty(len(spots), dtype=np.int64)
         self._bin[np.argsort(spots, kind="stable")] = np.arange(len(spots)) * size // len(spots)
         self._counts = np.bincount(self._bin)
@@ -63,12 +67,12 @@ class Weighting:
     bin_weights: Floats
 
     @classmethod
-    def fit(cls, bins: SpotBins, targets: Floats, focus: float, deviation: float) -> Self:
-        """`deviation` is that of the log price over a window."""
+    def fit(cls, bins: SpotBins, targets: Floats, focus: float, total_vol: float) -> Self:
+        """`targets` is (J,), and `total_vol` is that of a window."""
         centre = float(np.clip(focus, bins.spots[0], bins.spots[-1]))
-        spot_unit = _SPOT_DEVIATIONS * min(deviation, 0.5) * centre
+        spot_unit = min(total_vol, _WIDEST_SPOT_UNIT) * centre
         variance = bins.variance(targets)
-        typical = max(float(np.interp(centre, bins.spots, variance)), 0.01 * float(variance.mean()))
+        typical = max(float(np.interp(centre, bins.spots, variance)), _LEAST_FOCUS_VARIANCE * float(variance.mean()))
         weights = 1 / (variance / (typical or 1) + _VARIANCE_FLOOR)
         weights /= weights.mean()
         scaling = Scaling(
@@ -84,5 +88,4 @@ class Weighting:
 
 
 def _fade(inputs: Floats) -> Floats:
-    """Keeps a price many times the focus from dominating the gradient through the mere size of its input."""
     return 1 / (1 + (inputs / _TAPER) ** 2)

@@ -1,4 +1,10 @@
-"""The second loop of Algorithm 1, which learns V0(S), and its extension to V(t, S) on the martingale loss."""
+"""The second loop of Algorithm 1, which learns V0(S), and its extension to V(t, S) on the martingale loss.
+
+    Q(varphi) = mean_j w_j (V0(S_0j; varphi) - xi_j rho_Nj)^2                          (15)
+    ML(psi) = mean_j,n w_nj (V(t_n, S_nj; psi) - xi_j rho_Nj / rho_nj)^2               (17)
+
+xi is the payoff, rho the kernel, and w the weight of `scaling`. The martingale loss is that of Jia and Zhou (2022).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,15 +21,15 @@ from models.paper.network import Network
 from models.paper.payoffs import European, WindowPayoff
 from models.paper.scaling import SpotBins, Weighting
 from models.paper.settings import MARTINGALE_EPISODES, PaperSettings, Shape
-from models.paper.standard_errors import error_table
+from models.paper.standard_errors import BLOCK_MATURITIES, error_table
 from models.paper.windows import Indices, Windows
 from models.series import Floats, Report, Series, ignore_progress
 
-LEARNING_RATE = 2e-2
-_MOST_STACKED = 16
-_STACKED_ACTIVATIONS = 2**18  # more would fall out of the processor's cache
+# Judgements.
+LEARNING_RATE = 2e-2  # higher converges sooner, and follows more of each batch's noise
+_MOST_STACKED, _STACKED_ACTIVATIONS = 16, 2**18  # a larger stack would fall out of the processor's cache
 _LARGE_SHAPE = 20_000  # weights; a network this large gains nothing from company
-_SCORED_WINDOWS, _SCORED_AT_ONCE = 2**14, 2**10
+_SCORED_WINDOWS, _SCORED_AT_ONCE = 2**14, 2**10  # enough to rank shapes, in bounded time and memory
 
 
 def train_values(
@@ -105,7 +111,7 @@ class _TrainingSpec:
         return self.settings.windows_per_batch("value", self.windows.count)
 
     @property
-    def _deviation(self) -> float:
+    def _total_vol(self) -> float:
         return float(self.windows.step_volatility * np.sqrt(self.windows.steps))
 
     def _targets(self, payoffs: Sequence[WindowPayoff], last_price: float) -> list[_Target]:
@@ -119,7 +125,7 @@ class _TrainingSpec:
         bins = SpotBins(self.windows.spots)
         focuses = [(payoff.focus if isinstance(payoff, European) else None) or last_price for payoff in payoffs]
         return [
-            _Target(row, Weighting.fit(bins, row, focus, self._deviation))
+            _Target(row, Weighting.fit(bins, row, focus, self._total_vol))
             for row, focus in zip(deflated, focuses, strict=True)
         ]
 
@@ -128,11 +134,8 @@ class _TrainingSpec:
         if self.spans_time:
             # Equation (17): V(t_n, S_n) against xi_N rho_N / rho_n, at one n of each window, drawn evenly.
             n = rng.integers(self.windows.length + 1, size=len(j))
-            spots, kernel, time_left = (
-                self.windows.price_at(j, n),
-                self.windows.kernel(j, n),
-                1 - n / self.windows.length,
-            )
+            spots, kernel = self.windows.price_at(j, n), self.windows.kernel(j, n)
+            time_left = 1 - n / self.windows.length
         else:
             # Equation (14): V0(S_0) against xi_N rho_N.
             spots, kernel, time_left = self.windows.spots[j], np.ones(len(j)), None
@@ -156,7 +159,6 @@ class _TrainingSpec:
         ready = [] if self.spans_time else [tensor(column) for column in self._examples(stacked, every, rng)]
 
         def loss(j: Indices) -> Tensor:
-            """Q(varphi) of equation (15), or ML(psi) of equation (17)."""
             if self.spans_time:
                 inputs, wanted, weights = map(tensor, self._examples(stacked, j, rng))
             else:
@@ -192,9 +194,8 @@ class _TrainingSpec:
         grid = np.geomspace(windows.spots.min(), windows.spots.max(), _SCORED_AT_ONCE)
         outputs = best.network(scaling.inputs(grid, np.ones_like(grid) if self.spans_time else None))
         fitted = np.interp(windows.spots, grid, scaling.value_centre + scaling.value_unit * outputs)
-        errors = error_table(
-            windows.spots, target.deflated, target.deflated - fitted, 4 * windows.length, self._deviation
-        )
+        block, residuals = BLOCK_MATURITIES * windows.length, target.deflated - fitted
+        errors = error_table(windows.spots, target.deflated, residuals, block, self._total_vol)
         self.progress.advance()
         return ValueNetwork(
             network=best.network,

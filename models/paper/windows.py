@@ -1,4 +1,14 @@
-"""The paper's sample paths: overlapping windows of one history, and the pricing kernel along each."""
+"""The paper's sample paths: overlapping windows of one history, and the pricing kernel along each.
+
+    S_nj = S_j exp((r - q) t_n) prod_{i < n} (1 + R_{j+i}),    rho_nj = exp(-r t_n) / prod_{i < n} (1 + f_{j+i} R_{j+i})
+
+R is the history's excess return and f the policy's fraction. These are equations (3) to (5), with a yield q.
+
+>>> moves = Moves.of(Series.regular(100 * 1.01 ** np.arange(60), steps_per_year=252))
+>>> windows = Windows(moves, fractions=np.full(59, 2.0), steps=2, rate=0, dividend_yield=0)
+>>> windows.prices(slice(1)), windows.kernel(np.array([0]), 2).round(4)  # 1 / 1.02^2
+(array([[100.  , 101.  , 102.01]]), array([0.9612]))
+"""
 
 import math
 from collections.abc import Iterator
@@ -14,11 +24,10 @@ from models.log_utility import wealth_growth
 from models.paper.payoffs import Payment, WindowPayoff
 from models.series import Floats, Series
 
-LEAST_GROWTH = 0.25
-"""The share of wealth that survives the worst step. The paper's wealth can go negative, and its kernel with it."""
-
-FEWEST_WINDOWS = 50
-_CHUNK_PRICES = 2**18
+# Judgements.
+LEAST_GROWTH = 0.25  # of wealth survives any step, or the kernel could go negative. Higher biases more prices
+FEWEST_WINDOWS = 50  # five bins of `scaling`
+_CHUNK_PRICES = 2**18  # bounds memory
 
 Indices = NDArray[np.int64]
 

@@ -6,17 +6,23 @@ from typing import Any, Self
 import numpy as np
 
 from models.errors import Finding, ModelError
-from models.log_utility import wealth_growth
+from models.log_utility import wealth_path
 from models.series import Floats, Series
 from models.spliced.dynamics import Dynamics
 from models.spliced.storage import flatten, rebuild
 from models.spliced.surface.law import Law
 from models.spliced.surface.network import CARRY_REACH, SurfaceNetwork, with_carry
 from models.spliced.uncertainty.bands import Bands, state_coordinate
+from models.spliced.volatility.level import MARGIN
 
 FORMAT = 1
-ROUGH = 0.03
-"""A `value_error` that is no longer small beside the interval of a ten-year history."""
+# Judgements on when to warn, which trade a missed extrapolation against a warning that is ignored.
+ROUGH = 0.03  # a `value_error` that is no longer small beside the interval of a ten-year history
+_FEATURE_SLACK = 0.5  # standard deviations beyond V0's training
+# Of `policy_curve` and `policy_path`, which are only drawn.
+_CURVE_POINTS, _CURVE_SIGMAS, _WIDEST_CURVE = 101, 6, 0.5
+_LEAST_GROWTH = 0.01  # the bound on leverage covers the shocks seen in training, and a later one may be worse
+
 _PARTS = {"dynamics": ("dynamics", Dynamics), "surface": ("value", SurfaceNetwork), "bands": ("bands", Bands)}
 """Each stored field's stored name and class."""
 
@@ -80,10 +86,12 @@ class SplicedModel:
         if features is None:
             features = dynamics.features(state[None])[0]
         lowest, highest = self.surface.lowest[: len(features)], self.surface.highest[: len(features)]
-        if curve is not None and abs(2 * state[0] - curve.low - curve.high) > 1.3 * (curve.high - curve.low):
+        if curve is not None and abs(2 * state[0] - curve.low - curve.high) > (1 + 2 * MARGIN) * (
+            curve.high - curve.low
+        ):
             gap = np.expm1(state[0] - np.clip(state[0], curve.low, curve.high))
             found.append(Finding("spot_beyond_history", {"gap": gap, "state": self.state}))
-        elif ((features < lowest - 0.5) | (features > highest + 0.5)).any():
+        elif ((features < lowest - _FEATURE_SLACK) | (features > highest + _FEATURE_SLACK)).any():
             volatility = dynamics.sigma(state[None])[0] * np.sqrt(dynamics.steps_per_year)
             facts = {"volatility": volatility, "state": self.state, "hold_state": hold_state}
             found.append(Finding("state_beyond_training", facts))
@@ -97,17 +105,16 @@ class SplicedModel:
         """Spots, and the fraction held at each: over the prices seen if the level matters, else around the last."""
         state, curve = self.states(series)[-1], self.dynamics.volatility.curve
         if curve is None:
-            logs = np.linspace(-1, 1, 101) * min(6 * self.dynamics.sigma(state[None])[0], 0.5)
+            logs = np.linspace(-1, 1, _CURVE_POINTS) * min(
+                _CURVE_SIGMAS * self.dynamics.sigma(state[None])[0], _WIDEST_CURVE
+            )
         else:
-            logs = np.linspace(curve.low, curve.high, 101) - state[0]
+            logs = np.linspace(curve.low, curve.high, _CURVE_POINTS) - state[0]
         states = self.moved(state, np.exp(logs), hold_state=curve is not None)
         return series.prices[-1] * np.exp(logs), self.dynamics.fraction(states)
 
     def policy_path(self, series: Series) -> tuple[Floats, Floats, Floats]:
         """At each close: the fraction held, the investor's wealth from 1, and the pricing kernel, 1 / wealth."""
         fraction = self.dynamics.fraction(self.states(series))
-        # The bound on leverage covers the shocks seen in training. A later one may be worse.
-        growth = np.maximum(wealth_growth(fraction[:-1], series.excess_returns), 0.01)
-        logs = np.cumsum(np.log(growth) + series.carry * series.spans / series.steps_per_year)
-        wealth = np.exp(np.append(0, logs).clip(-700, 700))
+        wealth = wealth_path(fraction, series, _LEAST_GROWTH)
         return fraction, wealth, 1 / wealth

@@ -1,10 +1,19 @@
 """Risk-neutral paths, spliced from the history's shocks one step at a time.
 
-    paths = Paths(model.dynamics, np.tile(state, (10_000, 1)), carry=0.03)
-    for _ in range(63):
-        price = price * paths.step(rng.random(10_000))
+    S' = S exp(carry / steps_per_year) (1 + sigma(z) (e + m)),    e drawn with the kernel's weights
 
-Batches of about 16,000 paths stay in the processor's cache and run fastest.
+The state z then takes in the move. This is the filtered historical simulation of Barone-Adesi, Giannopoulos and
+Vosper (1999), under the measure of `kernel.one_step`.
+
+>>> from models.series import Series
+>>> from models.spliced.training import train_dynamics
+>>> rng = np.random.default_rng(0)
+>>> series = Series.regular(np.exp(rng.normal(0, 0.01, 300).cumsum()), steps_per_year=252)
+>>> dynamics = train_dynamics(series)
+>>> paths = Paths(dynamics, np.tile(dynamics.states(series)[-1], (BATCH, 1)), carry=0.08)
+>>> finals = np.prod([paths.step(rng.random(BATCH)) for _ in range(63)], axis=0)
+>>> round(float(finals.mean()), 2)  # the forward, exp(0.08 / 4)
+1.02
 """
 
 from collections.abc import Callable
@@ -16,8 +25,11 @@ from models.series import Floats
 from models.spliced.dynamics import Dynamics
 from models.spliced.kernel.one_step import BUCKETS, Draws
 
-BATCH = 2**14
-_REBALANCE, _LOG_LARGEST_HOLDING = 8, 1.0
+# Judgements.
+BATCH = 2**14  # about as many paths as stay in the processor's cache
+_REBALANCE, _LOG_LARGEST_HOLDING = 8, 1.0  # of the control: more often or a lower cap thins its tail, at a cost
+_SHUFFLES = 4  # of the whole table of draws, which are then reused in rotations
+_LARGEST_LOG = 60  # keeps exp within single precision
 
 
 class Paths:
@@ -59,11 +71,14 @@ class Paths:
 
 
 class StratifiedDraws:
-    """Draws for sets of `size` paths, a power of two. At each step a set holds one draw from each slice of the law."""
+    """Draws for sets of `size` paths, a power of two. At each step a set holds one draw from each slice of the law.
+
+    This is Latin hypercube sampling: Glasserman (2004), Monte Carlo Methods in Financial Engineering, section 4.4.
+    """
 
     def __init__(self, size: int, rng: np.random.Generator) -> None:
         depth = BUCKETS // size
-        rounds = [rng.permuted(np.arange(BUCKETS).reshape(size, depth), axis=1).T for _ in range(4)]
+        rounds = [rng.permuted(np.arange(BUCKETS).reshape(size, depth), axis=1).T for _ in range(_SHUFFLES)]
         rows = rng.permuted(np.concatenate(rounds), axis=1)
         # Each rotation of a shuffled row is another shuffle, and far cheaper than a fresh one.
         self._rotations = np.lib.stride_tricks.sliding_window_view(np.hstack([rows, rows[:, :-1]]), size, axis=1)
@@ -106,7 +121,7 @@ def simulate(
             change = np.zeros_like(logs)
             for _ in range(min(_REBALANCE, count - done)):
                 change += paths.advance(draws(sets)[:, None])
-            gains += np.exp(logs.clip(-60, _LOG_LARGEST_HOLDING)) * np.expm1(change)
+            gains += np.exp(logs.clip(-_LARGEST_LOG, _LOG_LARGEST_HOLDING)) * np.expm1(change)
             logs += change
-        found[0, :, :, index], found[1, :, :, index] = np.expm1(logs.clip(-60, 60)), gains
+        found[0, :, :, index], found[1, :, :, index] = np.expm1(logs.clip(-_LARGEST_LOG, _LARGEST_LOG)), gains
     return found[0], found[1]

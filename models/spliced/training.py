@@ -1,4 +1,4 @@
-"""Trains the default method: scale, policy and kernel, then V0, its intervals and its diagnostics."""
+"""Trains the default method: volatility, policy and kernel, then V0, its intervals and its diagnostics."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from models.errors import CannotLearnError
-from models.series import MIN_MOVES, Report, Series, ignore_progress
+from models.series import LEAST_VOLATILITY, MIN_MOVES, Report, Series, ignore_progress
 from models.spliced import diagnostics
 from models.spliced.dynamics import Dynamics
 from models.spliced.kernel.one_step import tamed_shocks
@@ -18,6 +18,13 @@ from models.spliced.surface.training import train_surface
 from models.spliced.uncertainty.bootstrap import estimate_bands
 from models.spliced.volatility.moves import LogMoves
 from models.spliced.volatility.selection import STATES, Candidates
+
+# Judgements.
+_REACH_YEARS, _SPARE_STEPS = 2.25, 10  # two years hold more steps where a calendar has run out and all weekdays count
+_LEAST_SPREAD = 0.1  # of a feature, so that one which hardly varied is not magnified
+_LARGEST_RATIO = 1000  # between two closes: more is a wrong price or a change of unit
+_STAGES = {"scale": 0.0, "policy": 0.03, "paths": 0.06, "value": 0.45, "intervals": 0.8, "checks": 0.9}
+"""The share of the time that has usually passed when each starts."""
 
 
 @dataclass(frozen=True)
@@ -40,24 +47,21 @@ def train(
 ) -> SplicedModel:
     """`effort` scales the paths simulated and the rounds of descent. The caller sets torch's thread count."""
 
-    def stage(name: str, start: float, end: float) -> Callable[[float], None]:
-        return lambda share: report(name, start + share * (end - start))
+    def stage(name: str, following: str) -> Callable[[float], None]:
+        return lambda share: report(name, _STAGES[name] + share * (_STAGES[following] - _STAGES[name]))
 
     rng = np.random.default_rng(seed)
     learned = learn(series, state, rng, report)
     dynamics, candidates, history = learned.dynamics, learned.candidates, learned.dynamics.states(series)
-    # Two years hold more steps than usual where a calendar has run out and every weekday counts.
-    max_steps = float(max(2.25 * series.steps_per_year, 2 * series.steps_per_year + 10))
+    max_steps = float(max(_REACH_YEARS * series.steps_per_year, 2 * series.steps_per_year + _SPARE_STEPS))
     pillars = pillar_steps(max_steps)
-    varied, today = draw_samples(dynamics, history, pillars, effort, rng, stage("paths", 0.06, 0.45))
-    value, curve = train_surface(dynamics, varied, today, pillars, effort, rng, stage("value", 0.45, 0.8))
-    bands = estimate_bands(dynamics, candidates, series, state, max_steps, effort, rng, stage("intervals", 0.8, 0.9))
-    tick = partial(report, "checks", 0.9)
-    choice, gap = (
-        diagnostics.describe_choice(candidates, state),
-        diagnostics.measure_gap(dynamics, value, history, effort, rng, tick),
-    )
-    findings = {
+    varied, today = draw_samples(dynamics, history, pillars, effort, rng, stage("paths", "value"))
+    surface, curve = train_surface(dynamics, varied, today, pillars, effort, rng, stage("value", "intervals"))
+    bands = estimate_bands(dynamics, candidates, series, state, max_steps, effort, rng, stage("intervals", "checks"))
+    tick = partial(report, "checks", _STAGES["checks"])
+    choice = diagnostics.describe_choice(candidates, state)
+    gap = diagnostics.measure_gap(dynamics, surface, history, effort, rng, tick)
+    checks = {
         "states": choice,
         "kernel": diagnostics.check_kernel(dynamics, float(dynamics.sigma(history).max())),
         "shocks": diagnostics.check_shocks(dynamics.volatility, learned.moves),
@@ -65,7 +69,8 @@ def train(
         "value_gap": gap,
     }
     chosen, error = max(STATES, key=choice["weights"].get), gap["today"]["relative_rms"]
-    model = SplicedModel(chosen, max_steps, error, dynamics, value, bands, findings, learned.curves | {"value": curve})
+    curves = learned.curves | {"value": curve}
+    model = SplicedModel(chosen, max_steps, error, dynamics, surface, bands, checks, curves)
     if not all(np.isfinite(each).all() for each in model.tensors().values()):
         returns = learned.moves.returns
         raise CannotLearnError("training_diverged", lowest=returns.min(), highest=returns.max())
@@ -79,20 +84,20 @@ def learn(series: Series, state: str, rng: np.random.Generator, report: Report =
     reference, drift = float(series.prices[-1]), series.carry / series.steps_per_year
     moves = LogMoves.of(series, reference, drift)
     _require_plausible(moves)
-    candidates = Candidates.fit(moves, reference, drift, partial(report, "scale", 0.0))
-    scale = candidates.blend(candidates.weights(state))
-    sigma, levels = scale.sigma_before(moves), None if scale.curve is None else moves.starts
-    policy, curves = train_policy(
-        moves.returns, sigma, levels, series.steps_per_year, rng, partial(report, "policy", 0.03)
-    )
-    described = scale.describe(scale.states(series))
-    centre, spread = described.mean(1), np.maximum(described.std(1), 0.1)
+    candidates = Candidates.fit(moves, reference, drift, partial(report, "scale", _STAGES["scale"]))
+    volatility = candidates.blend(candidates.weights(state))
+    sigma, levels = volatility.sigma_before(moves), None if volatility.curve is None else moves.starts
+    tick = partial(report, "policy", _STAGES["policy"])
+    policy, curves = train_policy(moves.returns, sigma, levels, series.steps_per_year, rng, tick)
+    described = volatility.describe(volatility.states(series))
+    centre, spread = described.mean(1), np.maximum(described.std(1), _LEAST_SPREAD)
     shocks = np.sort(tamed_shocks(moves.surprises / sigma))
-    return Learned(Dynamics(scale, policy, shocks, series.steps_per_year, centre, spread), candidates, moves, curves)
+    dynamics = Dynamics(volatility, policy, shocks, series.steps_per_year, centre, spread)
+    return Learned(dynamics, candidates, moves, curves)
 
 
 def _require_plausible(moves: LogMoves) -> None:
-    if len(moves.logs) < MIN_MOVES // 2 or moves.logs.std() < 1e-7:
+    if len(moves.logs) < MIN_MOVES // 2 or moves.logs.std() < LEAST_VOLATILITY:
         raise CannotLearnError("too_few_traded_moves", moves=len(moves.logs))
-    if (size := float(np.abs(moves.logs).max())) > np.log(1000):
+    if (size := float(np.abs(moves.logs).max())) > np.log(_LARGEST_RATIO):
         raise CannotLearnError("impossible_move", powers_of_ten=round(size / np.log(10)))

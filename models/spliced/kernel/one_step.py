@@ -1,8 +1,16 @@
-"""The one-step pricing kernel, and the risk-neutral law of the shocks that it implies.
+"""The one-step pricing kernel, and the risk-neutral law of the n shocks e_i that it implies.
 
-At a tilt t, real-world excess moves are sigma x (e + m), where the premium m makes t exactly log-optimal. The
-investor's wealth then grows by 1 + t (e + m), and weighting each shock by the inverse of that prices both the bond
-and the stock exactly.
+At a tilt t, real-world excess moves are sigma (e_i + m), and the investor's wealth grows by 1 + t (e_i + m). The
+premium m is that which makes t log-optimal, and the kernel is the inverse of that growth:
+
+    sum_i (e_i + m) / (1 + t (e_i + m)) = 0,        q_i = 1 / (n (1 + t (e_i + m)))
+
+The q_i then sum to 1 and give e + m a mean of 0, so they price both the bond and the stock exactly. This is Theorem 1
+of Dai, Jin and Yang for one step, and the numeraire portfolio of Long (1990).
+
+>>> excess, weights = risk_neutral(np.array([-1.0, 1.0]), tilt=0.1)
+>>> excess.round(3), weights.round(3)
+(array([-0.901,  1.099]), array([0.55, 0.45]))
 """
 
 from dataclasses import dataclass
@@ -13,10 +21,13 @@ from numpy.typing import NDArray
 
 from models.series import Floats
 
-BUCKETS = 2**15
-"""The law is held as this many equally likely values, in rising order."""
-WORST_MOVE = -0.9
-FREAK = 1.25
+# Judgements.
+BUCKETS = 2**15  # the law is held as this many equally likely values: several for each shock, yet within the cache
+WORST_MOVE = -0.9  # keeps a price positive where sigma is huge
+FREAK = 1.25  # a shock over this times the k-th largest is pulled in; lower would cut into genuine tails
+_MOVES_PER_RANK, _RANKS = 250, (3, 10)  # k: one for each year of days, so that a jump that comes yearly is kept
+_FLOOR_NODES = 2048
+_NEWTON_ROUNDS, _NEWTON_TOLERANCE = 50, 1e-14
 Draws = NDArray[np.intp]
 
 
@@ -24,22 +35,22 @@ def tamed_shocks(scaled: Floats) -> Floats:
     """Shocks from moves over their sigma, centred and in the same order.
 
     Each shock is drawn once in a history's length, which is far too often for a day like 19 October 1987. So one
-    that stands well clear of the other large shocks is pulled in, but stays the largest. Tails that recur are kept.
+    beyond an edge, well clear of the other large shocks, is pulled in to edge (1 + log(size / edge)).
     """
     sizes = np.abs(scaled)
-    edge = max(FREAK * np.sort(sizes)[-int(np.clip(len(sizes) / 250, 3, 10))], 1e-9)
+    edge = max(FREAK * np.sort(sizes)[-int(np.clip(len(sizes) / _MOVES_PER_RANK, *_RANKS))], 1e-9)
     shocks = np.where(sizes > edge, np.sign(scaled) * edge * (1 + np.log(np.maximum(sizes / edge, 1))), scaled)
     return np.asarray(shocks - shocks.mean())
 
 
 def risk_neutral(shocks: Floats, tilt: float) -> tuple[Floats, Floats]:
-    """The excess shocks e + m, and their kernel weights."""
+    """The excess shocks e + m and their weights q, each (n,)."""
     premium = 0.0
-    for _ in range(50):
+    for _ in range(_NEWTON_ROUNDS):
         growth = 1 + tilt * (shocks + premium)
         step = np.sum((shocks + premium) / growth) / np.sum(growth**-2)
         premium -= step
-        if abs(step) < 1e-14:
+        if abs(step) < _NEWTON_TOLERANCE:
             break
     return shocks + premium, 1 / (len(shocks) * (1 + tilt * (shocks + premium)))
 
@@ -63,6 +74,7 @@ class Kernel:
 
     @cached_property
     def tables(self) -> Floats:
+        """(2, BUCKETS), each in rising order."""
         return np.array([equally_likely(*risk_neutral(self.shocks, tilt)) for tilt in (self.low, self.high)])
 
     def moves(self, draws: Draws, sigma: Floats, tilt: Floats | None) -> Floats:
@@ -85,7 +97,7 @@ class Kernel:
     @cached_property
     def _shortfalls(self) -> tuple[Floats, list[Floats]]:
         """E max(floor - shock, 0) under each table, on a grid of floors."""
-        floors = np.linspace(self.tables.min(), 0, 2048)
+        floors = np.linspace(self.tables.min(), 0, _FLOOR_NODES)
         below = [np.arange(1, BUCKETS + 1) * table - np.cumsum(table) for table in self.tables]
         return floors, [np.interp(floors, *each) / BUCKETS for each in zip(self.tables, below, strict=True)]
 

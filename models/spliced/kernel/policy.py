@@ -1,6 +1,8 @@
-"""The log-utility investor's policy, as a small network evaluated in NumPy.
+"""The log-utility investor's policy: the paper's network f, evaluated in NumPy.
 
-The network gives the `tilt`, fraction x sigma: the share of wealth that a shock of one wins or loses.
+    tilt = f sigma = bound tanh(base + outer . tanh(inner @ (log sigma, log price, 1)))
+
+The tilt is the share of wealth that a shock of one wins or loses. It is kept within the range seen in training.
 """
 
 from dataclasses import dataclass
@@ -9,10 +11,13 @@ import numpy as np
 
 from models.series import Floats
 
+LARGEST_LOSS = 0.5
+"""The share of wealth that the worst shock seen may cost. A judgement: it about doubles that shock's weight."""
+
 
 @dataclass(frozen=True)
 class Policy:
-    """tilt = bound x tanh(base + outer . tanh(inner @ (log sigma, log price, 1))), kept within the range seen."""
+    """`inner` is (hidden, 3) and `outer` is (hidden,)."""
 
     bound: float
     base: float

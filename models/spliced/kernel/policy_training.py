@@ -1,4 +1,6 @@
-"""Trains the policy on the paper's log-utility loss, move by move.
+"""Trains the policy on the paper's log-utility loss, move by move, with a normal prior on the Sharpe ratio.
+
+    average tilt = sum_t e_t / (sum_t e_t^2 + steps_per_year / SHARPE_PRIOR^2),    e_t = excess return / sigma
 
 Ten years barely show a drift, let alone how it varies. So the average tilt is shrunk towards zero, and the network
 may depart from it only as far as that pays on the later part of the history, which it was not trained on.
@@ -13,17 +15,16 @@ import torch
 from models.log_utility import log_utility_loss
 from models.numerics.soap import Soap
 from models.series import Floats
-from models.spliced.kernel.policy import Policy
+from models.spliced.kernel.policy import LARGEST_LOSS, Policy
 
-HIDDEN = 6
-ROUNDS, RATE = 120, 0.08
-SHARPE_PRIOR = 0.3
-"""The prior standard deviation of the yearly Sharpe ratio."""
-LARGEST_LOSS = 0.5
-"""The share of wealth that the worst shock seen may cost."""
 REQUIRED_GAIN = 2.0
-"""In log wealth over the later moves. Luck alone multiplies wealth by e^2 at most one time in seven."""
-EARLIER = 0.7
+"""In log wealth over the later moves. By Ville's inequality, luck alone gives e^2 at most one time in seven."""
+# Judgements.
+SHARPE_PRIOR = 0.3  # the yearly Sharpe ratio's standard deviation: about an index's, and ten years count as much
+EARLIER = 0.7  # of the moves are learned from; the rest must be enough to judge by
+HIDDEN, _INITIAL_SPREAD = 6, 0.5  # few units, since a varying policy is read at every step of every path
+ROUNDS, RATE, _WARM_UP, _DECAY = 120, 0.08, 20, 1.5  # the rate rises over 20 rounds, and falls over the last 1 / 1.5
+_LARGEST_BASE = 0.95  # of the bound, so that the tanh keeps a gradient
 
 
 def train_policy(
@@ -34,18 +35,18 @@ def train_policy(
     rng: np.random.Generator,
     tick: Callable[[], None],
 ) -> tuple[Policy, dict[str, list[float]]]:
-    """`returns` are excess returns; `levels` are the log prices before them, if the state holds the level."""
+    """All (n,). `returns` are excess returns; `levels` are the log prices before them, if the state holds the level."""
     scaled = returns / sigma
     bound = LARGEST_LOSS / float(max(np.abs(scaled).max(), np.abs(scaled - scaled.mean()).max()))
     raw = np.array([np.log(sigma), np.zeros_like(sigma) if levels is None else levels])
     centre, spread = raw.mean(1), np.where(raw.std(1) > 1e-9, raw.std(1), np.inf)
     inputs = torch.tensor(np.vstack([(raw - centre[:, None]) / spread[:, None], np.ones_like(sigma)])).float()
     sizes, excess = torch.tensor(sigma).float(), torch.tensor(returns).float()
-    first = rng.normal(0, 0.5, (HIDDEN, 3))
+    first = rng.normal(0, _INITIAL_SPREAD, (HIDDEN, 3))
 
     def base(count: int) -> float:
         best = scaled[:count].sum() / (np.sum(scaled[:count] ** 2) + steps_per_year / SHARPE_PRIOR**2)
-        return float(np.arctanh(np.clip(best / bound, -0.95, 0.95)))
+        return float(np.arctanh(np.clip(best / bound, -_LARGEST_BASE, _LARGEST_BASE)))
 
     def descend(count: int, rounds: int) -> tuple[Floats, Floats, Floats]:
         """Learns from the first `count` moves. Also gives the summed loss on those and on the rest, by round."""
@@ -62,7 +63,7 @@ def train_policy(
             for optimiser, gradient in zip(
                 optimisers, torch.autograd.grad(seen.sum() + shrinkage, weights), strict=True
             ):
-                optimiser.step(gradient, RATE * min((round_ + 1) / 20, 1.5 * (1 - round_ / ROUNDS), 1))
+                optimiser.step(gradient, RATE * min((round_ + 1) / _WARM_UP, _DECAY * (1 - round_ / ROUNDS), 1))
             curves.append((seen.sum().item(), unseen.sum().item()))
         return inner.detach().double().numpy(), outer.detach().double().numpy()[0], np.array(curves)
 

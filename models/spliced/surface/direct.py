@@ -1,4 +1,10 @@
-"""Vanilla prices by direct simulation, and V0's gap to them."""
+"""Vanilla prices by direct simulation, and V0's gap to them.
+
+    put = mean(max(K - X, 0) - beta G),    call = put + 1 - K,    X = price / forward
+
+Calls come by parity, as a put's payoff is bounded. G is the control variate of `paths.simulate`, and beta is its
+regression coefficient (Glasserman, 2004, section 4.1). Standard errors come from independent sets of paths.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,8 +18,9 @@ from models.spliced.paths import BATCH, StratifiedDraws, simulate
 from models.spliced.surface.law import Law
 from models.spliced.surface.network import SurfaceNetwork, network_inputs
 
-DEVIATIONS = np.linspace(-1.5, 1.5, 5)
-_SET = 1024
+# Judgements.
+DEVIATIONS = np.linspace(-1.5, 1.5, 5)  # of the strikes checked: further out, the check is mostly its own noise
+_SET = 1024  # paths: larger sets stratify better, and leave fewer to measure the error by
 
 
 @dataclass(frozen=True)
@@ -34,10 +41,7 @@ def simulated_values(
     rng: np.random.Generator,
     tick: Callable[[], None] = lambda: None,
 ) -> Estimate:
-    """Out-of-the-money values over the forward, (len(steps), k). Steps must rise.
-
-    Calls come from puts by parity, as a put's payoff is bounded. The gain on the underlying is the control variate.
-    """
+    """Out-of-the-money values over the forward at `moneyness` (m, k), from one `state` (d,). The m steps must rise."""
     draws, sets = StratifiedDraws(_SET, rng), BATCH // _SET
     states, carries = np.tile(state, (sets, 1, 1)), np.full((sets, 1), carry)
     strikes = (moneyness[..., None] - 1).astype(np.float32)
@@ -60,7 +64,7 @@ def vol_points(values: Floats, moneyness: Floats, years: Floats) -> Floats:
 
 def value_gaps(
     dynamics: Dynamics,
-    value: SurfaceNetwork,
+    surface: SurfaceNetwork,
     state: Floats,
     steps: list[int],
     paths: int,
@@ -73,7 +77,7 @@ def value_gaps(
     """
     maturities, count = np.array(steps, dtype=float), len(steps)
     inputs = network_inputs(dynamics, np.tile(state, (count, 1)), np.full(count, dynamics.carry))
-    law = Law(value.quantile_slopes(inputs, maturities))
+    law = Law(surface.quantile_slopes(inputs, maturities))
     moneyness = np.exp(DEVIATIONS * np.nan_to_num(implied_total_vol(law.otm_values(np.ones((count, 1))), 1.0)))
     direct = simulated_values(dynamics, state, steps, moneyness, carry=dynamics.carry, paths=paths, rng=rng, tick=tick)
     ours, theirs = (implied_total_vol(each, moneyness) for each in (law.otm_values(moneyness), direct.values))

@@ -1,4 +1,9 @@
-"""A first V0, by regression alone: one shape of law for each pillar, whose size is log-linear in the inputs."""
+"""A first V0, by regression alone, from which descent starts.
+
+    s_j(T, inputs) = shape_j(T) exp(a(T) + b(T) . inputs)
+
+At each pillar T, a and b are a ridge regression of the log size of the Lorenz curves, and the shape fits their mean.
+"""
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -8,29 +13,37 @@ from models.spliced.surface.law import SLOPES
 from models.spliced.surface.lorenz import RANK_WEIGHTS, quadrature
 from models.spliced.surface.network import STEEPEST
 
+# Judgements. Descent corrects a rough guess, so they favour speed and a smooth start.
+_CENTRAL_RANKS, _LARGEST_SIZE = slice(3, -3), 2  # a law's size is read where its curve is least noisy
+_LEAST_GROWTH = 1.15  # of a squared slope from one pillar to the next: forward variance must have a logarithm
+_BEND_PENALTY, _SKEW_PENALTY = 0.03, 0.01
+_TOLERANCE, _MOST_EVALUATIONS = 1e-3, 12
+
 
 def linear_start(inputs: Floats, curves: Floats, lengths: Floats) -> tuple[Floats, Floats]:
-    """Weights for the network's linear path, biases last, and the size of each row's law at each pillar."""
+    """From curves (rows, pillars, ranks): the linear path's weights, biases last, and sizes (rows, pillars)."""
     design = np.column_stack([inputs, np.ones(len(inputs))])
     ridge = np.diag(np.append(np.ones(inputs.shape[1]), 0))
-    slopes, squares, sizes = [], [np.zeros(SLOPES)], []
+    loadings, squares, sizes = [], [np.zeros(SLOPES)], []
     for pillar in curves.transpose(1, 0, 2):
         known = np.isfinite(pillar[:, 0])
-        rows, logs = design[known], np.log(np.maximum(pillar[known, 3:-3].mean(1), 1e-12))
+        rows, logs = design[known], np.log(np.maximum(pillar[known, _CENTRAL_RANKS].mean(1), 1e-12))
         fit = np.linalg.solve(rows.T @ rows + ridge, rows.T @ logs)
-        sizes.append(np.minimum(np.exp(design @ fit), 2))
+        sizes.append(np.minimum(np.exp(design @ fit), _LARGEST_SIZE))
         shape = (pillar[known] / np.exp(logs)[:, None]).mean(0)
-        squares.append(np.maximum(_matching_widths(shape, np.exp(fit[-1])) ** 2, 1.15 * squares[-1]))
-        slopes.append(2 * fit[:-1])
+        squares.append(np.maximum(_matching_slopes(shape, np.exp(fit[-1])) ** 2, _LEAST_GROWTH * squares[-1]))
+        loadings.append(2 * fit[:-1])
     growth = np.log(np.diff(squares, axis=0) / lengths[:, None])
-    return np.vstack([np.repeat(np.array(slopes).T, SLOPES, axis=1), growth.ravel()]), np.array(sizes).T
+    return np.vstack([np.repeat(np.array(loadings).T, SLOPES, axis=1), growth.ravel()]), np.array(sizes).T
 
 
-def _matching_widths(shape: Floats, size: float) -> Floats:
+def _matching_slopes(shape: Floats, size: float) -> Floats:
     rule = quadrature()
 
     def residuals(logs: Floats) -> Floats:
         curve = rule.curve(np.minimum(size * np.exp(logs), STEEPEST))
-        return np.concatenate([(curve / size - shape) * RANK_WEIGHTS, 0.03 * np.diff(logs, 2), 0.01 * np.diff(logs)])
+        misses = (curve / size - shape) * RANK_WEIGHTS
+        return np.concatenate([misses, _BEND_PENALTY * np.diff(logs, 2), _SKEW_PENALTY * np.diff(logs)])
 
-    return np.asarray(size * np.exp(least_squares(residuals, np.zeros(SLOPES), ftol=1e-3, max_nfev=12).x))
+    fit = least_squares(residuals, np.zeros(SLOPES), ftol=_TOLERANCE, max_nfev=_MOST_EVALUATIONS)
+    return np.asarray(size * np.exp(fit.x))

@@ -1,11 +1,17 @@
-"""The law that V0 gives to the price at expiry over its forward: X = exp(g(Z)), with Z standard normal.
+"""The law that V0 gives to the price at expiry over its forward.
 
-g rises with slope s(z), a positive spline, and is shifted so that X has mean 1. A constant slope is Black's model
-with that total deviation; a steeper left side is a downward skew. g is linear on each of many short pieces, so X is
-lognormal on each and every price is a closed form.
+    X = exp(g(Z)) / E exp(g(Z)),    g'(z) = sum_j s_j B_j(z),    Z standard normal
 
-Any such law is free of arbitrage in strike. If the slope is nowhere smaller at a later maturity, the log quantiles
-lie further apart, so the later law is larger in convex order and there is no calendar arbitrage either.
+g is the quantile function of the log price, and the s_j > 0 are its quantile slopes, on a cubic B-spline basis. Equal
+slopes are Black's model with that total volatility; a steeper left side is a downward skew. g is linear on each of
+many short pieces, so X is lognormal on each and every price is a closed form.
+
+Any such law is free of arbitrage in strike. If no slope is smaller at a later maturity, the log quantiles lie further
+apart, so the later law is larger in convex order and there is no calendar arbitrage either. (The star order implies
+the Lorenz order: Shaked and Shanthikumar, 2007, Stochastic Orders.)
+
+>>> Law(np.full((1, SLOPES), 0.2)).otm_values(np.array([[1.0]])).round(4)  # Black's 2 N(0.1) - 1
+array([[0.0797]])
 """
 
 import numpy as np
@@ -15,9 +21,10 @@ from scipy.special import ndtr
 from models.numerics.splines import cubic_basis
 from models.series import Floats
 
-SLOPES = 13
-"""The number of the spline's coefficients. They are called widths, each being the deviation of one part of the law."""
-_REACH, _PIECE = 4.0, 1 / 16
+# Format, and judgements.
+SLOPES = 13  # more would follow the noise of the 15 points of a simulated Lorenz curve
+_REACH = 4.0  # in z. No simulation says anything beyond, where the law is lognormal
+_PIECE = 1 / 16  # in z. Finer is smoother in strike, and slower to quote
 _KNOTS = np.arange(-_REACH, _REACH + _PIECE / 2, _PIECE)
 _ANCHORS = np.append(_KNOTS[0], _KNOTS)
 _PIECES = len(_ANCHORS)
@@ -38,13 +45,13 @@ _SIDES = np.where(_ANCHORS >= 0, -1.0, 1.0)
 
 
 class Law:
-    """b laws, from `widths` (b, SLOPES)."""
+    """b laws, from `quantile_slopes` (b, SLOPES)."""
 
-    def __init__(self, widths: Floats) -> None:
-        self._certain = widths.max(1, keepdims=True) <= 0
-        widths = np.maximum(widths, 1e-12)
-        self._slopes = slopes = widths @ _PIECE_SLOPES
-        heights = widths @ _HEIGHTS
+    def __init__(self, quantile_slopes: Floats) -> None:
+        self._certain = quantile_slopes.max(1, keepdims=True) <= 0
+        quantile_slopes = np.maximum(quantile_slopes, 1e-12)
+        self._slopes = slopes = quantile_slopes @ _PIECE_SLOPES
+        heights = quantile_slopes @ _HEIGHTS
         self._sizes = np.exp(heights + slopes * (slopes / 2 - _ANCHORS))
         # Upper pieces are measured from the right, where the normal tail keeps its precision.
         starts, ends = ndtr(_SIDES * (_EDGES - slopes))

@@ -1,7 +1,9 @@
-"""V0 for European payoffs, evaluated in NumPy: from a state to the law of the price at any maturity.
+"""V0 for European payoffs, evaluated in NumPy: from a state to the quantile slopes of `law` at any maturity.
 
-The network gives the growth of each squared width between the pillars of a ladder of maturities. Growth is positive,
-so the widths rise with maturity, which rules out calendar arbitrage (see `law`).
+    s_j(T)^2 = integral from 0 to T of exp(network_j(state, t)) dt
+
+The network gives each slope's forward variance, which is constant between pillars. It is positive, so the slopes rise
+with maturity, and that rules out calendar arbitrage. It stands for the V0 of Dai, Jin and Yang.
 """
 
 from dataclasses import dataclass
@@ -14,17 +16,18 @@ from models.series import Floats
 from models.spliced.dynamics import Dynamics
 from models.spliced.surface.law import SLOPES
 
-CARRY_SPREAD, CARRY_REACH = 0.08, 0.3
-"""How far from the history's carry those in training typically lie, and how far V0 can be trusted."""
-STEEPEST = 5.0
-"""Widths approach this bound and never pass it."""
+# Format, and judgements.
+CARRY_SPREAD = 0.08  # how far from the history's yearly carry those in training typically lie
+CARRY_REACH = 0.3  # and how far V0 is trusted: few in training lie beyond
+STEEPEST = 5.0  # slopes approach this total volatility and never pass it, so that prices stay within precision
+LARGEST_LOG_VARIANCE = 10  # a guard against overflow
 
 
 def bounded_slopes(squares: Array) -> Array:
-    """Rises with the square, for arrays and tensors alike."""
+    """The root of `squares`, bent smoothly to stay under STEEPEST. For arrays and tensors alike."""
     excess = squares * (1 / STEEPEST**2)
-    widths: Array = (squares * ((1 + excess * excess) ** -0.5)) ** 0.5
-    return widths
+    slopes: Array = (squares * ((1 + excess * excess) ** -0.5)) ** 0.5
+    return slopes
 
 
 def network_inputs(dynamics: Dynamics, states: Floats, carries: Floats) -> Floats:
@@ -43,7 +46,7 @@ class SurfaceNetwork:
     """Two tanh layers beside a linear path, which takes over smoothly in states beyond those trained on."""
 
     pillars: Floats
-    """In steps. Past the last, the widths go on growing as they did before it."""
+    """In steps. Past the last, forward variances stay as they were before it."""
     first: Floats
     second: Floats
     last: Floats
@@ -53,15 +56,18 @@ class SurfaceNetwork:
     """The range of each input in training."""
 
     @cached_property
-    def _ladder(self) -> tuple[Floats, Floats]:
+    def _periods(self) -> tuple[Floats, Floats]:
         starts = np.append(0, self.pillars[:-1])
         return starts, np.append(np.diff(starts), np.inf)
 
     def quantile_slopes(self, inputs: Floats, steps: Floats) -> Floats:
+        """(b, SLOPES), from `inputs` (b, inputs) and `steps` (b,)."""
         hidden = np.tanh(inputs @ self.first[:-1] + self.first[-1])
         hidden = np.tanh(hidden @ self.second[:-1] + self.second[-1])
         logs = np.concatenate([hidden, inputs], axis=1) @ self.last[:-1] + self.last[-1]
-        starts, lengths = self._ladder
+        starts, lengths = self._periods
         spent = np.minimum(np.maximum(steps[:, None] - starts, 0), lengths)
-        squares = (spent[:, None] @ np.exp(np.minimum(logs, 10)).reshape(len(steps), -1, SLOPES))[:, 0]
+        squares = (spent[:, None] @ np.exp(np.minimum(logs, LARGEST_LOG_VARIANCE)).reshape(len(steps), -1, SLOPES))[
+            :, 0
+        ]
         return np.asarray(bounded_slopes(squares))

@@ -1,7 +1,10 @@
-"""What V0 learns from: start states, and the simulated law's Lorenz curve from each at each pillar.
+"""What V0 learns from: start states, and the simulated law's Lorenz curve from each at each pillar maturity.
 
 Start states come in sets that share their random numbers. Differences within a set are then nearly free of noise,
 and these show V0 how the law depends on the state.
+
+>>> pillar_steps(63)
+[1, 2, 3, 4, 6, 8, 11, 16, 22, 32, 45, 63]
 """
 
 from collections.abc import Callable
@@ -15,11 +18,23 @@ from models.spliced.paths import BATCH, StratifiedDraws, simulate
 from models.spliced.surface.lorenz import RANKS, SIZE, lorenz_curve
 from models.spliced.surface.network import CARRY_SPREAD
 
-MEMBERS = 4
-LONGEST_SIMULATION = 1500
+# Judgements that share out the time for simulation. `benchmarks.accuracy network` measures their joint result.
+MEMBERS = 4  # states in a set: more gives cleaner differences, and fewer independent sets
+LONGEST_SIMULATION, _USUAL_REACH = 1500, 520  # in steps. Past two years of days, batches are cut to keep the time
+_PILLAR_RATIO = 1.45  # closer pillars follow the term structure better, with more outputs to learn
+# Batches of paths: (how far they run as a share of the last pillar, how many). Long maturities forget the state.
 TIERS = ((0.06, 24), (0.22, 10), (0.55, 9), (1.0, 5))
-"""How far each batch of paths runs, as a share of the ladder's reach, and how many batches run that far."""
 TODAY_TIERS = ((0.22, 4), (0.55, 5), (1.0, 1))
+_NEAR_ENOUGH = 0.85  # a batch stops at the first pillar past this share of its tier
+
+# Judgements on where V0 must be right. Spreading wider buys safety in a crisis with accuracy on ordinary days.
+_SIGMA_BINS, _RARITY_POWER = 3, 0.5  # bins to a standard deviation of log sigma; rare ones are drawn more often
+# One uniform draw picks a start's kind: today's below the first, and each of the others above its own.
+_TODAY, _RESCALED, _RELOCATED, _JUMPED = 0.1, 0.55, 0.75, 0.85
+_JUMP_SIGMAS, _JUMP_FREEDOM, _LARGEST_JUMP = 2.0, 4, 1  # a move of the spot, by Student's t, in logs
+_OVERALL_SPREAD, _SLOW_SPREAD, _SLOW_STEPS = 0.4, 0.5, 100  # log factors on all the averages, and on the slow ones
+_LEVEL_SPREAD = 0.55  # of a relocated price, as a share of the range seen
+_CARRY_FREEDOM, _CARRY_CLIP, _CARRY_SCALE = 3, 4, 0.55  # Student's t again, on the network's input for carry
 
 
 @dataclass(frozen=True)
@@ -27,35 +42,35 @@ class Samples:
     states: Floats
     """(sets, members, d)"""
     carries: Floats
+    """(sets, members)"""
     curves: Floats
     """(sets, members, pillars, ranks): Lorenz curves. NaN past the pillar where paths stopped."""
 
 
 def pillar_steps(max_steps: float) -> list[int]:
     reach = int(min(np.ceil(max_steps), LONGEST_SIMULATION))
-    return sorted({round(each) for each in np.geomspace(1, reach, 2 + int(np.log(reach) / np.log(1.45)))})
+    return sorted({round(each) for each in np.geomspace(1, reach, 2 + int(np.log(reach) / np.log(_PILLAR_RATIO)))})
 
 
 def start_states(dynamics: Dynamics, history: Floats, count: int, rng: np.random.Generator) -> Floats:
     """(count, d): the history's states, today's after a move of the spot, and states beyond any seen."""
     kind = rng.random(count)
-    # Rare sizes of sigma are drawn more often than they occurred, so that V0 knows them as well as common ones.
-    _, place, counts = np.unique(
-        np.round(3 * dynamics.features(history)[:, 0]), return_inverse=True, return_counts=True
-    )
-    odds = counts[place] ** -0.5
+    bins = np.round(_SIGMA_BINS * dynamics.features(history)[:, 0])
+    _, place, counts = np.unique(bins, return_inverse=True, return_counts=True)
+    odds = counts[place] ** -_RARITY_POWER
     states = history[rng.choice(len(history), count, p=odds / odds.sum())]
-    states[kind < 0.1] = history[-1]
-    sizes = np.where((kind < 0.1) | (kind > 0.85), 2.0, 0.0) * dynamics.sigma(states)
-    states = dynamics.moved(states, np.exp(np.clip(sizes * rng.standard_t(4, count), -1, 1)), hold_state=False)
+    states[kind < _TODAY] = history[-1]
+    sizes = np.where((kind < _TODAY) | (kind > _JUMPED), _JUMP_SIGMAS, 0.0) * dynamics.sigma(states)
+    jumps = np.clip(sizes * rng.standard_t(_JUMP_FREEDOM, count), -_LARGEST_JUMP, _LARGEST_JUMP)
+    states = dynamics.moved(states, np.exp(jumps), hold_state=False)
     if dynamics.uses_volatility:
-        overall, slow = np.exp(rng.normal(0, [[0.4], [0.5]], (2, count)) * (kind > 0.55))
+        overall, slow = np.exp(rng.normal(0, [[_OVERALL_SPREAD], [_SLOW_SPREAD]], (2, count)) * (kind > _RESCALED))
         for family, entries in dynamics.volatility.families:
-            slowness = np.exp(-100 * np.array(family.rates))
+            slowness = np.exp(-_SLOW_STEPS * np.array(family.rates))
             states[:, entries] *= overall[:, None] ** family.powers * slow[:, None] ** slowness
     if (curve := dynamics.volatility.curve) is not None:
-        anywhere = curve.low + (curve.high - curve.low) * rng.normal(0.5, 0.55, count)
-        states[:, 0] = np.where(kind > 0.75, anywhere, states[:, 0])
+        anywhere = curve.low + (curve.high - curve.low) * rng.normal(0.5, _LEVEL_SPREAD, count)
+        states[:, 0] = np.where(kind > _RELOCATED, anywhere, states[:, 0])
     return states
 
 
@@ -87,7 +102,9 @@ def draw_samples(
 
     count, repeats = (len(each) * BATCH // SIZE for each in (varied, today))
     states = start_states(dynamics, history, count, rng).reshape(-1, MEMBERS, history.shape[1])
-    offsets = CARRY_SPREAD * np.sinh(rng.standard_t(3, count).clip(-4, 4) * 0.55)
+    offsets = CARRY_SPREAD * np.sinh(
+        rng.standard_t(_CARRY_FREEDOM, count).clip(-_CARRY_CLIP, _CARRY_CLIP) * _CARRY_SCALE
+    )
     return (
         run(states, dynamics.carry + offsets.reshape(-1, MEMBERS), varied),
         run(np.tile(history[-1], (repeats, 1, 1)), np.full((repeats, 1), dynamics.carry), today),
@@ -95,10 +112,10 @@ def draw_samples(
 
 
 def _reaches(tiers: tuple[tuple[float, int], ...], pillars: list[int], effort: float) -> list[int]:
-    """The number of pillars that each batch climbs. A longer ladder gets fewer batches, to take about the same time."""
-    effort *= min(1, 520 / pillars[-1])
+    """The number of pillars that each batch reaches."""
+    effort *= min(1, _USUAL_REACH / pillars[-1])
     return [
-        int(np.searchsorted(pillars, 0.85 * share * pillars[-1])) + 1
+        int(np.searchsorted(pillars, _NEAR_ENOUGH * share * pillars[-1])) + 1
         for share, batches in tiers
         for _ in range(max(1, round(batches * effort)))
     ]

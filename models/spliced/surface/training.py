@@ -1,4 +1,8 @@
-"""Trains V0 by least squares on the simulated Lorenz curves. Each residual is about a relative error in implied vol."""
+"""Trains V0 by least squares on the simulated Lorenz curves: the paper's loss (15), with less noise in its targets.
+
+r = (the network's curve - the simulated curve) / (vega vol),    about a relative error in implied volatility
+loss = sum over sets of |r - mean r|^2 + SHARED_NOISE |mean r|^2,  plus a penalty on bends of the log slopes
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,18 +18,24 @@ from models.spliced.dynamics import Dynamics
 from models.spliced.surface.first_guess import linear_start
 from models.spliced.surface.law import SLOPES
 from models.spliced.surface.lorenz import RANK_SCORES, RANK_WEIGHTS, expected_curve, quadrature
-from models.spliced.surface.network import SurfaceNetwork, bounded_slopes, network_inputs
+from models.spliced.surface.network import LARGEST_LOG_VARIANCE, SurfaceNetwork, bounded_slopes, network_inputs
 from models.spliced.surface.samples import MEMBERS, Samples
 
-HIDDEN = 32
-ROUNDS, RATE = 650, 0.02
-LEVEL_ROUNDS = 900
-"""A level curve can be steep, and its paths are cheaper, which leaves time for more rounds."""
-SETS_PER_ROUND, PILLAR_STRIDE = 64, 3
-LADDER_TERMS, WIDTH_TERMS = 8, 10
+# Judgements that trade seconds of training for accuracy. `benchmarks.accuracy network` measures their joint result.
+HIDDEN = 32  # also paid for in every quote
+ROUNDS, LEVEL_ROUNDS, _FEWEST_ROUNDS = 650, 900, 100  # a level curve can be steep, and its cheaper paths leave time
+RATE, _WARM_UP, _DECAY = 0.02, 20, 1.2  # the rate rises over 20 rounds, and falls over the last 1 / 1.2
+SETS_PER_ROUND, PILLAR_STRIDE = 64, 3  # neighbouring pillars err alike, so a round looks at a share of them
+_FIRST_GAIN = 0.8  # keeps the first layer's tanh from starting saturated
+_WHITENING_RIDGE = 0.15  # leaves small the directions in which the inputs hardly vary
+# Judgements that trade following the simulation's noise against smoothing over real shape.
+PILLAR_TERMS, SLOPE_TERMS = 8, 10  # cosines in which the outputs are learned
+_TERM_SIZE, _TERM_DECAY = 0.5, 0.25  # higher cosines learn more slowly
 SMOOTHNESS = 0.001
-SHARED_NOISE = 0.15
-"""The weight of a set's mean residual beside the differences within it, which are far less noisy."""
+SHARED_NOISE = 0.15  # the weight of a set's mean residual beside the far less noisy differences within it
+
+_LEAST_LOG_VARIANCE = -60  # within single precision
+_REPORT_ROUNDS, _CURVE_POINTS = 20, 50
 
 
 @dataclass(frozen=True)
@@ -34,7 +44,7 @@ class _Problem:
 
     inputs: Tensor
     offsets: Tensor
-    """The log growth of the squared widths that `linear_start` gives."""
+    """(rows, pillars x SLOPES): the log forward variances that `linear_start` gives."""
     targets: Tensor
     weights: Tensor
     """(rows, pillars, ranks): about 1 / (vega x vol), or 0 where there is no target."""
@@ -69,7 +79,7 @@ def train_surface(
         _tensor(np.isfinite(today.curves[:, 0, :, :1]).sum(0)),
         _tensor(lengths[:, None]),
     )
-    rounds = max(100, round((LEVEL_ROUNDS if dynamics.uses_level else ROUNDS) * effort))
+    rounds = max(_FEWEST_ROUNDS, round((LEVEL_ROUNDS if dynamics.uses_level else ROUNDS) * effort))
     first, second, last, curve = _descend(problem, rounds, rng, advance)
 
     def unwhitened(weights: Floats) -> Floats:
@@ -87,9 +97,9 @@ def _descend(
 ) -> tuple[Floats, Floats, Floats, list[float]]:
     rows, width = problem.inputs.shape
     # Outputs are learned in smooth combinations, so that noise cannot make the law ragged.
-    mixing = np.kron(_smooth_basis(len(problem.lengths), LADDER_TERMS), _smooth_basis(SLOPES, WIDTH_TERMS))
+    mixing = np.kron(_smooth_basis(len(problem.lengths), PILLAR_TERMS), _smooth_basis(SLOPES, SLOPE_TERMS))
     starts = (
-        rng.normal(0, 0.8 / np.sqrt(width), (width + 1, HIDDEN)),
+        rng.normal(0, _FIRST_GAIN / np.sqrt(width), (width + 1, HIDDEN)),
         rng.normal(0, 1 / np.sqrt(HIDDEN), (HIDDEN + 1, HIDDEN)),
         np.zeros((HIDDEN + width + 1, len(mixing))),
         np.zeros((len(problem.lengths), SLOPES)),
@@ -108,24 +118,23 @@ def _descend(
     contrast = _tensor(np.eye(MEMBERS) - (1 - np.sqrt(SHARED_NOISE / MEMBERS)) / MEMBERS)
     today_weights, losses = SHARED_NOISE * problem.repeats * count / len(sets), []
     for round_, batch in enumerate(torch.tensor(batches)):
-        rate = RATE * min((round_ + 1) / 20, 1, 1.2 * (1 - round_ / rounds))
-        # Neighbouring pillars err alike, so each round looks at a share of them.
+        rate = RATE * min((round_ + 1) / _WARM_UP, 1, _DECAY * (1 - round_ / rounds))
         some = slice(int(rng.integers(PILLAR_STRIDE)), None, PILLAR_STRIDE)
         inputs, offsets = problem.inputs[batch], problem.offsets[batch]
         hidden = _affine(_affine(inputs, first).tanh(), second).tanh()
         logs = torch.addmm(offsets + biases.view(-1), _affine(torch.cat([hidden, inputs], dim=1), last), mix)
-        squares = (logs.clamp(-60, 10).exp().view(len(batch), -1, SLOPES) * problem.lengths).cumsum(1)[:, some]
+        variances = logs.clamp(_LEAST_LOG_VARIANCE, LARGEST_LOG_VARIANCE).exp().view(len(batch), -1, SLOPES)
+        squares = (variances * problem.lengths).cumsum(1)[:, some]
         curves = expected_curve((bounded_slopes(squares) @ heights).expm1(), node_weights)
         residuals = (curves - problem.targets[:, some][batch]) * problem.weights[:, some][batch]
         within, today = residuals.split_with_sizes([len(batch) - 1, 1])
-        loss = (contrast @ within.view(count, MEMBERS, -1)).square().sum() + (
-            today_weights[some] * today.square()
-        ).sum()
+        loss = (contrast @ within.view(count, MEMBERS, -1)).square().sum()
+        loss = loss + (today_weights[some] * today.square()).sum()
         gradients = torch.autograd.grad(loss + (squares.log() @ bends).square().sum(), parameters)
         for optimiser, gradient in zip(optimisers, gradients, strict=True):
             optimiser.step(gradient, rate)
         losses.append(loss.item() / residuals.numel())
-        if round_ % 20 == 0:
+        if round_ % _REPORT_ROUNDS == 0:
             advance(round_ / rounds)
 
     def array(weights: Tensor) -> Floats:
@@ -133,18 +142,20 @@ def _descend(
 
     output = array(last) @ mixing
     output[-1] += array(biases).ravel()
-    return array(first), array(second), output, [float(each.mean()) for each in np.array_split(np.array(losses), 50)]
+    curve = [float(each.mean()) for each in np.array_split(np.array(losses), _CURVE_POINTS)]
+    return array(first), array(second), output, curve
 
 
 def _whitening(inputs: Floats) -> Floats:
-    """Decorrelates the inputs, but leaves small the directions in which they hardly vary."""
     variances, directions = np.linalg.eigh(np.atleast_2d(np.cov(inputs.T)))
-    return np.asarray(directions / np.sqrt(variances + 0.15))
+    return np.asarray(directions / np.sqrt(variances + _WHITENING_RIDGE))
 
 
 def _smooth_basis(size: int, count: int) -> Floats:
     orders = np.arange(min(count, size))[:, None]
-    return np.asarray(np.cos(np.pi * orders * (np.arange(size) + 0.5) / size) * 0.5 / (1 + orders) ** 0.25)
+    return np.asarray(
+        np.cos(np.pi * orders * (np.arange(size) + 0.5) / size) * _TERM_SIZE / (1 + orders) ** _TERM_DECAY
+    )
 
 
 def _affine(inputs: Tensor, layer: Tensor) -> Tensor:

@@ -1,8 +1,10 @@
-"""How far implied vols could be off because the history is finite, and the choice of state unsure.
+"""How far implied volatilities could be off because the history is finite, and the choice of state unsure.
 
-Each replicate draws a state by its weight, the scale's parameters from their posterior, and the shocks by resampling
-blocks of the history. It is then simulated on the same random numbers as the published dynamics, so that the
-differences between them are free of most simulation noise.
+    variance = mean over replicates of (log vol_replicate - log vol_published)^2 + NETWORK_ERROR^2
+
+Each replicate draws a model of volatility by its weight, its parameters from their posterior, and the shocks by a
+circular block bootstrap (Politis and Romano, 1992). It is simulated on the same random numbers as the published
+dynamics, so that the differences between them are free of most simulation noise.
 """
 
 from collections.abc import Callable, Iterator
@@ -13,21 +15,24 @@ import numpy as np
 from models.series import Floats, Series
 from models.spliced.dynamics import Dynamics
 from models.spliced.kernel.one_step import tamed_shocks
+from models.spliced.kernel.policy import LARGEST_LOSS
 from models.spliced.paths import StratifiedDraws, simulate
 from models.spliced.surface.lorenz import RANK_SCORES, SIZE, lorenz_curve
 from models.spliced.uncertainty.bands import WING, Bands, state_coordinate
 from models.spliced.volatility.moves import LogMoves
 from models.spliced.volatility.selection import Candidates
 
-REPLICATES = 20
-BLOCK = 20
-LONGEST = 160
-"""In steps. Past it, errors go on growing with the log of maturity at the pace measured before."""
-CAUTION = 2.0
-"""Divides the evidence between states: a doubt too small to move the price may still widen its interval."""
-SHARES = (0.002, 0.03, 0.2, 0.5, 0.8, 0.97, 0.998)
-NETWORK_ERROR = 0.004
-"""V0's own relative error, which is added."""
+# Judgements. `benchmarks.accuracy simulated` measures their joint result: 90% intervals cover 88% to 96%.
+REPLICATES, _FEWEST_REPLICATES = 20, 6  # more would steady an interval's width, and slow training
+_STRATUM = 15  # resamples are ranked by their variance, and the middle one of each so many is kept
+BLOCK, _FEWEST_BLOCKS = 20, 20  # longer blocks keep more of the clustering that sigma missed, and vary less
+LONGEST, _MATURITIES, _DOUBLINGS = 160, 7, 4  # past LONGEST steps, variances keep their pace in log maturity
+SHARES = (0.002, 0.03, 0.2, 0.5, 0.8, 0.97, 0.998)  # quantiles of the state; errors change fastest at the ends
+_WARM_UP = 50  # closes that are left out, as their moving averages hold little but the starting value
+CAUTION = 2.0  # divides the evidence: a model too unlikely to move the price may still widen its interval
+NETWORK_ERROR = 0.004  # V0's own relative error, about its gap to simulation on an index
+_LEAST_WING_RATIO = 1.15  # a wing is never surer than the forward, whatever a few replicates say
+_LEAST_CURVE = 0.2  # of a curve's mean: in a wing that hardly ever pays, noise can take it to zero
 _COLUMNS = [int(np.abs(RANK_SCORES - each).argmin()) for each in (-WING, 0, WING)]
 
 
@@ -42,20 +47,18 @@ def estimate_bands(
     advance: Callable[[float], None],
 ) -> Bands:
     places = state_coordinate(dynamics, dynamics.states(series))
-    # The first closes are left out: their moving averages hold little but the starting value.
-    order = 50 + np.argsort(places[50:], kind="stable")
+    order = _WARM_UP + np.argsort(places[_WARM_UP:], kind="stable")
     closes = np.append(order[(np.array(SHARES) * len(order)).astype(int)], len(places) - 1)
     closes = closes[np.unique(places[closes], return_index=True)[1]]
-    steps = sorted({round(each) for each in np.geomspace(1, min(LONGEST, max_steps), 7)})
-    seed, count = rng.integers(2**32), max(6, round(REPLICATES * min(effort, 1) ** 0.5))
+    steps = sorted({round(each) for each in np.geomspace(1, min(LONGEST, max_steps), _MATURITIES)})
+    seed, count = rng.integers(2**32), max(_FEWEST_REPLICATES, round(REPLICATES * min(effort, 1) ** 0.5))
     draws = StratifiedDraws(SIZE, rng)
 
     def log_vols(each: Dynamics) -> Floats:
         draws.restart(np.random.default_rng(seed))
         states = each.states(series)[closes, None]
         curves = lorenz_curve(*simulate(each, states, np.full((len(closes), 1), each.carry), steps, draws))[:, 0]
-        # In a wing that hardly ever pays, noise can take the curve to zero.
-        least = 0.2 * np.abs(curves).mean(-1, keepdims=True) + 1e-12
+        least = _LEAST_CURVE * np.abs(curves).mean(-1, keepdims=True) + 1e-12
         return np.asarray(np.log(np.maximum(curves[..., _COLUMNS], least)).transpose(0, 2, 1))
 
     published, variances = log_vols(dynamics), np.full((len(closes), 3, len(steps)), NETWORK_ERROR**2)
@@ -63,8 +66,8 @@ def estimate_bands(
     for done, each in enumerate(_replicates(dynamics, candidates, moves, state, count, rng)):
         advance(done / count)
         variances += (log_vols(each) - published) ** 2 / count
-    variances[:, ::2] = np.maximum(variances[:, ::2], 1.15 * variances[:, 1:2])
-    further = steps[-1] * 2.0 ** np.arange(1, 5)
+    variances[:, ::2] = np.maximum(variances[:, ::2], _LEAST_WING_RATIO * variances[:, 1:2])
+    further = steps[-1] * 2.0 ** np.arange(1, _DOUBLINGS + 1)
     pace = np.maximum(variances[..., -1:] - variances[..., -2:-1], 0) / np.log(steps[-1] / steps[-2])
     extended = variances[..., -1:] + pace * np.log(further / steps[-1])
     return Bands(places[closes], np.append(steps, further), np.concatenate([variances, extended], axis=-1))
@@ -76,17 +79,17 @@ def _replicates(
     """Models and resamples are stratified, so that a few replicates give a steady spread."""
     models = np.searchsorted(np.cumsum(candidates.weights(state, CAUTION)), (np.arange(count) + 0.5) / count)
     size = len(moves.logs)
-    block = min(BLOCK, size // 20)
+    block = min(BLOCK, size // _FEWEST_BLOCKS)
     squares = tamed_shocks(moves.surprises / dynamics.volatility.sigma_before(moves)) ** 2
     block_sums = np.convolve(np.append(squares, squares[: block - 1]), np.ones(block), "valid")
-    starts = rng.integers(size, size=(15 * count, size // block))
-    starts = rng.permutation(starts[np.argsort(block_sums[starts].sum(1))[7::15]])
+    starts = rng.integers(size, size=(_STRATUM * count, size // block))
+    starts = rng.permutation(starts[np.argsort(block_sums[starts].sum(1))[_STRATUM // 2 :: _STRATUM]])
     # The published tilt stands in for each replicate's own, since errors in the policy move prices little.
     middle = (dynamics.policy.low + dynamics.policy.high) / 2
     for model, firsts in zip(models, starts, strict=True):
-        scale = candidates.blend(np.eye(4)[model], candidates.draw_parameters(rng))
-        shocks = tamed_shocks(moves.surprises / scale.sigma_before(moves))
+        volatility = candidates.blend(np.eye(4)[model], candidates.draw_parameters(rng))
+        shocks = tamed_shocks(moves.surprises / volatility.sigma_before(moves))
         shocks = shocks[(firsts[:, None] + np.arange(block)).ravel() % size]
-        tilt = float(np.clip(middle, *np.array([-0.5, 0.5]) / np.abs(shocks).max()))
+        tilt = float(np.clip(middle, *np.array([-LARGEST_LOSS, LARGEST_LOSS]) / np.abs(shocks).max()))
         policy = replace(dynamics.policy, low=tilt, high=tilt)
-        yield replace(dynamics, volatility=scale, policy=policy, shocks=np.sort(shocks - shocks.mean()))
+        yield replace(dynamics, volatility=volatility, policy=policy, shocks=np.sort(shocks - shocks.mean()))

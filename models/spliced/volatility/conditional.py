@@ -1,9 +1,14 @@
-"""The state, and sigma: the size of the next move at that state.
+"""The state z, and sigma(z): the size of the next move in that state.
 
-    sigma = unit x level curve(log price) x sqrt(blend of the families' variances and a constant)
+    sigma = unit L(log(S / reference)) sqrt(w_e v_e + w_g v_g + 1 - w_e - w_g)
 
-A state's first entry is log(price / reference). The moving averages of each family in use follow it.
-Inside this module states are columns, (d, ...), so that each entry is contiguous over a batch of paths.
+L is the `LevelCurve`, and v_e and v_g are the variances of the two `families`, with weights w_e and w_g. The families
+see each move in units of `unit` L. A state is log(S / reference), then the moving averages of each family in use.
+Inside this package states are columns, (d, ...), so that each entry is contiguous over a batch of paths.
+
+>>> doubled = LevelCurve(low=-1, high=1, coefficients=np.full(17, np.log(2)))
+>>> ConditionalVolatility(reference=100, drift=0, unit=0.01, curve=doubled).sigma(np.zeros((1, 1))).round(6)
+array([0.02])
 """
 
 from dataclasses import dataclass
@@ -16,7 +21,7 @@ from models.spliced.volatility.families import Family, GjrGarch, MultiscaleEwma
 from models.spliced.volatility.level import LevelCurve
 from models.spliced.volatility.moves import LogMoves
 
-LARGEST_SIGMA = 1.0
+LARGEST_SIGMA = 1.0  # a guard, far above any market, against a simulated path that runs away
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,7 @@ class ConditionalVolatility:
     drift: float
     """The carry of one step in training."""
     unit: float
+    """The standard deviation of the history's moves."""
     curve: LevelCurve | None = None
     ewma: MultiscaleEwma | None = None
     garch: GjrGarch | None = None
@@ -50,6 +56,7 @@ class ConditionalVolatility:
         return np.concatenate([levels, *averages])
 
     def sigma_before(self, moves: LogMoves) -> Floats:
+        """(n,): the forecast of each move, from earlier ones."""
         return self.sigma(np.concatenate([moves.starts[None], *(each[:, :-1] for each in self._averages(moves))]))
 
     def sigma(self, states: Floats) -> Floats:

@@ -1,6 +1,16 @@
-"""Fits any model of the size of the moves by penalised Student-t likelihood, with Fisher scoring.
+"""Fits any model sigma(theta) of the size of the moves by penalised Student-t likelihood, with Fisher scoring.
 
-The t law only decides how much each move counts in the fit. Prices use the history's own shocks.
+    l(theta) = sum_t log t_nu(r_t / sigma_t) - log sigma_t  -  (theta - mean)' P (theta - mean) / 2
+    information = 2 nu / (nu + 3) J' J + P,    J = d log sigma / d theta, of shape (moves, parameters)
+    evidence = max l - (log det information - log det P) / 2
+
+The t law has unit variance, and only decides how much each move counts in the fit (Lange, Little and Taylor, 1989).
+Prices use the history's own shocks. The evidence is Laplace's approximation (Kass and Raftery, 1995).
+
+>>> returns = 2 * np.random.default_rng(0).standard_t(5, 20_000) / np.sqrt(5 / 3)
+>>> fit = fit_volatility(lambda theta: np.full(20_000, theta[0]), returns, np.zeros(1), np.eye(1))
+>>> fit.freedom, np.exp(fit.parameters).round(1)
+(5.0, array([2.]))
 """
 
 from collections.abc import Callable
@@ -11,7 +21,13 @@ from scipy.special import gammaln
 
 from models.series import Floats
 
-FREEDOMS = (3.0, 3.5, 4.2, 5.0, 6.5, 9.0, 14.0, 30.0, 200.0)
+# Judgements, which trade the time of a fit against how closely it finds the optimum.
+FREEDOMS = (3.0, 3.5, 4.2, 5.0, 6.5, 9.0, 14.0, 30.0, 200.0)  # about evenly spaced in 1 / nu; the last is normal
+_MOST_ROUNDS, _FREEDOM_ROUNDS = 40, (1, 2, 4, 8)  # nu is chosen again in these rounds only
+_CONVERGED = 0.01  # twice the gain in l that a further step promises
+_LONGEST_STEP, _HALVINGS = 1.5, 8  # of the line search
+_BUMP = 1e-6
+
 LogScale = Callable[[Floats], Floats]
 
 
@@ -20,9 +36,8 @@ class Posterior:
     parameters: Floats
     freedom: float
     evidence: float
-    """The log of the likelihood averaged over the prior, by Laplace's approximation: it charges for flexibility."""
+    """The log of the likelihood averaged over the prior, which charges for flexibility."""
     covariance: Floats
-    """Of the posterior."""
 
     def draw(self, rng: np.random.Generator) -> Floats:
         return self.parameters + np.linalg.cholesky(self.covariance) @ rng.standard_normal(len(self.parameters))
@@ -53,8 +68,8 @@ def fit_volatility(
 
     parameters = prior_mean if start is None else start
     logs, freedom = log_scale(parameters), freedoms[len(freedoms) // 2]
-    for round_ in range(40):
-        if round_ in (1, 2, 4, 8):
+    for round_ in range(_MOST_ROUNDS):
+        if round_ in _FREEDOM_ROUNDS:
             freedom = _best_freedom(returns, logs, freedoms)
         jacobian = _jacobian(log_scale, parameters, logs) if design is None else design
         squares = returns**2 * np.exp(-2 * logs)
@@ -63,9 +78,9 @@ def fit_volatility(
         gradient = scores @ jacobian - prior_precision @ (parameters - prior_mean)
         step = np.linalg.solve(information, gradient)
         best = objective(parameters, logs, freedom)
-        if round_ and step @ gradient < 0.01:
+        if round_ and step @ gradient < _CONVERGED:
             break
-        for length in 0.5 ** np.arange(8) / max(1, np.abs(step).max() / 1.5):
+        for length in 0.5 ** np.arange(_HALVINGS) / max(1, np.abs(step).max() / _LONGEST_STEP):
             trial = log_scale(parameters + length * step)
             if (value := objective(parameters + length * step, trial, freedom)) > best:
                 parameters, logs, best = parameters + length * step, trial, value
@@ -91,4 +106,4 @@ def _best_freedom(returns: Floats, logs: Floats, freedoms: tuple[float, ...]) ->
 
 
 def _jacobian(log_scale: LogScale, parameters: Floats, logs: Floats) -> Floats:
-    return np.array([log_scale(parameters + 1e-6 * bump) - logs for bump in np.eye(len(parameters))]).T / 1e-6
+    return np.array([log_scale(parameters + _BUMP * bump) - logs for bump in np.eye(len(parameters))]).T / _BUMP

@@ -1,4 +1,11 @@
-"""A history as one-step log returns."""
+"""A history as one-step log returns.
+
+    x_t = (log(S_{t+1} / S_t) - drift n_t) / sqrt(n_t),    where the move took n_t steps
+
+>>> suspended = Series(np.exp([0, 0.01, 0.01, 0.07]), spans=np.array([1, 0, 4]), steps_per_year=252)
+>>> LogMoves.of(suspended, reference=1, drift=0).logs.round(6)
+array([0.01, 0.03])
+"""
 
 from dataclasses import dataclass
 
@@ -12,9 +19,9 @@ class LogMoves:
     """The moves of a series that took time, each cut to the size of one step."""
 
     starts: Floats
-    """The log of the price before the move, over the reference."""
+    """(n,): log(S_t / reference), before each move."""
     logs: Floats
-    """Log returns less carry."""
+    """(n,): x_t."""
 
     @classmethod
     def of(cls, series: Series, reference: float, drift: float) -> "LogMoves":

@@ -1,4 +1,9 @@
-"""Fits the candidate states, weighs them by their evidence, and blends them into one scale."""
+"""Fits the candidate models of volatility, and blends them by their posterior probability.
+
+    weight_i = exp(evidence_i + prior log odds_i) / sum_j exp(evidence_j + prior log odds_j)
+
+This is Bayesian model averaging (Kass and Raftery, 1995), first among the states and then among the two families.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -15,8 +20,10 @@ from models.spliced.volatility.likelihood import LogScale, Posterior, fit_volati
 from models.spliced.volatility.moves import LogMoves
 
 STATES = ("constant", "level", "volatility")
-NEGLIGIBLE = 0.05
-"""A smaller weight is dropped: it would slow every path and move no price."""
+# Judgements.
+NEGLIGIBLE = 0.05  # a smaller weight is dropped: it would slow every path and hardly move a price
+_FIRST_MOVES, _INITIAL_VARIANCES = 60, (0.1, 10)  # the averages start from a quarter's variance, within these bounds
+_FREE_FIT_SHARE = 0.5  # of draws that take the EWMA's free fit, since the tight one is sure only by assumption
 
 
 @dataclass(frozen=True)
@@ -24,49 +31,43 @@ class Candidates:
     plain: ConditionalVolatility
     """The constant state."""
     curve: LevelCurve
-    first: float
+    initial_variance: float
     fits: dict[str, Posterior]
-    """Of level, memory, reverting, and next_step: memory as fitted freely."""
+    """Of level, ewma, garch, and next_step: the EWMA as fitted freely."""
     evidence: Floats
-    """Of level, memory and reverting, over the constant's."""
+    """Of level, ewma and garch, over the constant's."""
     family_log_odds: Floats
 
     @classmethod
     def fit(cls, moves: LogMoves, reference: float, drift: float, tick: Callable[[], None]) -> "Candidates":
         unit = float(moves.logs.std())
         logs, returns = moves.logs[:-1] / unit, moves.surprises / unit
-        first = float(np.clip(np.mean(logs[:60] ** 2), 0.1, 10))
-        averages = MultiscaleEwma(np.zeros(7), first).averages(logs)
+        initial_variance = float(np.clip(np.mean(logs[:_FIRST_MOVES] ** 2), *_INITIAL_VARIANCES))
+        averages = MultiscaleEwma(np.hstack(priors.EWMA_FORECAST.mean), initial_variance).averages(logs)
 
-        def memory(parameters: Floats) -> Floats:
-            return np.log(MultiscaleEwma(parameters, first).variance(averages)) / 2
+        def ewma(parameters: Floats) -> Floats:
+            return np.log(MultiscaleEwma(parameters, initial_variance).variance(averages)) / 2
 
-        def reverting(parameters: Floats) -> Floats:
-            family = GjrGarch(parameters, first)
+        def garch(parameters: Floats) -> Floats:
+            family = GjrGarch(parameters, initial_variance)
             return np.log(family.variance(family.averages(logs))) / 2
 
         def fit(log_scale: LogScale, prior: priors.Prior) -> Posterior:
             tick()
-            return fit_volatility(log_scale, returns, np.array(prior.mean), prior.precision)
+            return fit_volatility(log_scale, returns, np.hstack(prior.mean), prior.precision)
 
         ones = np.ones((len(returns), 1))
-        constant = fit_volatility(ones.__matmul__, returns, np.zeros(1), np.eye(1) * 10, design=ones)
+        constant = fit_volatility(ones.__matmul__, returns, np.zeros(1), np.eye(1) * priors.SIZE_PRECISION, design=ones)
         curve, level = fit_level(moves.starts, returns, tick)
         fits = {
             "level": level,
-            "memory": fit(memory, priors.EWMA_FORECAST),
-            "reverting": fit(reverting, priors.GARCH),
-            "next_step": fit(memory, priors.EWMA_NEXT_STEP),
+            "ewma": fit(ewma, priors.EWMA_FORECAST),
+            "garch": fit(garch, priors.GARCH),
+            "next_step": fit(ewma, priors.EWMA_NEXT_STEP),
         }
-        evidence = np.array([fits[name].evidence - constant.evidence for name in ("level", "next_step", "reverting")])
-        return cls(
-            ConditionalVolatility(reference, drift, unit),
-            curve,
-            first,
-            fits,
-            evidence,
-            priors.family_log_odds(len(returns)),
-        )
+        evidence = np.array([fits[name].evidence - constant.evidence for name in ("level", "next_step", "garch")])
+        plain = ConditionalVolatility(reference, drift, unit)
+        return cls(plain, curve, initial_variance, fits, evidence, priors.family_log_odds(len(returns)))
 
     @property
     def state_evidence(self) -> Floats:
@@ -74,7 +75,7 @@ class Candidates:
         return np.array([0, self.evidence[0], logsumexp(self.evidence[1:], b=softmax(self.family_log_odds))])
 
     def weights(self, state: str, caution: float = 1.0) -> Floats:
-        """Of constant, level, memory and reverting. `caution` divides the evidence."""
+        """Of constant, level, ewma and garch. `caution` divides the evidence."""
         states = np.array([float(state == each) for each in STATES])
         if state == "auto":
             states = _pruned(softmax(self.state_evidence / caution + priors.STATE_LOG_ODDS))
@@ -82,19 +83,19 @@ class Candidates:
         return _pruned(np.append(states[:2], states[2] * families))
 
     def draw_parameters(self, rng: np.random.Generator) -> dict[str, Floats]:
-        """From the posterior. Memory's come as often from its free fit, since the tight one is sure by assumption."""
+        """One draw from each posterior."""
         drawn = {name: fit.draw(rng) for name, fit in self.fits.items()}
-        return drawn | {"memory": drawn["next_step"]} if rng.random() < 0.5 else drawn
+        return drawn | {"ewma": drawn["next_step"]} if rng.random() < _FREE_FIT_SHARE else drawn
 
     def blend(self, weights: Floats, parameters: dict[str, Floats] | None = None) -> ConditionalVolatility:
         """The level's weight scales its curve; the families share out the variance. `parameters` replace the fit's."""
-        _, level, memory, reverting = weights.tolist()
+        _, level, ewma, garch = weights.tolist()
         values = parameters or {name: fit.parameters for name, fit in self.fits.items()}
         return replace(
             self.plain,
             curve=replace(self.curve, coefficients=level * values["level"]) if level else None,
-            ewma=MultiscaleEwma(values["memory"], self.first, memory) if memory else None,
-            garch=GjrGarch(values["reverting"], self.first, reverting) if reverting else None,
+            ewma=MultiscaleEwma(values["ewma"], self.initial_variance, ewma) if ewma else None,
+            garch=GjrGarch(values["garch"], self.initial_variance, garch) if garch else None,
         )
 
 
