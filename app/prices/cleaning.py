@@ -19,7 +19,7 @@ def clean(history: History, settings: HistorySettings) -> Cleaned:
             raise RefusalError(
                 "steps_per_year_required",
                 "The prices have no dates, so their frequency is unknown. Send steps_per_year: 252 for trading "
-                "days, 365 for every day, 52 for weeks or 12 for months.",
+                "days, 365 for every day, 52 for weeks or 12 for months. The prices are taken oldest first.",
                 extra={"parameter": "steps_per_year", "choices": [252, 365, 52, 12]},
             )
         spans, of_dates = np.ones(max(len(history) - 1, 0)), []

@@ -23,7 +23,7 @@ _USUAL_MOVE = 0.02
 def apply_factors(
     closes: Floats, seconds: Floats | None, factors: dict[str, Floats]
 ) -> tuple[Floats, list[str], list[Notice]]:
-    """The adjusted prices, the names of the columns that changed them, and a warning if the closes contradict one.
+    """The adjusted prices, the names of the columns that changed them, and warnings for those of no use.
 
     Rows may come in any order, with NaN where there is no value. The prices end at the last close, like a vendor's
     adjusted close, so that a later file merges with them.
@@ -35,6 +35,9 @@ def apply_factors(
     usual = max(1.5 * float(np.median(np.abs(moves))), 0.01) if len(moves) >= 8 else _USUAL_MOVE
     total, used, warnings = np.zeros(len(moves)), [], []
     for name, values in factors.items():
+        if np.isnan(values).all():
+            message = f"The column {shown(name)} is empty, so it adjusts nothing. If it should, export it again."
+            warnings.append(Notice("adjustment_unused", message))
         # Two columns may tell of one event, as a forward and a backward factor do.
         readings = [np.diff(level[priced]) * (total == 0) for level in _levels(values[order], days)]
         if not (np.abs(readings[0]) > 1e-9).any():

@@ -91,3 +91,8 @@ def test_a_factor_on_one_row_of_a_long_file_is_found():
     _, closes = with_events(bars, {1001: 2})
     text = lines("date,close,split_factor", lambda b: f"{b.d},{closes[b.n]},{'2' * (b.n == 1001)}", bars)
     assert read(text).history.prices == pytest.approx([bar.c for bar in bars])
+
+
+def test_an_empty_factor_draws_a_warning():
+    reading = assert_reads(lines("date,close,adj_factor", lambda b: f"{b.d},{b.c},"))
+    assert [warning.code for warning in reading.warnings] == ["adjustment_unused"]
