@@ -6,9 +6,9 @@ import numpy as np
 
 from app.errors import RefusalError
 from app.prices.history import Cleaned, History, HistorySettings, Split, TradingWeek
-from app.prices.quality import filled_day_warnings, frequency_warnings, gap_warnings, price_warnings
-from app.prices.spacing import defer_suspended, measure_spacing, repeated_runs
-from app.prices.weeks import learn_week
+from app.prices.quality.spacing import defer_suspended, measure_spacing, repeated_runs
+from app.prices.quality.warnings import filled_day_warnings, frequency_warnings, gap_warnings, price_warnings
+from app.prices.quality.weeks import learn_week
 
 
 def clean(history: History, settings: HistorySettings) -> Cleaned:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.errors import Notice, RefusalError
-from app.prices.date_numbers import DAY
+from app.prices.dates.counts import DAY
 from app.prices.history import History
 from app.prices.table import Cells, as_text
 from models.series import Floats

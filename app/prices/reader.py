@@ -10,21 +10,21 @@ from dataclasses import replace
 from typing import Any
 
 from app.errors import Notice, RefusalError, shown
-from app.prices.dates import checked_format
-from app.prices.decoding import find_encoding, open_text
+from app.prices.columns.selection import choose_columns
+from app.prices.dates.parsing import checked_format
+from app.prices.formats.archives import signature, unpack, unsupported
+from app.prices.formats.delimited import text_table
+from app.prices.formats.encodings import find_encoding, open_text
+from app.prices.formats.json_tables import json_tables
+from app.prices.formats.json_text import check_plain_form, is_json, parse_json, stated_steps_per_year
+from app.prices.formats.parquet import parquet_table
+from app.prices.formats.workbooks import workbook_tables
 from app.prices.headers import PRICE_ROLES, fold
 from app.prices.history import History, Reading, ReadOptions
-from app.prices.json_tables import json_tables
-from app.prices.json_text import check_plain_form, is_json, parse_json, stated_steps_per_year
 from app.prices.limits import MAX_BODY_BYTES, too_large
 from app.prices.numerals import LARGEST, SMALLEST, named_mark
-from app.prices.parquet import parquet_table
-from app.prices.price_columns import choose_columns
 from app.prices.series import Plan, make_plan, read_series
 from app.prices.table import Table, as_label, ask
-from app.prices.text_tables import text_table
-from app.prices.unpacking import signature, unpack, unsupported
-from app.prices.workbooks import workbook_tables
 
 _WEB_PAGE = re.compile(r"<(!doctype html|html|head|body|table|script|meta|div|h1|title)[\s>]", re.IGNORECASE)
 

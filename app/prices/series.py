@@ -5,22 +5,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.errors import Notice, RefusalError, shown
-from app.prices.date_columns import When, find_when
-from app.prices.date_numbers import DAY, as_count, starts_the_evening_before
-from app.prices.date_text import split_time
-from app.prices.dates import Moments, read_dates
-from app.prices.extraction import Extract, extract
-from app.prices.factors import apply_factors
+from app.prices.columns.date_columns import When, find_when
+from app.prices.columns.extraction import Extract, extract
+from app.prices.columns.factors import apply_factors
+from app.prices.columns.layout import Column, Layout, find_layout
+from app.prices.columns.selection import Choice, choose_columns
+from app.prices.columns.shapes import is_rough
+from app.prices.columns.tickers import key_columns, names_in, require_one_ticker, rows_of_ticker, with_merged_cells
+from app.prices.dates.counts import DAY, as_count, starts_the_evening_before
+from app.prices.dates.parsing import Moments, read_dates
+from app.prices.dates.text import split_time
+from app.prices.formats.delimited import unfolded
 from app.prices.headers import UNSPACED_SCRIPT, fold, in_comma_language, meaning, tokens
 from app.prices.history import Reading, ReadOptions
-from app.prices.layout import Column, Layout, find_layout
 from app.prices.numerals import find_mark, is_missing, is_number, parse_number, parse_prices, proven_mark
 from app.prices.observations import Observed, to_history
-from app.prices.price_columns import Choice, choose_columns
-from app.prices.price_shapes import is_rough
 from app.prices.table import Cell, Cells, Table, as_label, as_text, ask
-from app.prices.text_tables import unfolded
-from app.prices.tickers import key_columns, names_in, require_one_ticker, rows_of_ticker, with_merged_cells
 from models.series import Floats
 
 _DAY_ASSUMED = Notice(

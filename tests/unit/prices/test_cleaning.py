@@ -8,7 +8,7 @@ from arch.data import nasdaq, sp500, wti
 from app.errors import RefusalError
 from app.prices.cleaning import clean
 from app.prices.history import History, HistorySettings, Split
-from app.prices.quality import MOST_OF_A_KIND
+from app.prices.quality.warnings import MOST_OF_A_KIND
 
 DAYS = np.busday_offset("2020-01-06", np.arange(500))
 PRICES = 50 * np.exp(np.cumsum(np.random.default_rng(0).normal(0, 0.015, 500)))

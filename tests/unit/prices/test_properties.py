@@ -12,9 +12,9 @@ import pytest
 from app.errors import RefusalError
 from app.prices.cleaning import clean
 from app.prices.history import HistorySettings
+from tests.unit.prices.formats.test_formats import FILES
+from tests.unit.prices.formats.test_json import SHAPES
 from tests.unit.prices.samples import BARS, assert_reads, european, make_bars, read, workbook
-from tests.unit.prices.test_formats import FILES
-from tests.unit.prices.test_json import SHAPES
 
 LANGUAGES = [
     (("Date", "Close", "Open", "Prev Close", "Volume"), "cp1252"),

@@ -3,8 +3,8 @@
 import numpy as np
 
 from app.errors import RefusalError
-from app.prices.dates import read_dates
-from app.prices.layout import Column
+from app.prices.columns.layout import Column
+from app.prices.dates.parsing import read_dates
 from app.prices.numerals import LARGEST, SMALLEST, parse_number, proven_mark
 from app.prices.table import Cells
 from models.series import Floats

@@ -8,9 +8,9 @@ from functools import partial
 from itertools import islice
 
 from app.errors import RefusalError
-from app.prices.date_numbers import as_count, is_epoch, is_serial
-from app.prices.dates import is_written_date
-from app.prices.decoding import open_text
+from app.prices.dates.counts import as_count, is_epoch, is_serial
+from app.prices.dates.parsing import is_written_date
+from app.prices.formats.encodings import open_text
 from app.prices.limits import MAX_LINE_BYTES, check_shape, too_large
 from app.prices.numerals import is_number
 from app.prices.table import Cell, Row, Table, as_text

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.errors import RefusalError
-from app.prices.dates import could_be_date
-from app.prices.layout import Column, Layout
+from app.prices.columns.layout import Column, Layout
+from app.prices.dates.parsing import could_be_date
 from app.prices.limits import MAX_ROWS, too_large
 from app.prices.numerals import is_number
 from app.prices.table import Cell, Cells

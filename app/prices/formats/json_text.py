@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from app.errors import Json, RefusalError, shown
-from app.prices.decoding import open_text
+from app.prices.formats.encodings import open_text
 from app.prices.limits import check_shape, too_deep, too_large
 
 # JSON, perhaps under a comment or a code fence, or as the argument of a callback. `[Date],[Close]` is a header.

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from app.prices.dates.counts import weekdays
 from app.prices.history import MONDAY_TO_FRIDAY, Dates, TradingWeek
-from app.prices.spacing import weekdays
 
 # Holidays take days out of a week and never add one, so a new day is believed sooner than a lost one: working
 # Saturdays come singly, whereas Bogota closes on three Mondays in a row.

@@ -9,10 +9,10 @@ from itertools import islice
 import numpy as np
 
 from app.errors import RefusalError
-from app.prices.date_numbers import as_count
-from app.prices.date_text import split_time
-from app.prices.dates import could_be_date, is_written_date
-from app.prices.header_rows import column_names, header_position, is_plain_header
+from app.prices.columns.header_rows import column_names, header_position, is_plain_header
+from app.prices.dates.counts import as_count
+from app.prices.dates.parsing import could_be_date, is_written_date
+from app.prices.dates.text import split_time
 from app.prices.headers import LABEL_ROLES, Meaning, meaning
 from app.prices.limits import check_shape
 from app.prices.numerals import is_missing, is_number

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
+from app.prices.formats.workbooks import native_reader
 from app.prices.limits import check_shape, check_unpacked
 from app.prices.table import Cell, Row, Table
-from app.prices.workbooks import native_reader
 
 _KIND = "a Parquet file"
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from app.prices.dates import could_be_date
+from app.prices.dates.parsing import could_be_date
 from app.prices.headers import Meaning, meaning
 from app.prices.numerals import is_number
 from app.prices.table import Cell, as_label

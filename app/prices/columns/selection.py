@@ -7,12 +7,9 @@ from typing import NoReturn
 import numpy as np
 
 from app.errors import Notice, RefusalError, shown
-from app.prices.date_columns import When
-from app.prices.headers import LABEL_ROLES, PRICE_ROLES, fold, meaning, tokens
-from app.prices.history import ReadOptions
-from app.prices.layout import Column, Layout, is_counter
-from app.prices.numerals import is_number
-from app.prices.price_shapes import (
+from app.prices.columns.date_columns import When
+from app.prices.columns.layout import Column, Layout, is_counter
+from app.prices.columns.shapes import (
     close_of_bars,
     could_be_prices,
     is_adjustment_of,
@@ -23,6 +20,9 @@ from app.prices.price_shapes import (
     moves_in_steps,
     typical,
 )
+from app.prices.headers import LABEL_ROLES, PRICE_ROLES, fold, meaning, tokens
+from app.prices.history import ReadOptions
+from app.prices.numerals import is_number
 from app.prices.table import as_text, ask
 
 _BAR_ROLES = ("open", "high", "low")

@@ -5,7 +5,6 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from app.prices.spacing import weekdays
 from app.prices.table import Cell
 from models.series import Floats
 
@@ -15,6 +14,11 @@ _DAYS_TO_1904 = 1_462
 _COUNT = re.compile(r"(?:/Date\()?(-?\d{1,19}(?:[.,]\d+)?)(?:[-+]\d{4})?(?:\)/)?")
 _UNITS = ("seconds", "milliseconds", "microseconds", "nanoseconds")
 _LATEST = 5e9  # seconds: the year 2128
+
+
+def weekdays(days: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The day of the week, Monday being 0, of days counted from 1970."""
+    return (days + 3) % 7
 
 
 def as_count(cell: Cell) -> float:

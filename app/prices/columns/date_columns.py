@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.errors import Notice, RefusalError, shown
-from app.prices.date_numbers import DAY, as_count, is_serial
-from app.prices.date_text import is_month_name
-from app.prices.dates import could_be_date, is_written_date, read_dates
+from app.prices.columns.layout import Column, Layout, is_counter
+from app.prices.dates.counts import DAY, as_count, is_serial
+from app.prices.dates.parsing import could_be_date, is_written_date, read_dates
+from app.prices.dates.text import is_month_name
 from app.prices.headers import meaning
-from app.prices.layout import Column, Layout, is_counter
 from app.prices.numerals import is_missing
 from app.prices.table import Cells, as_text
 from models.series import Floats

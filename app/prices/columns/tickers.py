@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.errors import shown
-from app.prices.extraction import Extract
+from app.prices.columns.extraction import Extract
+from app.prices.columns.layout import Column, Layout
 from app.prices.headers import fold
-from app.prices.layout import Column, Layout
 from app.prices.table import Cell, as_label, ask
 from models.series import Floats
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.errors import Notice, shown
-from app.prices.date_numbers import DAY
+from app.prices.dates.counts import DAY
 from models.series import Floats
 
 _LARGEST_DIVIDEND = 0.15

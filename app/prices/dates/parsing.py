@@ -10,9 +10,9 @@ from functools import lru_cache
 import numpy as np
 
 from app.errors import shown
-from app.prices.date_numbers import DAY, as_count, from_epochs, from_serials, is_epoch, is_serial
-from app.prices.date_order import Candidates, strptime_day
-from app.prices.date_text import readings, split_time
+from app.prices.dates.counts import DAY, as_count, from_epochs, from_serials, is_epoch, is_serial
+from app.prices.dates.order import Candidates, strptime_day
+from app.prices.dates.text import readings, split_time
 from app.prices.table import Cell, Cells, as_text, ask
 from models.series import Floats
 

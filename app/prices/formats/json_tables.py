@@ -8,8 +8,8 @@ from operator import itemgetter
 from typing import Any
 
 from app.errors import Json, RefusalError, shown
-from app.prices.date_numbers import as_count, is_epoch
-from app.prices.dates import is_written_date
+from app.prices.dates.counts import as_count, is_epoch
+from app.prices.dates.parsing import is_written_date
 from app.prices.headers import PRICE_ROLES, meaning
 from app.prices.limits import MAX_NESTING, MAX_TABLES, check_shape, too_deep
 from app.prices.table import Cell, Row, Table, as_label

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.errors import RefusalError, shown
-from app.prices.date_text import readings
+from app.prices.dates.text import readings
 from app.prices.numerals import tidy
 from app.prices.table import Cells, as_text, ask
 from models.series import Floats

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from app.prices.dates.counts import weekdays
 from app.prices.history import Dates
 from models.series import Floats
 
@@ -22,11 +23,6 @@ class Spacing:
     gaps: NDArray[np.bool_]
     steps_per_year: float
     weekends: bool
-
-
-def weekdays(days: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The day of the week, Monday being 0, of days counted from 1970."""
-    return (days + 3) % 7
 
 
 def measure_spacing(dates: Dates) -> Spacing:

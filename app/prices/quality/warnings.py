@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.errors import Notice
+from app.prices.dates.counts import weekdays
 from app.prices.history import Dates, History
-from app.prices.jumps import LevelShift, Spike, find_jumps
-from app.prices.spacing import Spacing, weekdays
+from app.prices.quality.jumps import LevelShift, Spike, find_jumps
+from app.prices.quality.spacing import Spacing
 from models.series import Floats
 
 MOST_OF_A_KIND = 5

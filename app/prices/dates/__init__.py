@@ -1,0 +1,1 @@
+"""Cells to timestamps, whether the dates are written out or counted."""

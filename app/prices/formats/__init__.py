@@ -1,0 +1,1 @@
+"""Bytes to tables of cells: archives, encodings, delimited text, JSON, workbooks and Parquet."""

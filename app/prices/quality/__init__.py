@@ -1,0 +1,1 @@
+"""What a history's dates and prices show: its frequency, its trading week and its faults."""
