@@ -25,7 +25,7 @@ UNSPACED_SCRIPT = re.compile(f"[{_UNSPACED}]")
 
 
 @dataclass(frozen=True)
-class Meaning:
+class HeaderMeaning:
     """`role` is a key of the vocabulary, or empty. `rest` holds the words that it does not know, such as a ticker.
 
     A `plain` header holds words for a price and no others, which might name an underlying: not even "Spot" or "USD".
@@ -58,11 +58,11 @@ def in_comma_language(header: str) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def meaning(header: str) -> Meaning:
+def meaning(header: str) -> HeaderMeaning:
     text = _CAMEL.sub(" ", _NOISE.sub("", unicodedata.normalize("NFKC", header)))
     words = tokens(text)
     if words == ["adjustment"]:
-        return Meaning("factor")  # Alone, the word names the factor and not the price.
+        return HeaderMeaning("factor")  # Alone, the word names the factor and not the price.
     found, unknown = _roles(words)
     bare = tokens(_BRACKETS.sub(" ", text))
     outside, rest = _roles(bare)
@@ -79,7 +79,7 @@ def meaning(header: str) -> Meaning:
         role = ""
     elif role == "factor" and rest and not found & {"adjusted", "action"}:
         role = "other"
-    return Meaning(role, tuple(rest), "raw" in found, plain)
+    return HeaderMeaning(role, tuple(rest), "raw" in found, plain)
 
 
 def known_letters(text: str) -> int:

@@ -23,7 +23,7 @@ from app.prices.headers import PRICE_ROLES, fold
 from app.prices.history import History, Reading, ReadOptions
 from app.prices.limits import MAX_BODY_BYTES, too_large
 from app.prices.numerals import LARGEST, SMALLEST, named_mark
-from app.prices.series import Plan, make_plan, read_series
+from app.prices.series import DatedTable, dated_table, read_series
 from app.prices.table import Table, as_label, ask
 
 _WEB_PAGE = re.compile(r"<(!doctype html|html|head|body|table|script|meta|div|h1|title)[\s>]", re.IGNORECASE)
@@ -114,49 +114,49 @@ def _read_one_of(tables: list[Table], options: ReadOptions, parameter: str) -> R
     if named := [table for table in tables if options.ticker and fold(table.name) == fold(as_label(options.ticker))]:
         tables, options = named, replace(options, ticker=None)
     if len(tables) == 1:
-        return read_series(make_plan(tables[0], options.date_format), options)
-    ranked: dict[int, list[Plan]] = {}
+        return read_series(dated_table(tables[0], options.date_format), options)
+    ranked: dict[int, list[DatedTable]] = {}
     failures = []
     for table in tables:
         try:
-            plan = make_plan(table, options.date_format)
+            source = dated_table(table, options.date_format)
         except RefusalError as error:
             if error.status == 413:
                 raise
             failures.append(error)
         else:
-            ranked.setdefault(_promise(plan, options), []).append(plan)
+            ranked.setdefault(_promise(source, options), []).append(source)
     # A table of numbers without dates or a telling name is no stand-in for one that could not be read.
     if not ranked or (failures and max(ranked) < 3):
         raise max(failures, key=lambda error: error.code != "empty_file")
     best = ranked[max(ranked)]
     if len(best) > 1 and max(ranked) > 0:
-        if options.ticker and len(holding := [plan for plan in best if _mentions(plan, options.ticker)]) == 1:
+        if options.ticker and len(holding := [source for source in best if _mentions(source, options.ticker)]) == 1:
             return read_series(holding[0], options)
-        names = [plan.layout.table.name for plan in best]
+        names = [source.layout.table.name for source in best]
         raise ask(f"ambiguous_{parameter}", f"The file holds {len(best)} tables of prices.", parameter, names)
     return read_series(best[0], options)
 
 
-def _promise(plan: Plan, options: ReadOptions) -> int:
+def _promise(source: DatedTable, options: ReadOptions) -> int:
     """How much a table looks like the price history: 0 without prices, 3 or more with dates too."""
-    dated = bool(plan.when.taken)
+    dated = bool(source.date_columns.taken)
     try:
-        price = choose_columns(plan.layout, plan.when, options).price
+        price = choose_columns(source.layout, source.date_columns, options).price
     except RefusalError as error:
         if error.code != "ambiguous_column":
             return 0
-        named = any(column.role in PRICE_ROLES for column in plan.layout.columns)
+        named = any(column.role in PRICE_ROLES for column in source.layout.columns)
     else:
         if price.kind != "number":
             return 0
         named = price.role in PRICE_ROLES
     # Each dated sheet is one that a user may mean, whereas an envelope also lists dividends and splits.
-    return 1 + 2 * dated + (named and not (dated and plan.layout.table.unit == "row"))
+    return 1 + 2 * dated + (named and not (dated and source.layout.table.unit == "row"))
 
 
-def _mentions(plan: Plan, ticker: str) -> bool:
-    cells = [cell for column in plan.layout.columns for cell in (column.label, *column.aliases, *column.sample[:1])]
+def _mentions(source: DatedTable, ticker: str) -> bool:
+    cells = [cell for column in source.layout.columns for cell in (column.label, *column.aliases, *column.sample[:1])]
     return fold(ticker) in [fold(as_label(cell)) for cell in cells]
 
 

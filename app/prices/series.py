@@ -1,25 +1,25 @@
-"""Reads the one series that a plan points at."""
+"""Reads the one series that the options ask of a dated table."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from app.errors import Notice, RefusalError, shown
-from app.prices.columns.date_columns import When, find_when
-from app.prices.columns.extraction import Extract, extract
+from app.prices.columns.date_columns import DateColumns, find_date_columns
+from app.prices.columns.extraction import DataRows, extract
 from app.prices.columns.factors import apply_factors
-from app.prices.columns.layout import Column, Layout, find_layout
-from app.prices.columns.selection import Choice, choose_columns
+from app.prices.columns.layout import Column, TableLayout, find_layout
+from app.prices.columns.selection import PriceColumns, choose_columns
 from app.prices.columns.shapes import is_rough
 from app.prices.columns.tickers import key_columns, names_in, require_one_ticker, rows_of_ticker, with_merged_cells
 from app.prices.dates.counts import DAY, as_count, starts_the_evening_before
-from app.prices.dates.parsing import Moments, read_dates
+from app.prices.dates.parsing import Timestamps, read_dates
 from app.prices.dates.text import split_time
 from app.prices.formats.delimited import unfolded
 from app.prices.headers import UNSPACED_SCRIPT, fold, in_comma_language, meaning, tokens
 from app.prices.history import Reading, ReadOptions
 from app.prices.numerals import find_mark, is_missing, is_number, parse_number, parse_prices, proven_mark
-from app.prices.observations import Observed, to_history
+from app.prices.observations import Observations, to_history
 from app.prices.table import Cell, Cells, Table, as_label, as_text, ask
 from models.series import Floats
 
@@ -37,58 +37,60 @@ _EVENING_BEFORE = Notice(
 
 
 @dataclass(frozen=True)
-class Plan:
+class DatedTable:
     """A table whose rows and dates are found, from a sample of it."""
 
-    layout: Layout
-    when: When
+    layout: TableLayout
+    date_columns: DateColumns
 
 
-def make_plan(table: Table, date_format: str | None) -> Plan:
+def dated_table(table: Table, date_format: str | None) -> DatedTable:
     layout = find_layout(unfolded(table, date_format), date_format)
-    return Plan(layout, find_when(layout, date_format))
+    return DatedTable(layout, find_date_columns(layout, date_format))
 
 
-def read_series(plan: Plan, options: ReadOptions) -> Reading:
-    layout, when = plan.layout, plan.when
-    choice = choose_columns(layout, when, options)
-    dating = when.beside(choice.price)
-    values = [column for column in (choice.price, choice.close, *dating, when.time, *choice.factors) if column]
+def read_series(source: DatedTable, options: ReadOptions) -> Reading:
+    layout, date_columns = source.layout, source.date_columns
+    chosen = choose_columns(layout, date_columns, options)
+    dating = date_columns.beside(chosen.price)
+    values = [column for column in (chosen.price, chosen.close, *dating, date_columns.time, *chosen.factors) if column]
     keys = key_columns(layout, {column.index for column in values})
-    rows = _of_ticker(with_merged_cells(extract(layout, values, keys), keys), keys, layout, choice, options.ticker)
+    rows = _of_ticker(with_merged_cells(extract(layout, values, keys), keys), keys, layout, chosen, options.ticker)
 
-    seconds, date_format, warnings = None, None, list(choice.warnings)
+    seconds, date_format, warnings = None, None, list(chosen.warnings)
     if dating:
-        moments = _moments(rows, dating, choice.price, layout, options.date_format)
-        dated = ~np.isnan(moments.seconds)
-        warnings += _undated_rows(rows, dated.tolist(), dating[0], choice.price) + [_DAY_ASSUMED] * moments.day_assumed
-        rows, seconds, date_format = rows.only(dated), moments.seconds[dated], moments.format
-        warnings += [_EVENING_BEFORE] * starts_the_evening_before(seconds) + when.warnings(choice.price)
-        if when.time and not (seconds % DAY).any():
-            seconds = seconds + _times(rows.cells(when.time))
+        timestamps = _timestamps(rows, dating, chosen.price, layout, options.date_format)
+        dated = ~np.isnan(timestamps.seconds)
+        warnings += (
+            _undated_rows(rows, dated.tolist(), dating[0], chosen.price) + [_DAY_ASSUMED] * timestamps.day_assumed
+        )
+        rows, seconds, date_format = rows.only(dated), timestamps.seconds[dated], timestamps.format
+        warnings += [_EVENING_BEFORE] * starts_the_evening_before(seconds) + date_columns.warnings(chosen.price)
+        if date_columns.time and not (seconds % DAY).any():
+            seconds = seconds + _times(rows.cells(date_columns.time))
     require_one_ticker(rows, keys, seconds, options.ticker)
 
-    cells = rows.cells(choice.price)
-    mark = options.decimal or find_mark(cells, _other_numbers(layout, when), _usual_marks(layout))
+    cells = rows.cells(chosen.price)
+    mark = options.decimal or find_mark(cells, _other_numbers(layout, date_columns), _usual_marks(layout))
     prices = parse_prices(cells, mark)
-    closes = None if choice.close is None else parse_prices(rows.cells(choice.close), mark)
-    if fold(choice.price.label) in ("prc", "dlyprc") and (prices < 0).any():
+    closes = None if chosen.close is None else parse_prices(rows.cells(chosen.close), mark)
+    if fold(chosen.price.label) in ("prc", "dlyprc") and (prices < 0).any():
         prices = np.abs(prices)
         message = "Negative values under PRC are read as CRSP means them: the bid-ask midpoint of a day without trades."
         warnings.append(Notice("midpoints_used", message))
     applied: list[str] = []
-    if choice.factors and (prices > 0).any():
-        factors = {column.label: _numbers(rows.cells(column), mark) for column in choice.factors}
+    if chosen.factors and (prices > 0).any():
+        factors = {column.label: _numbers(rows.cells(column), mark) for column in chosen.factors}
         closes, (prices, applied, unused) = prices, apply_factors(prices, seconds, factors)
         warnings += unused
-    history, left_out = to_history(Observed(cells, seconds, prices, closes))
+    history, left_out = to_history(Observations(cells, seconds, prices, closes))
     if is_rough(np.log(history.prices[-500:])):
-        message = f"The column {shown(choice.price.label)} jumps about like a volume. Check that it holds prices."
+        message = f"The column {shown(chosen.price.label)} jumps about like a volume. Check that it holds prices."
         warnings.append(Notice("unlike_prices", message))
     read_as = {
         **layout.table.read_as,
-        "column": choice.price.label,
-        "close_column": choice.close.label if choice.close and choice.close is not choice.price else None,
+        "column": chosen.price.label,
+        "close_column": chosen.close.label if chosen.close and chosen.close is not chosen.price else None,
         "date_column": ", ".join(column.label for column in dating) or None,
         "date_format": date_format,
         "decimal": mark,
@@ -100,8 +102,10 @@ def read_series(plan: Plan, options: ReadOptions) -> Reading:
     return Reading(history, read_as, warnings + left_out)
 
 
-def _of_ticker(rows: Extract, keys: list[Column], layout: Layout, choice: Choice, ticker: str | None) -> Extract:
-    if ticker is None or choice.by_ticker:
+def _of_ticker(
+    rows: DataRows, keys: list[Column], layout: TableLayout, chosen: PriceColumns, ticker: str | None
+) -> DataRows:
+    if ticker is None or chosen.by_ticker:
         return rows
     if (kept := rows_of_ticker(rows, keys, ticker)) is not None:
         return rows.only(kept)
@@ -111,7 +115,9 @@ def _of_ticker(rows: Extract, keys: list[Column], layout: Layout, choice: Choice
     raise ask("unknown_ticker", f"The file has no ticker {shown(ticker)}.", "ticker", names)
 
 
-def _moments(rows: Extract, dating: list[Column], price: Column, layout: Layout, date_format: str | None) -> Moments:
+def _timestamps(
+    rows: DataRows, dating: list[Column], price: Column, layout: TableLayout, date_format: str | None
+) -> Timestamps:
     cells = rows.cells(dating[0])
     if len(dating) > 1:
         parts = zip(*(map(as_text, rows.columns[column.index]) for column in dating), strict=True)
@@ -130,7 +136,7 @@ def _moments(rows: Extract, dating: list[Column], price: Column, layout: Layout,
         return read_dates(replace(cells, values=blanked), date_format, *clock)
 
 
-def _undated_rows(rows: Extract, dated: list[bool], date: Column, price: Column) -> list[Notice]:
+def _undated_rows(rows: DataRows, dated: list[bool], date: Column, price: Column) -> list[Notice]:
     """Titles and footers pass in silence, a number without a date draws a warning, and a mistyped date is refused."""
     dates, prices = rows.cells(date), rows.cells(price)
     first, last = (dated.index(True), len(dated) - dated[::-1].index(True)) if True in dated else (0, 0)
@@ -182,13 +188,15 @@ def _numbers(cells: Cells, mark: str) -> Floats:
     return np.array([parse_number(cell, mark) for cell in cells.values], dtype=float)
 
 
-def _other_numbers(layout: Layout, when: When) -> list[Cell]:
+def _other_numbers(layout: TableLayout, date_columns: DateColumns) -> list[Cell]:
     unfit = ("ticker", "identifier", "time", "date")
-    columns = [column for column in layout.columns if column.index not in when.taken and column.role not in unfit]
+    columns = [
+        column for column in layout.columns if column.index not in date_columns.taken and column.role not in unfit
+    ]
     return [cell for column in columns[:50] for cell in column.sample]
 
 
-def _usual_marks(layout: Layout) -> str:
+def _usual_marks(layout: TableLayout) -> str:
     header = " ".join(map(as_label, layout.header or ()))
     if UNSPACED_SCRIPT.search(header):
         return "grouped"

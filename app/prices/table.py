@@ -62,7 +62,7 @@ def as_label(cell: Cell) -> str:
 def ask(code: str, problem: str, parameter: str, choices: Iterable[str]) -> RefusalError:
     """The refusal for something that only the user can settle."""
     options = list(dict.fromkeys(choices))
-    listed = ", ".join(shown(choice) for choice in options[:20])
+    listed = ", ".join(shown(chosen) for chosen in options[:20])
     more = f" and {len(options) - 20} more" if len(options) > 20 else ""
     cure = f"Send {parameter} as one of {listed}{more}." if options else f"Leave out {parameter}."
     return RefusalError(code, f"{problem} {cure}", extra={"parameter": parameter, "choices": options[:MOST_CHOICES]})

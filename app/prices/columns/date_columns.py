@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.errors import Notice, RefusalError, shown
-from app.prices.columns.layout import Column, Layout, is_counter
+from app.prices.columns.layout import Column, TableLayout, is_counter
 from app.prices.dates.counts import DAY, as_count, is_serial
 from app.prices.dates.parsing import could_be_date, is_written_date, read_dates
 from app.prices.dates.text import is_month_name
@@ -20,7 +20,7 @@ _GRID_MONTHS = 3  # one or two may be tickers, such as MAR
 
 
 @dataclass(frozen=True)
-class When:
+class DateColumns:
     """`dates` holds every column of dates, best first. `parts` is year, month and day, if they stand apart."""
 
     dates: list[Column]
@@ -59,7 +59,7 @@ class When:
         return []
 
 
-def find_when(layout: Layout, date_format: str | None) -> When:
+def find_date_columns(layout: TableLayout, date_format: str | None) -> DateColumns:
     columns = layout.columns
     dates = [column for column in columns if _holds_dates(column, layout, date_format)]
     dates.sort(key=_rank)
@@ -76,8 +76,8 @@ def find_when(layout: Layout, date_format: str | None) -> When:
     ]
     if not dates and not parts:
         _check_undated(layout)
-        return When([], [], None)
-    return When(dates, parts, next(iter(clocks), None))
+        return DateColumns([], [], None)
+    return DateColumns(dates, parts, next(iter(clocks), None))
 
 
 def _rank(column: Column) -> tuple[bool, ...]:
@@ -102,7 +102,7 @@ def _stem(column: Column) -> str:
     return re.split(r"[ ._#]", column.label)[0]
 
 
-def _holds_dates(column: Column, layout: Layout, date_format: str | None) -> bool:
+def _holds_dates(column: Column, layout: TableLayout, date_format: str | None) -> bool:
     if column.kind != "number":
         return column.kind == "date"
     cells = [cell for cell in column.head if not is_missing(cell)][:40]
@@ -136,7 +136,7 @@ def _advances(counts: Floats) -> bool:
     return bool(max((steps >= 0).sum(), (steps <= 0).sum()) >= 0.9 * len(steps) and (steps.any() or not len(steps)))
 
 
-def _check_undated(layout: Layout) -> None:
+def _check_undated(layout: TableLayout) -> None:
     """Dates that cannot be read must not turn a file into an undated one, which may be in reverse order."""
     across, down = [column.label for column in layout.columns], map(as_text, layout.columns[0].head)
     if max(len(set(filter(is_month_name, names))) for names in (across, down)) >= _GRID_MONTHS:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.errors import RefusalError
-from app.prices.columns.layout import Column, Layout
+from app.prices.columns.layout import Column, TableLayout
 from app.prices.dates.parsing import could_be_date
 from app.prices.limits import MAX_ROWS, too_large
 from app.prices.numerals import is_number
@@ -18,7 +18,7 @@ from app.prices.table import Cell, Cells
 
 
 @dataclass(frozen=True)
-class Extract:
+class DataRows:
     """Some columns of the rows of data, by column index. `numbers` says where each row stands in the file."""
 
     columns: dict[int, list[Cell]]
@@ -28,15 +28,15 @@ class Extract:
     def cells(self, column: Column) -> Cells:
         return Cells(self.columns[column.index], self.numbers, self.unit)
 
-    def only(self, kept: NDArray[np.bool_]) -> "Extract":
+    def only(self, kept: NDArray[np.bool_]) -> "DataRows":
         if kept.all():
             return self
         flags = kept.tolist()
         columns = {index: list(compress(cells, flags)) for index, cells in self.columns.items()}
-        return Extract(columns, array("l", compress(self.numbers, flags)), self.unit)
+        return DataRows(columns, array("l", compress(self.numbers, flags)), self.unit)
 
 
-def extract(layout: Layout, values: list[Column], keys: list[Column]) -> Extract:
+def extract(layout: TableLayout, values: list[Column], keys: list[Column]) -> DataRows:
     """`values` starts with the price. Refuses a row whose cells have slipped out of their columns."""
     indexes = list(dict.fromkeys(column.index for column in [*values, *keys]))
     unit, width, needed = layout.table.unit, layout.width, max(indexes) + 1
@@ -83,7 +83,7 @@ def extract(layout: Layout, values: list[Column], keys: list[Column]) -> Extract
     # Some writers leave out empty cells at the end of rows. If only the last row does, the download stopped in it.
     if last and ending_in_price == 1 < len(numbers) and last[0] == numbers[-1] and is_data(last[1]):
         raise _broken(unit, last[0], len(last[1]), width)
-    return Extract(columns, numbers, unit)
+    return DataRows(columns, numbers, unit)
 
 
 def _broken(unit: str, number: int, found: int, expected: int) -> RefusalError:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from app.prices.dates.parsing import could_be_date
-from app.prices.headers import Meaning, meaning
+from app.prices.headers import HeaderMeaning, meaning
 from app.prices.numerals import is_number
 from app.prices.table import Cell, as_label
 
@@ -48,7 +48,7 @@ def header_position(
 
 def column_names(
     header: list[str] | None, others: list[Sequence[Cell]], count: int
-) -> list[tuple[str, tuple[str, ...], Meaning]]:
+) -> list[tuple[str, tuple[str, ...], HeaderMeaning]]:
     """A label, aliases and a meaning for each column. Other header rows tell apart the columns of one name."""
     names = [*(header or []), *[""] * count][:count]
     repeats = Counter(names)
@@ -68,13 +68,13 @@ def column_names(
             twins = [other for other in range(count) if names[other] == name][:50]
             telling = [row[index] for row in spread if len({row[twin] for twin in twins}) > 1]
             label = " ".join([name, *filter(None, telling[-2:])])
-            adjusted = named.role == "close" and any(meaning(row[index]) == Meaning("adjusted") for row in rows)
+            adjusted = named.role == "close" and any(meaning(row[index]) == HeaderMeaning("adjusted") for row in rows)
             named = replace(named, role="adjusted") if adjusted else named
         elif not name:
             label = next((row[index] for row in reversed(rows) if row[index]), "")
             named = meaning(label)
         if bars and (letter := name.split(" ")[-1].lower()) in _LETTERS:
-            named = Meaning(_LETTERS[letter], tuple(name.split(" ")[:-1]), plain=" " not in name)
+            named = HeaderMeaning(_LETTERS[letter], tuple(name.split(" ")[:-1]), plain=" " not in name)
         found.append((label, aliases, named))
     labels = Counter(label for label, _, _ in found)
     return [

@@ -13,7 +13,7 @@ from app.prices.columns.header_rows import column_names, header_position, is_pla
 from app.prices.dates.counts import as_count
 from app.prices.dates.parsing import could_be_date, is_written_date
 from app.prices.dates.text import split_time
-from app.prices.headers import LABEL_ROLES, Meaning, meaning
+from app.prices.headers import LABEL_ROLES, HeaderMeaning, meaning
 from app.prices.limits import check_shape
 from app.prices.numerals import is_missing, is_number
 from app.prices.table import Cell, Row, Table, as_label, as_text
@@ -30,7 +30,7 @@ class Column:
     index: int
     label: str
     aliases: tuple[str, ...]
-    meaning: Meaning
+    meaning: HeaderMeaning
     head: list[Cell]
     sample: list[Cell]
     kind: str  # date, time, number, text or empty
@@ -41,7 +41,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """Data starts after the row numbered `after`. `width` is the most cells that a row of data may fill."""
 
     table: Table
@@ -52,7 +52,7 @@ class Layout:
     width: int
 
 
-def find_layout(table: Table, date_format: str | None) -> Layout:
+def find_layout(table: Table, date_format: str | None) -> TableLayout:
     head, spread = _sample(table)
     if not head:
         raise RefusalError("empty_file", "The file is empty. Send a file with dates and closing prices.")
@@ -75,7 +75,7 @@ def find_layout(table: Table, date_format: str | None) -> Layout:
         _column(index, label, aliases, named, body, len(head) - first, date_format)
         for index, (label, aliases, named) in enumerate(column_names(header, others, count))
     ]
-    return Layout(
+    return TableLayout(
         table,
         columns,
         header,
@@ -182,7 +182,7 @@ def _column(
     index: int,
     label: str,
     aliases: tuple[str, ...],
-    named: Meaning,
+    named: HeaderMeaning,
     body: list[Sequence[Cell]],
     in_head: int,
     date_format: str | None,
@@ -199,7 +199,7 @@ def _column(
         dates = named.role in ("date", "time", "event") and could_be_date(some[0], date_format)
         steps = np.diff([as_count(cell) for cell in some])
         dates = dates and not (named.rest and (steps > 0).any() and (steps < 0).any())
-        named = named if dates or (named.role == "time" and not named.rest) else Meaning()
+        named = named if dates or (named.role == "time" and not named.rest) else HeaderMeaning()
     return Column(index, label, aliases, named, cells[:in_head], cells, kind)
 
 

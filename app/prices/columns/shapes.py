@@ -5,8 +5,8 @@ import numpy as np
 from app.errors import RefusalError
 from app.prices.columns.layout import Column
 from app.prices.dates.parsing import read_dates
-from app.prices.numerals import LARGEST, SMALLEST, parse_number, proven_mark
-from app.prices.table import Cells
+from app.prices.numerals import LARGEST, SMALLEST, is_number, parse_number, proven_mark
+from app.prices.table import Cells, as_text
 from models.series import Floats
 
 
@@ -27,6 +27,10 @@ def is_rough(log_values: Floats) -> bool:
     """A volume changes by a third on a usual day and undoes it the next. No price does."""
     moves = np.diff(log_values[np.isfinite(log_values)])
     return typical(moves) > 0.12 and float(moves[1:] @ moves[:-1] / (moves @ moves)) < -0.25
+
+
+def has_prices(column: Column) -> bool:
+    return any(is_number(cell) and as_text(cell).strip("0.,") for cell in column.sample)
 
 
 def could_be_prices(column: Column) -> bool:

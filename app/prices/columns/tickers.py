@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.errors import shown
-from app.prices.columns.extraction import Extract
-from app.prices.columns.layout import Column, Layout
+from app.prices.columns.extraction import DataRows
+from app.prices.columns.layout import Column, TableLayout
 from app.prices.headers import fold
 from app.prices.table import Cell, as_label, ask
 from models.series import Floats
@@ -15,7 +15,7 @@ from models.series import Floats
 _MOST_KEYS = 4
 
 
-def key_columns(layout: Layout, taken: set[int]) -> list[Column]:
+def key_columns(layout: TableLayout, taken: set[int]) -> list[Column]:
     """The columns that may tell one underlying from another, the likeliest first."""
     order = {"ticker": 0, "identifier": 1}
     keys = [
@@ -35,7 +35,7 @@ def _holds_codes(column: Column) -> bool:
     return column.role == "event" or (few and whole)
 
 
-def with_merged_cells(rows: Extract, keys: list[Column]) -> Extract:
+def with_merged_cells(rows: DataRows, keys: list[Column]) -> DataRows:
     """A ticker that is written once for a block of rows, as in a merged cell, holds for all of them."""
     columns = dict(rows.columns)
     for key in keys:
@@ -47,7 +47,7 @@ def with_merged_cells(rows: Extract, keys: list[Column]) -> Extract:
     return replace(rows, columns=columns)
 
 
-def rows_of_ticker(rows: Extract, keys: list[Column], ticker: str) -> NDArray[np.bool_] | None:
+def rows_of_ticker(rows: DataRows, keys: list[Column], ticker: str) -> NDArray[np.bool_] | None:
     """The rows that the ticker names, or None if no column has it.
 
     Commas join several names: the old and new name of one share, or a symbol and its board.
@@ -80,12 +80,12 @@ def _matching(name: str, labels: set[str]) -> set[str]:
     return near if len(near) == 1 else set()
 
 
-def names_in(rows: Extract, key: Column) -> list[str]:
+def names_in(rows: DataRows, key: Column) -> list[str]:
     names = {fold(label): label for label in map(as_label, dict.fromkeys(rows.columns[key.index])) if label}
     return list(names.values())
 
 
-def require_one_ticker(rows: Extract, keys: list[Column], seconds: Floats | None, ticker: str | None) -> None:
+def require_one_ticker(rows: DataRows, keys: list[Column], seconds: Floats | None, ticker: str | None) -> None:
     """Names and boards may change from day to day, so they count only where they tell apart the rows of one date."""
     lasting = any(key.role == "identifier" and len(names_in(rows, key)) == 1 for key in keys)
     for key in keys:

@@ -25,7 +25,7 @@ def strptime_day(text: str, date_format: str) -> float:
         return np.nan
 
 
-class Candidates:
+class DateCandidates:
     """Every way to read each of a column's distinct dates. `texts` are `cells` without their times."""
 
     def __init__(self, texts: list[str], cells: Cells) -> None:

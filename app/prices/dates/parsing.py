@@ -11,7 +11,7 @@ import numpy as np
 
 from app.errors import shown
 from app.prices.dates.counts import DAY, as_count, from_epochs, from_serials, is_epoch, is_serial
-from app.prices.dates.order import Candidates, strptime_day
+from app.prices.dates.order import DateCandidates, strptime_day
 from app.prices.dates.text import readings, split_time
 from app.prices.table import Cell, Cells, as_text, ask
 from models.series import Floats
@@ -23,7 +23,7 @@ _SERIAL = "spreadsheet serial"
 
 
 @dataclass(frozen=True)
-class Moments:
+class Timestamps:
     """Seconds from 1970 on the file's own clock, NaN where a cell holds no date."""
 
     seconds: Floats
@@ -55,7 +55,7 @@ def checked_format(date_format: str | None) -> str | None:
     raise ask("bad_date_format", problem, "date_format", _FORMATS)
 
 
-def read_dates(cells: Cells, date_format: str | None, utc_offset: float = 0.0, from_1904: bool = False) -> Moments:
+def read_dates(cells: Cells, date_format: str | None, utc_offset: float = 0.0, from_1904: bool = False) -> Timestamps:
     if date_format is None:
         if iso := _iso(cells):
             return iso
@@ -66,37 +66,37 @@ def read_dates(cells: Cells, date_format: str | None, utc_offset: float = 0.0, f
     return _written(cells, date_format)
 
 
-def _iso(cells: Cells) -> Moments | None:
+def _iso(cells: Cells) -> Timestamps | None:
     """The commonest case, left to NumPy."""
     texts = [cell[:19] if isinstance(cell, str) and _ISO.fullmatch(cell) else "NaT" for cell in cells.values]
     try:
-        moments = np.array(texts, dtype="datetime64[s]")
+        timestamps = np.array(texts, dtype="datetime64[s]")
     except ValueError:
         return None
-    blank = np.isnat(moments)
+    blank = np.isnat(timestamps)
     if blank.all() or any(is_written_date(cells.values[index]) for index in np.flatnonzero(blank).tolist()):
         return None
     if texts[int(np.argmin(blank))].startswith("25"):
         return None
-    return Moments(np.where(blank, np.nan, moments.astype(np.int64)), "%Y-%m-%d")
+    return Timestamps(np.where(blank, np.nan, timestamps.astype(np.int64)), "%Y-%m-%d")
 
 
-def _counted(cells: Cells, utc_offset: float, from_1904: bool) -> Moments:
+def _counted(cells: Cells, utc_offset: float, from_1904: bool) -> Timestamps:
     counts = np.array([as_count(cell) for cell in cells.values], dtype=float)
     counts[np.isinf(counts)] = np.nan
     seconds = np.full(len(counts), np.nan)
     serials = (counts >= 3_000) & (counts < 80_000)
     if 2 * serials.sum() >= np.isfinite(counts).sum():
         seconds[serials] = from_serials(counts[serials], from_1904)
-        return Moments(seconds, _SERIAL)
+        return Timestamps(seconds, _SERIAL)
     usable = (np.abs(counts) < 5e18) & (
         (np.abs(counts) >= 1e8) | (counts < 0).any() | (counts % 3600 == 0) & (counts > 0)
     )
     seconds[usable], name, assumed = from_epochs(counts[usable], utc_offset)
-    return Moments(seconds, name, assumed)
+    return Timestamps(seconds, name, assumed)
 
 
-def _written(cells: Cells, date_format: str | None) -> Moments:
+def _written(cells: Cells, date_format: str | None) -> Timestamps:
     # Each distinct date and time is read once: a long file holds many bars or tickers a day.
     distinct: dict[str, int] = {}
     clock = lru_cache(maxsize=100_000)(split_time)
@@ -111,11 +111,11 @@ def _written(cells: Cells, date_format: str | None) -> Moments:
         which.append(distinct.setdefault(text, len(distinct)))
         times.append(time or 0)
     rows = np.unique(which, return_index=True)[1].tolist()
-    found = Candidates(
+    found = DateCandidates(
         list(distinct), Cells([cells.values[row] for row in rows], [cells.numbers[row] for row in rows], cells.unit)
     )
     if date_format is None:
         days, date_format = found.decided()
     else:
         days = found.as_told(date_format)
-    return Moments(days[np.array(which, np.intp)] * DAY + np.minimum(times, DAY - 0.001), date_format)
+    return Timestamps(days[np.array(which, np.intp)] * DAY + np.minimum(times, DAY - 0.001), date_format)

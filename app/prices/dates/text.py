@@ -7,7 +7,7 @@ from app.prices.headers import fold
 from app.prices.numerals import tidy
 from app.prices.vocabulary import MONTHS
 
-Readings = dict[str, tuple[int, int, int, str]]
+DateReadings = dict[str, tuple[int, int, int, str]]
 
 
 def _month_numbers() -> dict[str, int]:
@@ -69,7 +69,7 @@ def full_year(year: int) -> int:
 
 
 @lru_cache(maxsize=8192)
-def readings(text: str) -> Readings:
+def readings(text: str) -> DateReadings:
     """Each way to read a date without its time: year, month, day and strftime format, by the order of its parts.
 
     The order `fixed` is a date that can be read one way only, and `month` one without a day. Days are not checked
@@ -95,7 +95,7 @@ def _undressed(text: str) -> str:
     return str(_ERAS[era[1]] + int(era[2].replace("元", "1"))) + text[era.end() :] if era else text
 
 
-def _numeric(first: str, left: str, middle: str, right: str, last: str, end: str) -> Readings:
+def _numeric(first: str, left: str, middle: str, right: str, last: str, end: str) -> DateReadings:
     a, b, c = int(first), int(middle), int(last)
     if len(first) > 2:
         order, year = ("fixed", a) if len(first) == 4 else ("roc", a + 1911)
@@ -114,7 +114,7 @@ def _numeric(first: str, left: str, middle: str, right: str, last: str, end: str
     return found
 
 
-def _named(first: str, left: str, name: str, right: str, second: str, gap: str, third: str) -> Readings:
+def _named(first: str, left: str, name: str, right: str, second: str, gap: str, third: str) -> DateReadings:
     month, code = _MONTHS[name], "%b" if len(name) <= 4 else "%B"
     if len(first) == 4:
         return (
@@ -136,7 +136,7 @@ def _named(first: str, left: str, name: str, right: str, second: str, gap: str, 
     }
 
 
-def _compact(text: str) -> Readings:
+def _compact(text: str) -> DateReadings:
     """Digits alone are a date only if they make a possible one, since they may as well be a volume."""
     found = {}
     if len(text) in (7, 8):
