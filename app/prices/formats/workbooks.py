@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _XLSX_CELL = re.compile(rb"""\sr=["']([A-Za-z]{1,7})(\d{1,10})["'][^<>]*(?<!/)>""")
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^<>]*|/)?>")
 _ODS_REPEAT = re.compile(rb"""-repeated=["'](\d{1,12})""")
-_FORMULA = re.compile(rb"<(?:\w+:)?f[\s>]|\stable:formula=")
+_FORMULA_MARKS = (b"</f>", b":f>", b" table:formula=")
 _FROM_1904 = re.compile(rb"""\sdate1904=["'](?:1|true)|null-date\s[^<>]*1904-01-01""")
 _LAST_SERIAL = 2_900_000  # near the year 9999
 
@@ -68,7 +68,7 @@ def _open_zipped(data: bytes, kind: str) -> _Sheets:
     for content in _checked_parts(data):
         # The library converts date cells, but tells neither the date system nor where a formula has no value.
         from_1904 = from_1904 or _FROM_1904.search(content, 0, 2**20) is not None
-        formulas = formulas or _FORMULA.search(content) is not None
+        formulas = formulas or any(mark in content for mark in _FORMULA_MARKS)
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
 
     def load(name: str) -> tuple[int, int, Table]:
