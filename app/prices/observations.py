@@ -16,7 +16,7 @@ _SAME = 1e-9
 
 
 @dataclass(frozen=True)
-class Observations:
+class ParsedRows:
     """One entry a row of the file, NaN where it has none. `seconds` is None for a file without dates."""
 
     cells: Cells
@@ -31,55 +31,55 @@ class Observations:
         return self.cells.quote(row) + (f" on {self.day(row)}" if self.seconds is not None else "")
 
 
-def to_history(observations: Observations) -> tuple[History, list[Notice]]:
-    _require_positive(observations)
-    missing = np.isnan(observations.prices)
+def to_history(parsed: ParsedRows) -> tuple[History, list[Notice]]:
+    _require_positive(parsed)
+    missing = np.isnan(parsed.prices)
     if missing.all():
-        example = f": the first is {observations.quote(0)}" if len(missing) else ""
+        example = f": the first is {parsed.quote(0)}" if len(missing) else ""
         raise RefusalError(
             "no_prices", f"The file has no usable prices in its price column{example}. Export a period with trading."
         )
-    warnings = _skipped(observations, np.flatnonzero(missing))
+    warnings = _skipped(parsed, np.flatnonzero(missing))
     rows, dates = np.flatnonzero(~missing), None
-    if observations.seconds is not None:
-        rows, intraday = _last_of_each_day(observations, observations.seconds, rows)
-        dates = (observations.seconds[rows] // DAY).astype(np.int64).astype("datetime64[D]")
+    if parsed.seconds is not None:
+        rows, intraday = _last_of_each_day(parsed, parsed.seconds, rows)
+        dates = (parsed.seconds[rows] // DAY).astype(np.int64).astype("datetime64[D]")
         warnings += intraday
-    prices = observations.prices[rows]
-    closes = prices if observations.closes is None else _filled(observations.closes[rows], prices)
+    prices = parsed.prices[rows]
+    closes = prices if parsed.closes is None else _filled(parsed.closes[rows], prices)
     return History(dates, prices, closes), warnings
 
 
-def _require_positive(observations: Observations) -> None:
-    negative = np.flatnonzero(observations.prices < 0)
+def _require_positive(parsed: ParsedRows) -> None:
+    negative = np.flatnonzero(parsed.prices < 0)
     if not len(negative):
         return
-    first = int(negative[0] if observations.seconds is None else negative[np.argmin(observations.seconds[negative])])
+    first = int(negative[0] if parsed.seconds is None else negative[np.argmin(parsed.seconds[negative])])
     more = f", as are {len(negative) - 1} more" if len(negative) > 1 else ""
     raise RefusalError(
         "negative_price",
-        f"The price {observations.quote(first)} is negative{more}; returns need positive prices. A forward-adjusted "
+        f"The price {parsed.quote(first)} is negative{more}; returns need positive prices. A forward-adjusted "
         "(前复权) export goes below zero when dividends are subtracted: upload the backward-adjusted (后复权) one, "
         "with last_price set to the last traded price. If the price was really below zero, remove those rows.",
     )
 
 
-def _skipped(observations: Observations, rows: NDArray[np.intp]) -> list[Notice]:
+def _skipped(parsed: ParsedRows, rows: NDArray[np.intp]) -> list[Notice]:
     if not len(rows):
         return []
     some = rows[:_MOST_DATES].tolist()
-    examples = ", ".join(observations.quote(row) for row in some[:3])
+    examples = ", ".join(parsed.quote(row) for row in some[:3])
     count = "1 row has no price and is" if len(rows) == 1 else f"{len(rows)} rows have no price and are"
     message = f"{count} left out: {examples}{', ...' * (len(rows) > 3)}. If there was trading, upload the prices."
-    dates = () if observations.seconds is None else tuple(sorted({observations.day(row) for row in some}))
+    dates = () if parsed.seconds is None else tuple(sorted({parsed.day(row) for row in some}))
     return [Notice("rows_skipped", message, dates)]
 
 
 def _last_of_each_day(
-    observations: Observations, seconds: Floats, rows: NDArray[np.intp]
+    parsed: ParsedRows, seconds: Floats, rows: NDArray[np.intp]
 ) -> tuple[NDArray[np.intp], list[Notice]]:
     rows = rows[np.argsort(seconds[rows], kind="stable")]
-    timestamps, prices = seconds[rows], observations.prices[rows]
+    timestamps, prices = seconds[rows], parsed.prices[rows]
     new_day = np.append(np.diff(timestamps // DAY) > 0, True)
     last = np.flatnonzero(new_day)
     closing = np.repeat(last, np.diff(last, prepend=-1))
@@ -87,17 +87,17 @@ def _last_of_each_day(
     clashes = np.flatnonzero(final & (np.abs(prices / prices[closing] - 1) > _SAME))
     if len(clashes):
         one, other = int(rows[clashes[0]]), int(rows[closing[clashes[0]]])
-        cells = observations.cells
+        cells = parsed.cells
         raise RefusalError(
             "conflicting_prices",
-            f"{observations.day(one)} has two prices: {as_text(cells.values[one])} on {cells.place(one)} and "
+            f"{parsed.day(one)} has two prices: {as_text(cells.values[one])} on {cells.place(one)} and "
             f"{as_text(cells.values[other])} on {cells.place(other)}. Remove the wrong one. If the file holds several "
             "underlyings, it needs a column of tickers; if intraday prices, their times.",
         )
     earlier = np.flatnonzero(~final)
     if not len(earlier):
         return rows[last], []
-    span = tuple(dict.fromkeys(observations.day(int(rows[index])) for index in (earlier[0], earlier[-1])))
+    span = tuple(dict.fromkeys(parsed.day(int(rows[index])) for index in (earlier[0], earlier[-1])))
     message = (
         f"The file has several prices a day ({' to '.join(span)}). Each day's last is taken as its close and "
         f"{len(earlier)} earlier ones are left out. If the last day is unfinished or the file has after-hours trades, "

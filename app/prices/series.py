@@ -19,7 +19,7 @@ from app.prices.formats.delimited import unfolded
 from app.prices.headers import UNSPACED_SCRIPT, fold, in_comma_language, meaning, tokens
 from app.prices.history import Reading, ReadOptions
 from app.prices.numerals import find_mark, is_missing, is_number, parse_number, parse_prices, proven_mark
-from app.prices.observations import Observations, to_history
+from app.prices.observations import ParsedRows, to_history
 from app.prices.table import Cell, Cells, Table, as_label, as_text, ask
 from models.series import Floats
 
@@ -83,7 +83,7 @@ def read_series(source: DatedTable, options: ReadOptions) -> Reading:
         factors = {column.label: _numbers(rows.cells(column), mark) for column in chosen.factors}
         closes, (prices, applied, unused) = prices, apply_factors(prices, seconds, factors)
         warnings += unused
-    history, left_out = to_history(Observations(cells, seconds, prices, closes))
+    history, left_out = to_history(ParsedRows(cells, seconds, prices, closes))
     if is_rough(np.log(history.prices[-500:])):
         message = f"The column {shown(chosen.price.label)} jumps about like a volume. Check that it holds prices."
         warnings.append(Notice("unlike_prices", message))
