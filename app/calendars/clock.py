@@ -52,8 +52,8 @@ class Clock:
         known = sessions(self._calendar)
         message = (
             f"The holidays of {self._calendar} are known from {known.first} to {known.last}. Those of "
-            f"{' and '.join(years)} are estimated from other years, so a day may be wrongly open or closed, which "
-            "matters most to a short maturity. List the year's closures in the `holidays` setting."
+            f"{', '.join(years)} are estimated from other years, so a day may be wrongly open or closed, which "
+            "matters most to a short maturity. List each year's closures in the `holidays` setting."
         )
         return [Notice("calendar_range", message)]
 

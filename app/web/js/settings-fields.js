@@ -22,7 +22,7 @@ export function settingsFields({ rate, dividend_yield, calendar }, unset) {
       title: "The dividend yield, or a currency's foreign rate.",
     }),
     field("Exchange calendar", text("calendar", calendar, { list: "calendars", placeholder: unset }), {
-      title: "An exchange's MIC. Without one, weekdays count.",
+      title: "An exchange's MIC or name. Without one, the history's trading week counts.",
     }),
     el(
       "datalist",
