@@ -13,6 +13,7 @@ from app import processes
 from app.api.access import Keys, is_loopback, load_keys
 from app.api.application import create_app
 from app.api.desk import Desk
+from app.api.header_limit import BoundedHttpProtocol
 from app.demo import DEMO_SYMBOL, load_demo
 from app.logs import hide
 from app.settings import Settings
@@ -58,6 +59,7 @@ def host_api(settings: Settings, database: Database, listener: socket.socket, mu
             access_log=False,
             server_header=False,
             lifespan="off",
+            http=BoundedHttpProtocol,
             ws="none",
             timeout_graceful_shutdown=_GRACE_SECONDS,
         )
