@@ -52,6 +52,8 @@ class Settings(BaseSettings):
     keep_jobs_days: float = Field(default=30.0, gt=0)
 
     max_queued_jobs: int = Field(default=10_000, ge=1)
+    max_queued_networks: int = Field(default=1000, ge=1)
+    max_networks_per_version: int = Field(default=5000, ge=1)
     max_waiting_requests: int = Field(default=500, ge=1)
     cache_megabytes: int = Field(default=160, ge=1)
 

@@ -16,6 +16,9 @@ from app.settings import Settings, split_keys
 from app.store import facts
 from app.store.database import Database
 
+CALLER = "kernelquote.caller"
+"""Where a request's scope names its key. That is by its place in the settings, which gives nothing of it away."""
+
 _PROTECTED = "/v1"
 _READING = ("GET", "HEAD")
 _QUOTES = re.compile("/v1/underlyings/[^/]+/quotes")
@@ -79,6 +82,7 @@ class Guard:
         if not full and not (method in _READING or (method == "POST" and _QUOTES.fullmatch(path))):
             detail = f"This key can only read and quote, not {method} {shown(path, 200)}. Use a key with full access."
             raise RefusalError("read_only_key", detail, 403)
+        scope[CALLER] = f"key {(*self._keys.full, *self._keys.read_only).index(given) + 1}"
 
     def _check_local(self, scope: Scope, headers: Headers) -> None:
         """Any web page can make a browser call localhost. These headers are the ones that it cannot choose."""

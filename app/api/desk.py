@@ -10,10 +10,12 @@ from typing import Concatenate, ParamSpec, TypeVar
 from fastapi import Request
 from sqlalchemy import Connection
 
+from app.api.access import CALLER
 from app.api.waiting import WaitingRoom
 from app.quoting.library import Library, NotInMemoryError
 from app.settings import Settings
 from app.store import jobs, underlyings
+from app.store.admission import NO_KEY, Caller
 from app.store.database import Database
 
 P = ParamSpec("P")
@@ -80,6 +82,10 @@ class Desk:
 def desk_of(request: Request) -> Desk:
     desk: Desk = request.app.state.desk
     return desk
+
+
+def caller_of(request: Request) -> Caller:
+    return Caller(desk_of(request).settings, request.scope.get(CALLER, NO_KEY))
 
 
 async def _in_thread(pool: ThreadPoolExecutor, work: Callable[[], T]) -> T:

@@ -8,13 +8,14 @@ from fastapi import Request, Response
 from sqlalchemy import Connection
 
 from app.api import schemas
-from app.api.desk import Desk, desk_of
+from app.api.desk import Desk, caller_of, desk_of
 from app.api.responses import accepted, csv_response, json_response, wants_csv
 from app.errors import Json, RefusalError
 from app.quoting.library import Library
 from app.quoting.pending import AwaitJobError, StartJobError
 from app.quoting.requests import ValuationRequest
 from app.store import jobs, underlyings
+from app.store.admission import Caller, submit_networks
 from app.tables import quote_table
 
 Asked = TypeVar("Asked", bound=ValuationRequest)
@@ -34,10 +35,10 @@ async def quote_when_ready(
         quoted = quote(connection, library, symbol, asked)
         return csv_response(quote_table(quoted)) if as_csv else json_response(quoted)
 
-    return await _when_ready(desk, lambda: desk.quote(answer, light=asked.is_light), asked.wait)
+    return await _when_ready(desk, caller_of(request), lambda: desk.quote(answer, light=asked.is_light), asked.wait)
 
 
-async def _when_ready(desk: Desk, answer: Callable[[], Awaitable[Response]], wait: float) -> Response:
+async def _when_ready(desk: Desk, caller: Caller, answer: Callable[[], Awaitable[Response]], wait: float) -> Response:
     """Try `answer`, waiting for each job that it calls for. Past `wait` seconds, answer 202 with that job."""
     deadline = time.monotonic() + wait
     while True:
@@ -46,10 +47,10 @@ async def _when_ready(desk: Desk, answer: Callable[[], Awaitable[Response]], wai
         except AwaitJobError as pending:
             job_id = pending.job_id
             if wait:
-                await desk.write(jobs.hurry, job_id)
+                await desk.write(jobs.hurry, job_id, caller.name)
         except StartJobError as needed:
-            job_id = (await desk.write(_start, needed, desk.settings.max_queued_jobs))["id"]
-        await desk.waiting.wait(job_id, deadline - time.monotonic())
+            job_id = (await desk.write(_start, needed, caller))["id"]
+        await desk.waiting.wait(job_id, deadline - time.monotonic(), caller.name)
         job = await desk.read(jobs.get, job_id)
         if job["status"] in jobs.UNFINISHED:
             return accepted(job)
@@ -58,11 +59,12 @@ async def _when_ready(desk: Desk, answer: Callable[[], Awaitable[Response]], wai
             raise _ended(job)
 
 
-def _start(connection: Connection, needed: StartJobError, max_queued: int) -> Json:
+def _start(connection: Connection, needed: StartJobError, caller: Caller) -> Json:
     underlying = underlyings.lock_by_id(connection, needed.underlying.id)
     if underlying is None:
         raise RefusalError("unknown_underlying", f"{needed.underlying.symbol} was deleted. Upload it again.", 404)
-    return jobs.submit(connection, underlying, needed.kind, needed.request, max_queued=max_queued, urgent=True)
+    count = len(needed.request.get("lessons") or needed.request["networks"])
+    return submit_networks(connection, underlying, needed.kind, needed.request, caller, count)
 
 
 def _ended(job: Json) -> RefusalError:

@@ -20,6 +20,7 @@ from app.quoting.pending import StartJobError
 from app.quoting.requests import ChainRequest
 from app.settings import Settings, load_settings
 from app.store import jobs, underlyings
+from app.store.admission import Caller
 from app.store.database import Database
 from app.store.migrate import migrate
 from app.store.revisions import Source
@@ -43,7 +44,7 @@ def price_alone(symbol: str, body: bytes, *, upload: Json, training: Json, chain
         migrate(database)
         with database.write() as connection:
             source = Source.of(body, reading.read_as)
-            uploaded, _ = uploads.store(connection, symbol, reading, source, upload_request, 1)
+            uploaded, _ = uploads.store(connection, symbol, reading, source, upload_request, Caller(settings))
         kind, request = jobs.TRAINING, training_request.model_dump(mode="json")
         while True:
             _run(database, library, settings, symbol, kind, request, report)

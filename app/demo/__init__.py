@@ -7,6 +7,7 @@ from app.intake.requests import UploadRequest
 from app.prices.reader import read_prices
 from app.settings import Settings
 from app.store import facts, underlyings
+from app.store.admission import Caller
 from app.store.database import Database
 from app.store.revisions import Source
 
@@ -24,5 +25,5 @@ def load_demo(database: Database, settings: Settings) -> bool:
         request = UploadRequest.model_validate({"rate": 0.04, "dividend_yield": 0.02})
         reading = read_prices(body, request.read_options())
         source = Source.of(body, reading.read_as)
-        uploads.store(connection, DEMO_SYMBOL, reading, source, request, settings.max_queued_jobs)
+        uploads.store(connection, DEMO_SYMBOL, reading, source, request, Caller(settings))
     return True

@@ -9,12 +9,13 @@ from app.jobs.requests import retraining, submit_training
 from app.prices.cleaning import clean
 from app.prices.history import Cleaned
 from app.store import jobs, revisions, schema, underlyings
+from app.store.admission import Caller
 from app.store.revisions import Revision
 
 _DATED = "splits", "excluded_dates", "confirmed_dates"
 
 
-def change_settings(connection: Connection, symbol: str, change: SettingsChange, train: bool, max_queued: int) -> Json:
+def change_settings(connection: Connection, symbol: str, change: SettingsChange, train: bool, caller: Caller) -> Json:
     underlying = underlyings.change(connection, underlyings.get(connection, symbol, lock=True), **change.rates())
     stored, job = revisions.load(connection, underlying, underlying.revision), None
     settings = change.applied_to(stored.settings)
@@ -28,7 +29,7 @@ def change_settings(connection: Connection, symbol: str, change: SettingsChange,
         # Without a new version, a declared split would leave quotes on the faulty prices.
         if train and in_use and not _same_moves(stored.cleaned, revision.cleaned):
             training = retraining(connection, underlying, dated=revision.history.dates is not None)
-            job = submit_training(connection, underlying, training, max_queued)
+            job = submit_training(connection, underlying, training, caller)
     return {**underlyings.describe(connection, symbol), "job": job}
 
 

@@ -12,6 +12,7 @@ from app.prices.history import History, HistorySettings, Reading
 from app.prices.limits import MAX_ROWS
 from app.prices.merge import merge, same
 from app.store import jobs, revisions, underlyings
+from app.store.admission import Caller
 from app.store.revisions import Revision, Source
 from app.store.underlyings import Underlying
 from models.series import MIN_MOVES
@@ -35,7 +36,7 @@ def store(
     reading: Reading,
     source: Source,
     request: UploadRequest,
-    max_queued: int,
+    caller: Caller,
 ) -> tuple[Json, bool]:
     """The answer, and whether a revision was made."""
     underlying = underlyings.lock_or_create(connection, symbol)
@@ -51,7 +52,7 @@ def store(
         warnings.append(Notice("short_history", message))
     elif request.train and (changed or underlying.active_version is None):
         training = retraining(connection, underlying, dated=revision.history.dates is not None)
-        job = submit_training(connection, underlying, training, max_queued)
+        job = submit_training(connection, underlying, training, caller)
     elif request.train and (last := jobs.next_training(connection, underlying)) and last["status"] in jobs.UNFINISHED:
         job = last
     return _answer(underlying.symbol, revision, reading, warnings, job), changed

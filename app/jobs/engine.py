@@ -10,9 +10,10 @@ from typing import Any
 from dbos import DBOS, DBOSConfig, DBOSPortableJSONSerializer, SetEnqueueOptions, SetWorkflowID, WorkflowStatus
 
 from app.jobs.queue_file import open_queue_file
-from app.store.claims import Priority, Ticket
+from app.store.claims import Ticket
 from app.store.database import Database
 from app.store.engines import IDLE_SECONDS, network_limits
+from app.store.scheduling import Priority
 
 Run = Callable[[Ticket], None]
 

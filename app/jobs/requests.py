@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 from app.errors import Json, RefusalError
 from app.fields import Day, Seed, Strict
 from app.store import jobs, versions
+from app.store.admission import Caller, submit
 from app.store.underlyings import Underlying
 from models.paper.settings import PaperSettings
 
@@ -40,8 +41,8 @@ class TrainingRequest(Strict):
             raise RefusalError("no_dates", detail)
 
 
-def submit_training(connection: Connection, underlying: Underlying, request: TrainingRequest, max_queued: int) -> Json:
-    return jobs.submit(connection, underlying, jobs.TRAINING, request.model_dump(mode="json"), max_queued=max_queued)
+def submit_training(connection: Connection, underlying: Underlying, request: TrainingRequest, caller: Caller) -> Json:
+    return submit(connection, underlying, jobs.TRAINING, request.model_dump(mode="json"), caller)
 
 
 def retraining(connection: Connection, underlying: Underlying, dated: bool) -> TrainingRequest:

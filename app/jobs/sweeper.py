@@ -5,7 +5,7 @@ import time
 
 from app.jobs.engine import Engine
 from app.settings import Settings
-from app.store import claims, jobs
+from app.store import claims, jobs, scheduling
 from app.store.database import Database
 
 log = logging.getLogger(__name__)
@@ -25,16 +25,16 @@ class Sweeper:
         self.interval = min(settings.stale_job_seconds / 5, 2)
         self._last_contact = self._in_contact_since = time.monotonic()
         self._forget_due = 0.0
+        self._workers = 1
 
     def dispatch(self) -> None:
         """The API only writes a job's row, in the same transaction as the upload that calls for it."""
         with self._database.read() as connection:
-            # Few at a time, so that an awaited job never stands behind the enqueuing of thousands.
-            tickets = claims.awaiting_queue(connection, limit=20)
+            tickets = scheduling.next_tickets(connection, self._workers)
         for ticket, priority in tickets:
             self._engine.enqueue(ticket, priority)
             with self._database.write() as connection:
-                claims.mark_enqueued(connection, ticket)
+                scheduling.mark_enqueued(connection, ticket)
 
     def sweep(self) -> None:
         with self._database.write() as connection:
@@ -42,7 +42,8 @@ class Sweeper:
         if self._settled():
             self._recover()
         with self._database.read() as connection:
-            held_up = claims.held_up(connection, self._settings.overtake_seconds)
+            self._workers = max(1, len(claims.live_workers(connection, self._settings.stale_job_seconds)))
+            held_up = scheduling.next_to_overtake(connection, self._settings.overtake_seconds)
         if held_up:
             self._engine.let_overtake(held_up)
         if time.monotonic() >= self._forget_due:
@@ -65,10 +66,10 @@ class Sweeper:
         for ticket in silent:
             log.warning("job %s lost its worker", ticket.job_id)
         with self._database.read() as connection:
-            long_queued = claims.enqueued_before(connection, stale_seconds / 4, _BATCH)
+            long_queued = scheduling.enqueued_before(connection, stale_seconds / 4, _BATCH)
             alive = claims.live_workers(connection, stale_seconds)
         # A worker may die between taking a ticket and claiming its job, and the queue's own file may be lost.
         for ticket in self._engine.lost(long_queued):
             with self._database.write() as connection:
-                claims.reissue(connection, ticket)
+                scheduling.reissue(connection, ticket)
         self._engine.tidy(alive)

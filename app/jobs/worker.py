@@ -40,7 +40,7 @@ def run_worker(settings: Settings, tell_supervisor: Callable[[str], object] | No
     """Until SIGTERM or SIGINT or, under a supervisor, the end of its process."""
     stopping = _stop_requests(supervised=tell_supervisor is not None)
     worker_id, database = uuid.uuid4().hex, open_database(settings)
-    # The spare lets an awaited job overtake a long one, and has a process only while it is in use.
+    # The spare lets an urgent job overtake a long one, and has a process only while it is in use.
     trainer, spare = Trainer(settings, database, stopping), Trainer(settings, database, stopping)
     trainer.warm()
     engine = _start_engine(settings, database, worker_id, trainer, spare)

@@ -1,16 +1,13 @@
 """Jobs as workers see them: claiming one, keeping it, ending it, and taking it from a worker that fell silent."""
 
 from dataclasses import dataclass
-from enum import IntEnum
-from functools import cache
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Select, case, delete, exists, insert, select, update
+from sqlalchemy import ColumnElement, Connection, delete, insert, select, update
 
 from app.errors import Json
 from app.store import underlyings
 from app.store.database import now
-from app.store.jobs import TRAINING, UNFINISHED
 from app.store.schema import jobs, workers
 
 MAX_ATTEMPTS = 3
@@ -27,21 +24,6 @@ class Ticket(NamedTuple):
         return (jobs.c.id == self.job_id) & (jobs.c.ticket == self.number)
 
 
-class Priority(IntEnum):
-    """The lowest goes first. A job that has had its turn once does not queue again behind a night's retraining."""
-
-    AWAITED = 1
-    RETURNED = 2
-    ORDINARY = 3
-
-
-_PRIORITY = case(
-    (jobs.c.urgent, Priority.AWAITED.value),
-    (jobs.c.started_at.is_not(None), Priority.RETURNED.value),
-    else_=Priority.ORDINARY.value,
-).label("priority")
-
-
 @dataclass(frozen=True)
 class Claim:
     ticket: Ticket
@@ -49,51 +31,6 @@ class Claim:
     kind: str
     request: Json
     revision: int
-
-
-def awaiting_queue(connection: Connection, limit: int) -> list[tuple[Ticket, Priority]]:
-    """Jobs to put on the queue."""
-    return [(Ticket(row.id, row.ticket), Priority(row.priority)) for row in connection.execute(_ready(limit))]
-
-
-@cache
-def _ready(limit: int) -> Select[str, int, int]:
-    """One underlying's trainings go one at a time, so that its versions come in the order that they were queued."""
-    other = jobs.alias()
-    earlier = exists().where(
-        other.c.underlying_id == jobs.c.underlying_id,
-        other.c.status.in_(UNFINISHED),
-        other.c.kind == TRAINING,
-        other.c.number < jobs.c.number,
-    )
-    ready = select(jobs.c.id, jobs.c.ticket, _PRIORITY).filter_by(status="queued", enqueued_at=None)
-    return ready.where((jobs.c.kind != TRAINING) | ~earlier).order_by(_PRIORITY, jobs.c.number).limit(limit)
-
-
-def mark_enqueued(connection: Connection, ticket: Ticket) -> None:
-    connection.execute(update(jobs).where(ticket.holds).filter_by(enqueued_at=None).values(enqueued_at=now(connection)))
-
-
-def enqueued_before(connection: Connection, seconds: float, limit: int) -> list[Ticket]:
-    """Those next in line, of the jobs that have been on the queue for over `seconds`."""
-    old = select(jobs.c.id, jobs.c.ticket).filter_by(status="queued")
-    old = old.where(jobs.c.enqueued_at < now(connection) - seconds).order_by(_PRIORITY, jobs.c.enqueued_at)
-    return [Ticket(*row) for row in connection.execute(old.limit(limit))]
-
-
-def held_up(connection: Connection, seconds: float) -> Ticket | None:
-    """An awaited job that has stood for over `seconds` behind a running one that nobody awaits."""
-    other = jobs.alias()
-    in_the_way = exists().where(other.c.status == "running", ~other.c.urgent)
-    late = select(jobs.c.id, jobs.c.ticket).filter_by(status="queued", urgent=True).order_by(jobs.c.number)
-    row = connection.execute(late.where(jobs.c.enqueued_at < now(connection) - seconds, in_the_way).limit(1)).first()
-    return Ticket(*row) if row else None
-
-
-def reissue(connection: Connection, ticket: Ticket) -> None:
-    """For a queued job that the queue no longer holds."""
-    lost = update(jobs).where(ticket.holds, jobs.c.status == "queued")
-    connection.execute(lost.values(ticket=ticket.number + 1, enqueued_at=None))
 
 
 def claim(connection: Connection, ticket: Ticket) -> Claim | None:

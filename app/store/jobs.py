@@ -1,4 +1,4 @@
-"""Jobs as their callers see them: submitting, joining, watching and cancelling."""
+"""Jobs as their callers see them: adding, finding, watching and cancelling."""
 
 import uuid
 from collections.abc import Collection
@@ -24,32 +24,24 @@ _SHOWN = select(
 )
 
 
-def submit(
-    connection: Connection, underlying: Underlying, kind: str, request: Json, *, max_queued: int, urgent: bool = False
+def add(
+    connection: Connection, underlying: Underlying, kind: str, request: Json, caller: str, urgent: bool, networks: int
 ) -> Json:
-    """Queue a job, or join one that will give the same result. The caller holds the underlying's lock.
-
-    A job takes the newest revision when it starts, so one that is still queued serves every upload until then.
-    """
-    fingerprint = artefacts.fingerprint([kind, request])
-    up_to_date = (jobs.c.status == "queued") | (jobs.c.revision == underlying.revision)
-    same = _SHOWN.filter_by(underlying_id=underlying.id, fingerprint=fingerprint).where(is_unfinished, up_to_date)
-    if joined := _first(connection, same):
-        if urgent:
-            hurry(connection, joined["id"])
-        return joined
-    # Counted apart, so that a queue full of retraining does not shut out a quote.
-    alike = select(func.count()).where(jobs.c.status == "queued", jobs.c.urgent == urgent)
-    if (connection.scalar(alike) or 0) >= max_queued:
-        detail = f"The queue is full at {max_queued} jobs, and nothing was stored. Try again later, or add workers."
-        raise RefusalError("queue_full", detail, 429)
     job_id = uuid.uuid4().hex
-    names = {"id": job_id, "underlying_id": underlying.id, "symbol": underlying.symbol, "fingerprint": fingerprint}
+    names = {"id": job_id, "underlying_id": underlying.id, "symbol": underlying.symbol, "caller": caller}
+    work = {"kind": kind, "request": request, "fingerprint": artefacts.fingerprint([kind, request])}
     start = {"status": "queued", "stage": "queued", "progress": 0.0, "ticket": 0, "attempts": 0}
     connection.execute(
-        insert(jobs).values(**names, **start, kind=kind, request=request, urgent=urgent, created_at=now(connection))
+        insert(jobs).values(**names, **work, **start, urgent=urgent, networks=networks, created_at=now(connection))
     )
     return get(connection, job_id)
+
+
+def find_equal(connection: Connection, underlying: Underlying, kind: str, request: Json) -> Json | None:
+    """A job takes the newest revision when it starts, so one that is still queued serves every upload until then."""
+    up_to_date = (jobs.c.status == "queued") | (jobs.c.revision == underlying.revision)
+    same = _SHOWN.filter_by(underlying_id=underlying.id, fingerprint=artefacts.fingerprint([kind, request]))
+    return _first(connection, same.where(is_unfinished, up_to_date))
 
 
 def get(connection: Connection, job_id: str) -> Json:
@@ -66,10 +58,10 @@ def next_training(connection: Connection, underlying: Underlying) -> Json | None
     return unfinished or _first(connection, own.order_by(jobs.c.number.desc()))
 
 
-def hurry(connection: Connection, job_id: str) -> None:
-    """Move a queued job ahead of those that nobody waits for."""
+def hurry(connection: Connection, job_id: str, caller: str) -> None:
+    """Move a queued job ahead of those that nobody waits for. It then counts as this caller's."""
     slow = update(jobs).filter_by(id=job_id, status="queued", urgent=False)
-    connection.execute(slow.values(urgent=True, ticket=jobs.c.ticket + 1, enqueued_at=None))
+    connection.execute(slow.values(urgent=True, caller=caller, ticket=jobs.c.ticket + 1, enqueued_at=None))
 
 
 def cancel(connection: Connection, which: ColumnElement[bool]) -> None:

@@ -154,6 +154,10 @@ jobs = Table(
     Column("started_at", Double),
     Column("heartbeat_at", Double),
     Column("finished_at", Double),
+    # Who asked for it: see admission.Caller.
+    Column("caller", Text, nullable=False, server_default="no key"),
+    # How many networks it trains.
+    Column("networks", Integer, nullable=False, server_default="0"),
     Index("jobs_by_status", "status", "enqueued_at"),
     Index("jobs_by_underlying", "underlying_id", "status"),
 )

@@ -2,32 +2,19 @@
 
 import math
 import time
-from contextlib import closing
 
 import pytest
 from sqlalchemy import select, text, update
 
-from app.errors import RefusalError
 from app.jobs import execution
 from app.quoting.library import Library
 from app.settings import Settings
 from app.store import backups, claims, jobs, pruning, schema, underlyings, versions
-from app.store.migrate import open_database
+from app.store.admission import Caller, submit
 from app.store.outages import DiskFullError, OutageError
 from tests.support.databases import add_underlying, add_version, claimed_job
 
 DAY = 86400
-
-
-@pytest.fixture
-def settings(tmp_path, new_database_url):
-    return Settings(data_dir=tmp_path, database_url=new_database_url())
-
-
-@pytest.fixture
-def database(settings):
-    with closing(open_database(settings)) as opened:
-        yield opened
 
 
 @pytest.fixture
@@ -87,16 +74,6 @@ def test_a_job_with_no_room_for_its_result_says_so(run_job):
     assert (job["status"], job["error"]["code"], stored) == ("failed", "disk_full", [])
 
 
-def test_a_queue_full_of_retraining_still_admits_an_awaited_job(database):
-    with database.write() as connection:
-        underlying = add_underlying(connection)
-        jobs.submit(connection, underlying, "bulk", {"seed": 0}, max_queued=1)
-        with pytest.raises(RefusalError, match="queue is full"):
-            jobs.submit(connection, underlying, "bulk", {"seed": 1}, max_queued=1)
-        awaited = jobs.submit(connection, underlying, "awaited", {}, max_queued=1, urgent=True)
-        assert claims.awaiting_queue(connection, limit=1)[0][0].job_id == awaited["id"]
-
-
 def test_only_jobs_that_ended_long_ago_are_forgotten(database):
     with database.write() as connection:
         for symbol, days in (("OLD", 31), ("RECENT", 29)):
@@ -117,7 +94,7 @@ def test_pruning_spares_what_was_lately_active_or_is_in_a_jobs_hands(database):
         for table in (schema.versions, schema.activations):
             connection.execute(update(table).values(created_at=time.time() - 100 * DAY))
         versions.pin(connection, versions.pin(connection, add_underlying(connection), 2), None)
-        jobs.submit(connection, add_underlying(connection), "networks", {"version": 4}, max_queued=1)
+        submit(connection, add_underlying(connection), "networks", {"version": 4}, Caller(Settings()))
     (surplus,) = pruning.prune(database, None, keep=1, days=30, dry_run=False)
     assert surplus.versions == [1, 3, 5]
 

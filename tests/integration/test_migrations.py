@@ -22,11 +22,6 @@ REBUILD = """with op.batch_alter_table("underlyings") as table:
 
 
 @pytest.fixture
-def settings(tmp_path, new_database_url):
-    return Settings(data_dir=tmp_path / "data", database_url=new_database_url())
-
-
-@pytest.fixture
 def next_release(tmp_path, monkeypatch):
     """Adds a migration with the given body, drafted as a maintainer would, to a copy of the migrations."""
 
@@ -117,6 +112,26 @@ def test_a_newer_release_backs_up_an_older_database_as_it_is_and_restores_it(set
     backups.restore(settings, tmp_path / "backup", replace=True)
     assert state(settings) == (known_revisions()[-1], 1)
     assert (tmp_path / "backup").read_bytes() == written
+
+
+def test_the_networks_that_the_first_release_queued_count_as_bulk_work(settings):
+    requests = {"lessons": {"lessons": [1, 2, 3]}, "networks": {"networks": [1, 2]}, "training": {"seed": 0}}
+    same = dict.fromkeys(("underlying_id", "symbol", "fingerprint", "stage", "status"), "queued")
+    same |= dict.fromkeys(("progress", "ticket", "attempts", "created_at", "enqueued_at"), 0)
+    with closing(Database(database_url(settings))) as database:
+        migrate.migrate(database, "0001")
+        with database.write() as connection:
+            for name, request in requests.items():
+                connection.execute(
+                    schema.jobs.insert().values(id=name, kind=name, request=request, urgent=True, **same)
+                )
+    with closing(open_database(settings)) as database, database.read() as connection:
+        rows = connection.execute(select(*schema.jobs.c["id", "networks", "urgent", "ticket", "enqueued_at"])).all()
+    assert sorted(rows) == [
+        ("lessons", 3, False, 1, None),
+        ("networks", 2, False, 1, None),
+        ("training", 0, True, 0, 0),
+    ]
 
 
 def test_another_programs_database_is_refused(settings):

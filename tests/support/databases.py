@@ -4,7 +4,9 @@ import numpy as np
 from sqlalchemy import select
 
 from app.jobs.requests import TrainingRequest, submit_training
+from app.settings import Settings
 from app.store import artefacts, claims, schema, underlyings, versions
+from app.store.admission import Caller
 
 
 def add_underlying(connection, symbol="ACME"):
@@ -19,6 +21,6 @@ def add_version(connection, symbol="ACME", diagnostics=None):
 
 
 def claimed_job(connection, symbol="ACME"):
-    job = submit_training(connection, add_underlying(connection, symbol), TrainingRequest(), max_queued=10)
+    job = submit_training(connection, add_underlying(connection, symbol), TrainingRequest(), Caller(Settings()))
     ticket = connection.scalar(select(schema.jobs.c.ticket).filter_by(id=job["id"]))
     return claims.claim(connection, claims.Ticket(job["id"], ticket))

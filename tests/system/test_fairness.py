@@ -2,7 +2,7 @@
 
 import socket
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 
 import psutil
@@ -10,7 +10,7 @@ import pytest
 
 from tests.support.faults import BRISK, reaches, small_job, small_underlying, trainer_of
 from tests.support.histories import random_walk
-from tests.support.service import Service, eventually, ok, refused
+from tests.support.service import Client, Service, eventually, ok, refused
 
 
 def waiting(api):
@@ -46,6 +46,64 @@ def test_a_waiting_quote_overtakes_a_long_job_on_the_only_worker(tmp_path):
         long_job, bulk = reaches(api, small_job(api), status="running"), small_job(api)
         assert api.quote(small_job(api)["symbol"], wait=60)["price"] > 0
         assert [api.job(job)["status"] for job in (long_job, bulk)] == ["running", "queued"]
+
+
+def ask_for_barriers(api, symbol, batch, count, wait=0):
+    """Each barrier needs a network of its own."""
+    levels = (1.1 + (batch * 200 + number) / 5000 for number in range(count))
+    spot = ok(api.get(f"/v1/underlyings/{symbol}/history"))["prices"][-1]["price"]
+    terms = {"kind": "barrier", "type": "call", "strike": spot, "direction": "up", "knock": "out"}
+    contracts = [{"payoff": terms | {"barrier": spot * level}, "maturity": "1m"} for level in levels]
+    return api.post(f"/v1/underlyings/{symbol}/quotes", json={"contracts": contracts, "wait": wait})
+
+
+def with_key(service, key):
+    return Client(service.url, headers={"Authorization": f"Bearer {key}"} if key else {})
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [{"api_keys": "trader", "read_only_keys": "flood"}, pytest.param({}, marks=pytest.mark.sqlite_only)],
+    ids=["two keys", "no keys"],
+)
+def test_a_flood_of_networks_is_bounded_and_first_quotes_pass_it(tmp_path, new_database_url, keys):
+    with (
+        Service(tmp_path, database_url=new_database_url(), **BRISK | {"training_effort": 0.1}, **keys) as service,
+        with_key(service, keys.get("api_keys")) as api,
+        with_key(service, keys.get("read_only_keys")) as flooder,
+    ):
+        symbol = small_underlying(api)
+        api.train(symbol, state="constant")
+        # So the flood's first job runs for as long as the test does.
+        trainer_of(service).suspend()
+        answers = [ask_for_barriers(flooder, symbol, batch, 200) for batch in range(6)]
+        flood = [ok(answer)["job"] for answer in answers[:5]]
+        refused(answers[5], 429, "too_many_queued_networks", 1000, 200, "KERNELQUOTE_MAX_QUEUED_NETWORKS")
+        assert ok(ask_for_barriers(flooder, symbol, 0, 200))["job"]["id"] == flood[0]["id"]
+        reaches(api, flood[0], status="running")
+
+        assert api.quote(small_job(api)["symbol"], wait=120)["price"] > 0
+        assert ok(ask_for_barriers(api, symbol, 6, 1, wait=120))["quotes"][0]["price"] > 0
+        assert [api.job(job)["status"] for job in flood] == ["running", *["queued"] * 4]
+        assert ask_for_barriers(api, symbol, 7, 200).status_code == (202 if keys else 429)
+
+
+@pytest.mark.sqlite_only
+def test_a_caller_who_fills_the_waiting_room_gives_up_a_seat_to_another(tmp_path):
+    with (
+        Service(tmp_path, worker=False, max_waiting_requests=3, api_keys="ann,bob") as service,
+        with_key(service, "ann") as ann,
+        with_key(service, "bob") as bob,
+        ThreadPoolExecutor() as pool,
+    ):
+        job = small_job(ann)
+        greedy = [pool.submit(ann.get_quotes, job["symbol"], wait=100) for _ in range(3)]
+        eventually(lambda: waiting(ann) == 3)
+        refused(ann.get_quotes(job["symbol"], wait=5), 429, "too_many_waiting")
+        assert bob.get_quotes(job["symbol"], wait=0.2).status_code == 202
+        assert [each.result().status_code for each in eventually(lambda: [*filter(Future.done, greedy)])] == [202]
+        assert waiting(ann) == 2
+        ok(ann.delete(f"/v1/jobs/{job['id']}"))
 
 
 def test_a_full_queue_refuses_with_429_and_stores_nothing(tmp_path, new_database_url):

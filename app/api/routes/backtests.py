@@ -6,13 +6,13 @@ from fastapi import Body, Query, Request, Response
 from sqlalchemy import Connection
 
 from app.api import backtest_schemas, schemas
-from app.api.desk import desk_of
+from app.api.desk import caller_of, desk_of
 from app.api.responses import accepted, json_response
 from app.api.routing import Count, PageQuery, Symbol, new_router
 from app.errors import Json
 from app.jobs.backtest_plan import lay_out
 from app.jobs.backtest_requests import BacktestRequest
-from app.store import backtests, jobs
+from app.store import admission, backtests
 from app.store.underlyings import Underlying
 
 router = new_router("Backtests")
@@ -33,8 +33,8 @@ async def start_backtest(
         lay_out(revision, asked)
         return asked.model_dump(mode="json")
 
-    asked, max_queued = await desk.read_of(symbol, check), desk.settings.max_queued_jobs
-    return accepted(await desk.write_of(symbol, jobs.submit, backtests.BACKTEST, asked, max_queued=max_queued))
+    asked = await desk.read_of(symbol, check)
+    return accepted(await desk.write_of(symbol, admission.submit, backtests.BACKTEST, asked, caller_of(request)))
 
 
 @router.get("/underlyings/{symbol}/backtests", response_model=schemas.Page[backtest_schemas.BacktestSummary])

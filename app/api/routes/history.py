@@ -10,7 +10,7 @@ from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 from app.api import schemas
-from app.api.desk import desk_of
+from app.api.desk import caller_of, desk_of
 from app.api.responses import csv_response, json_response, wants_csv
 from app.api.routing import PageQuery, Symbol, limited_body, new_router
 from app.errors import RefusalError, shown
@@ -55,8 +55,7 @@ async def upload_history(request: Request, symbol: Symbol, query: Annotated[Uplo
     if query.dry_run:
         return json_response(await desk.read(uploads.preview, symbol, reading, query))
     source = await desk.parse(lambda: revisions.Source.of(body, reading.read_as))
-    max_queued = desk.settings.max_queued_jobs
-    answer, changed = await desk.write(uploads.store, symbol, reading, source, query, max_queued)
+    answer, changed = await desk.write(uploads.store, symbol, reading, source, query, caller_of(request))
     return json_response(answer, 201 if changed else 200)
 
 

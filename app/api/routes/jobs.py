@@ -8,7 +8,7 @@ from pydantic import Field
 from sqlalchemy import Connection
 
 from app.api import schemas
-from app.api.desk import desk_of
+from app.api.desk import caller_of, desk_of
 from app.api.responses import json_response
 from app.api.routing import PageQuery, new_router
 from app.errors import Json, RefusalError
@@ -47,7 +47,7 @@ async def get_job(request: Request, job_id: str, query: Annotated[JobQuery, Quer
     job = await desk.read(jobs.get, job_id)
     if query.wait and job["status"] in jobs.UNFINISHED:
         try:
-            await desk.waiting.wait(job_id, query.wait)
+            await desk.waiting.wait(job_id, query.wait, caller_of(request).name)
         except RefusalError:
             # This route always answers 200. With the waiting room full, a pause keeps the client from spinning.
             await asyncio.sleep(min(query.wait, 1))

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Body, Query, Request, Response
 
 from app.api import schemas
-from app.api.desk import desk_of
+from app.api.desk import caller_of, desk_of
 from app.api.responses import json_response
 from app.api.routing import PageQuery, Symbol, new_router
 from app.intake import changes
@@ -36,8 +36,7 @@ async def change_underlying(
 ) -> Response:
     """A change to anything but `rate` and `dividend_yield` makes a new revision."""
     desk = desk_of(request)
-    max_queued = desk.settings.max_queued_jobs
-    return json_response(await desk.write(changes.change_settings, symbol, change, train, max_queued))
+    return json_response(await desk.write(changes.change_settings, symbol, change, train, caller_of(request)))
 
 
 @router.delete("/underlyings/{symbol}", status_code=204)

@@ -6,7 +6,7 @@ from fastapi import Body, Query, Request, Response
 from sqlalchemy import Connection
 
 from app.api import schemas
-from app.api.desk import desk_of
+from app.api.desk import caller_of, desk_of
 from app.api.responses import accepted, json_response
 from app.api.routing import Count, PageQuery, Symbol, new_router
 from app.errors import Json
@@ -33,7 +33,7 @@ async def train_version(
     def submit(connection: Connection, underlying: Underlying) -> Json:
         history = desk.library.revision(connection, underlying, underlying.revision).history
         training.require_dates(history.dates is not None)
-        return submit_training(connection, underlying, training, desk.settings.max_queued_jobs)
+        return submit_training(connection, underlying, training, caller_of(request))
 
     return accepted(await desk.write_of(symbol, submit))
 
