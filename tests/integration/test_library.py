@@ -27,7 +27,7 @@ def test_a_new_close_takes_the_last_one_s_place_in_the_cache(tmp_path):
         old = weakref.ref(current(connection))
         assert current(connection) is old()
         reading = read_prices(body, request.read_options())
-        uploads.store(connection, "SPLICED", reading, Source.of(body, reading.read_as), request, 1)
+        uploads.store(connection, "SPLICED", reading, Source.of(body, reading.read_as), request, Caller(Settings()))
         assert current(connection).history.closes[-1] == 101
     gc.collect()
     assert old() is None
