@@ -9,6 +9,7 @@ from app.prices.reader import read_prices
 from app.quoting.library import Library
 from app.settings import Settings
 from app.store import underlyings
+from app.store.admission import Caller
 from app.store.migrate import open_database
 from app.store.revisions import Source
 from tests.support.store_release import RELEASES
