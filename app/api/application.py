@@ -9,6 +9,7 @@ from app.api import problems
 from app.api.access import Guard, Keys, declare_keys
 from app.api.desk import Desk
 from app.api.examples import add_examples
+from app.api.head_requests import HeadAsGet
 from app.api.metrics import Metrics
 from app.api.observing import Observer
 from app.api.routes import ROUTERS
@@ -36,4 +37,4 @@ def create_app(desk: Desk, keys: Keys) -> ASGIApp:
     for router in ROUTERS:
         app.include_router(router)
     # Outside FastAPI's own layers, so that refusals and faults too are counted and carry an id.
-    return Observer(Guard(app, keys, desk.settings.host), app.state.metrics)
+    return Observer(Guard(HeadAsGet(app), keys, desk.settings.host), app.state.metrics)

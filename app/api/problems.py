@@ -31,7 +31,7 @@ def problem(refusal: RefusalError, headers: Mapping[str, str] | None = None) -> 
     body |= {"code": refusal.code, "detail": refusal.detail, **refusal.extra}
     retry = {"Retry-After": RETRY_SECONDS} if status in (429, 503) else {}
     # A lone surrogate in the user's text cannot be encoded, and must not turn a 422 into a 500.
-    content = json.dumps(body, ensure_ascii=False).encode(errors="replace")
+    content = json.dumps(body, ensure_ascii=False).encode(errors="replace") + b"\n"
     return Response(content, status, {**retry, **(headers or {})}, MEDIA_TYPE)
 
 

@@ -10,7 +10,8 @@ from app.tables import csv_text
 
 RETRY_SECONDS = "2"
 # SQLAlchemy's column names are a subclass of str, which orjson does not otherwise take as a key.
-_OPTIONS = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS
+# The line end keeps a shell's prompt off the end of what curl prints.
+_OPTIONS = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS | orjson.OPT_APPEND_NEWLINE
 
 
 def json_response(body: Any, status: int = 200, headers: dict[str, str] | None = None) -> Response:

@@ -53,3 +53,23 @@ def test_trailers_past_the_limit_end_the_connection(connection):
     with suppress(ConnectionError):
         connection.sendall(start + b"1\r\n1\r\n0\r\nX-Filler: " + b"x" * (1 << 20))
         assert connection.recv(1) == b""
+
+
+@pytest.mark.parametrize("path", ["/healthz", "/readyz", "/", "/openapi.json", "/v1/underlyings", "/v1/underlyings/NO"])
+def test_head_gives_what_get_does_without_the_body(idle_api, connection, path):
+    whole = idle_api.get(path)
+    connection.sendall(f"HEAD {path} HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n".encode())
+    with connection.makefile("rb") as stream:
+        head, body = stream.read().split(b"\r\n\r\n")
+    assert (int(head.split()[1]), body) == (whole.status_code, b"")
+    assert f"content-length: {len(whole.content)}".encode() in head.splitlines()
+
+
+def test_head_is_counted_under_its_route(idle_api):
+    idle_api.head("/v1/jobs")
+    assert 'method="HEAD",route="/v1/jobs",status="200"' in idle_api.get("/metrics").text
+
+
+def test_whatever_curl_prints_ends_its_line(api, trained):
+    answers = api.get_quotes(trained), api.get_quotes(trained, format="csv"), api.get_quotes("UNKNOWN")
+    assert [answer.text[-1] for answer in answers] == ["\n"] * 3

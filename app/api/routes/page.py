@@ -24,17 +24,17 @@ _TYPES = {".js": "text/javascript; charset=utf-8", ".css": "text/css; charset=ut
 _FILES = StaticFiles(directory=Path(__file__).parents[2] / "web")
 
 
-@router.api_route("/", methods=["GET", "HEAD"])
+@router.get("/")
 async def index(request: Request) -> Response:
     return await _send(request, "index.html", "require-trusted-types-for 'script'")
 
 
-@router.api_route("/docs", methods=["GET", "HEAD"])
+@router.get("/docs")
 async def docs(request: Request) -> Response:
     return await _send(request, "docs.html")
 
 
-@router.api_route("/static/{path:path}", methods=["GET", "HEAD"])
+@router.get("/static/{path:path}")
 async def static(request: Request, path: str) -> Response:
     return await _send(request, path)
 
