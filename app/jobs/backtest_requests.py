@@ -7,7 +7,7 @@ from pydantic import Field, StrictInt, model_validator
 from sqlalchemy import Connection
 
 from app.fields import Day, Number, Rate, Seed, Strict
-from app.jobs.requests import retraining
+from app.jobs.requests import active_training
 from app.store.underlyings import Underlying
 
 DEFAULT_DISTANCES = [-1.5, -0.75, 0.0, 0.75, 1.5]
@@ -55,7 +55,7 @@ class BacktestRequest(Strict):
 
     def completed(self, connection: Connection, underlying: Underlying, dated: bool) -> Self:
         """With the settings that the underlying is quoted with wherever none is given."""
-        training = retraining(connection, underlying, dated)
+        training = active_training(connection, underlying, dated)
         in_use = training.model_dump(include={"since", "state", "seed"})
         in_use |= {"rate": underlying.rate, "dividend_yield": underlying.dividend_yield}
         if training.since and any(day and day <= training.since for day in (self.start, self.until)):

@@ -46,8 +46,18 @@ def submit_training(connection: Connection, underlying: Underlying, request: Tra
 
 
 def retraining(connection: Connection, underlying: Underlying, dated: bool) -> TrainingRequest:
+    """The settings that will be active once the trainings under way have ended, on all the prices."""
+    if underlying.pinned_version is None and (coming := jobs.last_training_request(connection, underlying)):
+        return _on_all_prices(coming, dated)
+    return active_training(connection, underlying, dated)
+
+
+def active_training(connection: Connection, underlying: Underlying, dated: bool) -> TrainingRequest:
     """The active version's settings, on all the prices that have come since."""
     if underlying.active_version is None:
         return TrainingRequest()
-    settings = versions.facts(connection, underlying, underlying.active_version).settings
+    return _on_all_prices(versions.facts(connection, underlying, underlying.active_version).settings, dated)
+
+
+def _on_all_prices(settings: Json, dated: bool) -> TrainingRequest:
     return TrainingRequest.model_validate({**settings, "until": None, "since": settings["since"] if dated else None})

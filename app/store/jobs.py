@@ -58,6 +58,13 @@ def next_training(connection: Connection, underlying: Underlying) -> Json | None
     return unfinished or _first(connection, own.order_by(jobs.c.number.desc()))
 
 
+def last_training_request(connection: Connection, underlying: Underlying) -> Json | None:
+    """Of the unfinished training that will end last."""
+    own = select(jobs.c.request).filter_by(underlying_id=underlying.id, kind=TRAINING).where(is_unfinished)
+    request: Json | None = connection.scalar(own.order_by(jobs.c.number.desc()).limit(1))
+    return request
+
+
 def hurry(connection: Connection, job_id: str, caller: str) -> None:
     """Move a queued job ahead of those that nobody waits for. It then counts as this caller's."""
     slow = update(jobs).filter_by(id=job_id, status="queued", urgent=False)
