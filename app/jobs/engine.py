@@ -62,12 +62,14 @@ class Engine:
 
 def _config(database: Database, worker_id: str) -> DBOSConfig:
     url = open_queue_file(database) if database.is_sqlite else database.url
+    # A pooler in transaction mode would lose prepared statements.
+    postgres_arguments = network_limits(url) | {"prepare_threshold": None}
     return {
         "name": "kernelquote",
         "system_database_url": url.render_as_string(hide_password=False),
         "sys_db_pool_size": 4,
         "sys_db_idle_transaction_timeout_sec": IDLE_SECONDS,
-        "db_engine_kwargs": {"connect_args": {} if database.is_sqlite else network_limits(url)},
+        "db_engine_kwargs": {"connect_args": {} if database.is_sqlite else postgres_arguments},
         # The default follows the source code, and would strand the jobs of an earlier release.
         "application_version": "1",
         "executor_id": worker_id,

@@ -1,5 +1,6 @@
 """Connections and transactions, alike on SQLite and PostgreSQL. Any of them may raise OutageError."""
 
+import re
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -11,8 +12,10 @@ from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError
 
 from app.settings import Settings, SetupError
-from app.store.engines import LOCK_SECONDS, new_engine
+from app.store.engines import LOCK_SECONDS, begin_writing, new_engine
 from app.store.outages import OutageError
+
+_HOSTS = re.compile(r"(?P<before>postgres[^:]*://(?:[^/]*@)?)(?P<hosts>[^/?@]*[,%][^/?@]*)(?P<after>[/?][^@]*|)")
 
 
 class Database:
@@ -29,8 +32,7 @@ class Database:
     def write(self) -> Iterator[Connection]:
         """One transaction, committed on leaving and rolled back on any error."""
         with self.engine.connect() as connection:
-            # SQLite cannot wait for the write lock once a transaction has read, so take it first.
-            connection.exec_driver_sql("BEGIN IMMEDIATE" if self.is_sqlite else "BEGIN ISOLATION LEVEL READ COMMITTED")
+            begin_writing(connection)
             yield connection
             connection.exec_driver_sql("COMMIT")
 
@@ -75,7 +77,7 @@ def database_url(settings: Settings, *, make_folder: bool = True) -> URL:
     written = settings.database_url.get_secret_value()
     cure = "Write postgresql://USER:PASSWORD@HOST/DATABASE, with any @ in the password as %40, or sqlite:///FILE."
     try:
-        url = make_url(written)
+        url = _parse_url(written)
     except (ArgumentError, ValueError):
         raise SetupError(f"KERNELQUOTE_DATABASE_URL is not a URL. {cure}") from None
     if url.get_backend_name() in ("postgres", "postgresql"):
@@ -88,6 +90,23 @@ def database_url(settings: Settings, *, make_folder: bool = True) -> URL:
     if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
         raise SetupError(f"KERNELQUOTE_DATABASE_URL names neither PostgreSQL nor an SQLite file. {cure}")
     return sqlite_url(Path(url.database or ""))
+
+
+def _parse_url(written: str) -> URL:
+    """SQLAlchemy takes a list of hosts, or a socket's folder, only in the query. libpq writes them before the path."""
+    parts = _HOSTS.fullmatch(written)
+    if parts is None:
+        return make_url(written)
+    from psycopg import ProgrammingError
+    from psycopg.conninfo import conninfo_to_dict
+
+    try:
+        address = {name: str(value) for name, value in conninfo_to_dict(f"postgresql://{parts['hosts']}").items()}
+    except ProgrammingError as error:
+        raise ValueError from error
+    if not re.fullmatch("[0-9,]*", address.get("port", "")):
+        raise ValueError
+    return make_url(parts["before"] + parts["after"]).update_query_dict(address)
 
 
 def allow_long_transaction(connection: Connection) -> None:

@@ -3,9 +3,10 @@
 import json
 import select
 import sqlite3
+from functools import partial
 from typing import Any
 
-from sqlalchemy import URL, Engine, create_engine, event
+from sqlalchemy import URL, Connection, Engine, create_engine, event
 from sqlalchemy.exc import DisconnectionError
 
 from app.store.outages import as_outage
@@ -20,7 +21,7 @@ def new_engine(url: URL) -> Engine:
     engine = create_engine(
         url,
         isolation_level="AUTOCOMMIT",
-        connect_args={"timeout": LOCK_SECONDS} if is_sqlite else _postgres_arguments(url),
+        connect_args={"timeout": LOCK_SECONDS} if is_sqlite else {**network_limits(url), "client_encoding": "utf8"},
         json_serializer=_strict_json,
         hide_parameters=True,
         pool_size=8,
@@ -30,6 +31,7 @@ def new_engine(url: URL) -> Engine:
     if is_sqlite:
         event.listen(engine, "connect", _prepare_sqlite)
     else:
+        event.listen(engine, "connect", partial(_prepare_postgres, url))
         event.listen(engine, "checkout", _drop_if_closed)
     return engine
 
@@ -40,10 +42,27 @@ def network_limits(url: URL) -> dict[str, Any]:
     return {name: url.query.get(name, value) for name, value in limits.items()}
 
 
-def _postgres_arguments(url: URL) -> dict[str, Any]:
-    limits = f"-c lock_timeout={LOCK_SECONDS}s -c idle_in_transaction_session_timeout={IDLE_SECONDS}s"
-    options = " ".join([limits, *url.normalized_query.get("options", ())])
-    return {**network_limits(url), "options": options, "client_encoding": "utf8"}
+def begin_writing(connection: Connection) -> None:
+    if connection.dialect.name == "sqlite":
+        # SQLite cannot wait for the write lock once a transaction has read, so take it first.
+        connection.exec_driver_sql("BEGIN IMMEDIATE")
+    else:
+        connection.exec_driver_sql("; ".join(["BEGIN ISOLATION LEVEL READ COMMITTED", *connection.info["limits"]]))
+
+
+def _prepare_postgres(url: URL, connection: Any, record: Any) -> None:
+    """The limits are statements, since PgBouncer refuses start-up options. Those in the URL's `options` win."""
+    seconds = {"lock_timeout": LOCK_SECONDS, "idle_in_transaction_session_timeout": IDLE_SECONDS}
+    limits = [f"{name} = '{value}s'" for name, value in seconds.items() if name not in str(url.query.get("options"))]
+    # A pooler makes up the process id that it announces. Each transaction may then get another server session, which
+    # knows neither our settings nor our prepared statements.
+    if connection.execute("SELECT pg_backend_pid()").fetchone()[0] != connection.info.backend_pid:
+        connection.prepare_threshold = None
+        record.info["limits"] = [f"SET LOCAL {limit}" for limit in limits]
+    else:
+        record.info["limits"] = []
+        for limit in limits:
+            connection.execute(f"SET {limit}")
 
 
 def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:

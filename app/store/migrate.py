@@ -1,5 +1,6 @@
 """Opening a database: bring its schema up to date, or refuse it untouched."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -26,6 +27,8 @@ def known_revisions() -> list[str]:
 def open_database(settings: Settings) -> Database:
     database = Database(database_url(settings))
     try:
+        if database.is_sqlite:
+            _require_writable(Path(database.url.database or ""))
         migrate(database)
         database.use_wal()
     except BaseException as error:
@@ -90,6 +93,18 @@ def alembic_config(connection: Connection) -> "Config":
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(FOLDER).replace("%", "%%"))
     return config
+
+
+def _require_writable(file: Path) -> None:
+    """SQLite keeps its log beside the file, so it needs the folder too."""
+    if not os.path.isdir(file.parent):  # noqa: PTH112 - Path.is_dir raises where a parent cannot be entered.
+        raise SetupError(f"Cannot find the database's folder {file.parent}. Make it, or choose another.")
+    for path in (file.parent, file, Path(f"{file}-wal"), Path(f"{file}-shm")):
+        if os.access(path, os.F_OK) and not os.access(path, os.W_OK):
+            raise SetupError(
+                f"{path} is read-only to this user (uid {os.getuid()}), and the database must be written there. "
+                "Make it writable, or choose another folder with --data-dir."
+            )
 
 
 def _require_suitable(connection: Connection) -> None:

@@ -12,15 +12,15 @@ _SQLITE_AWAY = {
     sqlite3.SQLITE_BUSY,
     sqlite3.SQLITE_LOCKED,
     sqlite3.SQLITE_IOERR,
-    sqlite3.SQLITE_CANTOPEN,
-    sqlite3.SQLITE_READONLY,
     sqlite3.SQLITE_PROTOCOL,
 }
+_SQLITE_UNWRITABLE = {sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY}
 _SQLITE_DAMAGED = {sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB}
 _POSTGRES_FULL = "53100"
 _POSTGRES_DAMAGED = {"XX001", "XX002"}
-# A session ended for idling in a transaction, and a server that became a standby. psycopg calls both internal errors.
-_POSTGRES_AWAY = {"25P03", "25006"}
+# psycopg calls both of these internal errors.
+_POSTGRES_IDLE_TOO_LONG = "25P03"
+_POSTGRES_READ_ONLY = "25006"
 
 
 class OutageError(RefusalError):
@@ -61,9 +61,16 @@ def as_outage(context: ExceptionContext) -> OutageError | None:
         return OutageError(
             error, "database_damaged", "The database's file is damaged. Restore a backup into a new one."
         )
+    if code & 0xFF in _SQLITE_UNWRITABLE:
+        detail = (
+            "The database's folder or files are read-only or missing. The service's user must be able to write them."
+        )
+        return OutageError(error, detail=detail)
+    if state == _POSTGRES_READ_ONLY:
+        return OutageError(error, detail="The database is read-only, as a standby is. Connect to the primary server.")
     if isinstance(error, sqlite3.Error):
         return OutageError(error) if code & 0xFF in _SQLITE_AWAY else None
     lost = context.is_disconnect and isinstance(error, Exception)
-    if lost or state in _POSTGRES_AWAY or isinstance(context.sqlalchemy_exception, OperationalError):
+    if lost or state == _POSTGRES_IDLE_TOO_LONG or isinstance(context.sqlalchemy_exception, OperationalError):
         return OutageError(error)
     return None

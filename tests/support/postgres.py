@@ -3,14 +3,16 @@
 import os
 import secrets
 import shutil
+import socket
 import subprocess
 import tempfile
 import uuid
+from contextlib import contextmanager
 from pathlib import Path
 
 import psycopg
 
-from tests.support.service import free_port
+from tests.support.service import eventually, free_port
 
 
 def _programs():
@@ -74,3 +76,32 @@ class Cluster:
         command = [_programs() / program, "--pgdata", self.folder / "data", *arguments]
         done = subprocess.run(command, user=self.user, cwd=self.folder, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout + done.stderr
+
+
+@contextmanager
+def pgbouncer(cluster, url, mode):
+    """Gives the URL of the same database behind a PgBouncer whose settings are otherwise its defaults."""
+    program = shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin")
+    assert program, "PgBouncer is missing: apt-get install pgbouncer"
+    port, name = free_port(), url.rpartition("/")[2]
+    users, settings = cluster.folder / "users.txt", cluster.folder / f"{name}.ini"
+    users.write_text(f'"desk" "{cluster.password}"\n')
+    settings.write_text(
+        f"[databases]\n{name} = host=127.0.0.1 port={cluster.port}\n"
+        f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\npool_mode = {mode}\n"
+        f"auth_type = scram-sha-256\nauth_file = {users}\n"
+        # Hands each transaction another server session, so that whatever relies on keeping one fails.
+        "server_round_robin = 1\n"
+    )
+
+    def listens():
+        assert process.poll() is None
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", port)) == 0
+
+    with subprocess.Popen([program, "--quiet", settings], user=cluster.user, cwd=cluster.folder) as process:
+        try:
+            eventually(listens)
+            yield url.replace(f":{cluster.port}/", f":{port}/")
+        finally:
+            process.kill()

@@ -9,12 +9,16 @@ from contextlib import ExitStack, contextmanager
 import pytest
 from sqlalchemy import select, update
 
+from app.settings import Settings
 from app.store import schema, underlyings
+from app.store.migrate import open_database
 from tests.support.faults import (
     BRISK,
     Worker,
+    fails,
     opened,
     reaches,
+    run_command,
     small_job,
     small_underlying,
     trainer_of,
@@ -22,7 +26,7 @@ from tests.support.faults import (
 )
 from tests.support.histories import random_walk
 from tests.support.postgres import Cluster
-from tests.support.service import Client, Service, eventually, ok, refused
+from tests.support.service import Client, Service, eventually, free_port, ok, refused
 
 PAPER_QUOTE = {"strike": "100%", "maturity": "5bd", "type": "call"}
 
@@ -131,6 +135,18 @@ def test_a_full_disk_is_a_clear_error_and_heals(tmp_path, request, new_database_
             ([], "disk_full"),
         )
         assert api.job(small_job(api), wait=60)["status"] == "succeeded"
+
+
+def test_a_read_only_data_folder_is_named_as_such(tmp_path):
+    with small_disk(tmp_path / "disk", 16) as disk:
+        open_database(Settings(data_dir=disk / "used")).close()
+        (disk / "empty").mkdir()
+        subprocess.run(["mount", "-o", "remount,ro", disk], check=True)
+        for command, folder in (("serve", "empty"), ("serve", "used"), ("worker", "used"), ("prune", "used")):
+            fails(run_command(command, data_dir=disk / folder, port=free_port()), disk / folder, "read-only")
+        fails(run_command("backup", tmp_path / "backup", data_dir=disk / "used"), "read-only")
+        fails(run_command("serve", data_dir=disk / "new", port=free_port()), disk / "new", "Read-only")
+    fails(run_command("worker", database_url=f"sqlite:///{tmp_path}/nowhere/desk"), "Cannot find", tmp_path / "nowhere")
 
 
 def test_concurrent_uploads_to_one_symbol_lose_no_row(api, twin, symbol):
