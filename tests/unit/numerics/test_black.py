@@ -9,8 +9,8 @@ from models.numerics import black
 @pytest.fixture
 def cases():
     rng = np.random.default_rng(0)
-    deviation = np.exp(rng.uniform(np.log(1e-4), np.log(6), 3000))
-    return np.exp(deviation * rng.uniform(-1, 1, 3000) * rng.choice([0, 0.01, 2, 20], 3000)), deviation
+    total_vol = np.exp(rng.uniform(np.log(1e-4), np.log(6), 3000))
+    return np.exp(total_vol * rng.uniform(-1, 1, 3000) * rng.choice([0, 0.01, 2, 20], 3000)), total_vol
 
 
 def test_values_match_quantlib(cases):
@@ -20,15 +20,15 @@ def test_values_match_quantlib(cases):
 
 
 def test_inversion_recovers_the_deviation_far_into_the_wings(cases):
-    moneyness, deviation = cases
+    moneyness, total_vol = cases
     values = [lets_be_rational.black(1.0, k, d, 1.0, 1 if k >= 1 else -1) for k, d in zip(*cases, strict=True)]
-    np.testing.assert_allclose(black.implied_total_vol(values, moneyness), deviation, rtol=1e-8)
+    np.testing.assert_allclose(black.implied_total_vol(values, moneyness), total_vol, rtol=1e-8)
     alone = [black.implied_total_vol([[value]], [k]) for value, k in zip(values, moneyness, strict=True)]
-    np.testing.assert_allclose(alone, deviation[:, None, None], rtol=1e-8)
+    np.testing.assert_allclose(alone, total_vol[:, None, None], rtol=1e-8)
 
 
 @pytest.mark.parametrize(("value", "moneyness"), [(0, 1.1), (-0.01, 1), (1, 1.2), (0.9, 0.9), (np.nan, 1)])
-def test_a_value_outside_its_bounds_has_no_implied_deviation(value, moneyness):
+def test_a_value_outside_its_bounds_has_no_implied_total_vol(value, moneyness):
     assert np.isnan(black.implied_total_vol(value, moneyness))
 
 

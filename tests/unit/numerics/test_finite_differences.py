@@ -16,15 +16,15 @@ def test_flat_volatility_gives_black_scholes(seed):
     rng = np.random.default_rng(seed)
     spot, sigma, years = 10 ** rng.uniform(-1, 4), rng.uniform(0.05, 0.8), rng.uniform(0.02, 2)
     rate, dividend_yield = rng.uniform(-0.02, 0.1), rng.uniform(0, 0.06)
-    deviation, forward = sigma * np.sqrt(years), spot * np.exp((rate - dividend_yield) * years)
-    strikes = forward * np.exp(deviation * np.linspace(-2, 2, 5))
+    total_vol, forward = sigma * np.sqrt(years), spot * np.exp((rate - dividend_yield) * years)
+    strikes = forward * np.exp(total_vol * np.linspace(-2, 2, 5))
     for type, side in [("call", ql.Option.Call), ("put", ql.Option.Put)]:
         prices = vanilla_prices(
             flat(sigma), type, strikes=strikes, spots=spot, years=years, rate=rate, dividend_yield=dividend_yield
         )
-        exact = [ql.blackFormula(side, strike, forward, deviation, np.exp(-rate * years)) for strike in strikes]
+        exact = [ql.blackFormula(side, strike, forward, total_vol, np.exp(-rate * years)) for strike in strikes]
         # Vega at the money is 0.4 spot sqrt(years), so this is 0.01% of the volatility.
-        assert prices[0] == pytest.approx(exact, abs=4e-5 * spot * deviation)
+        assert prices[0] == pytest.approx(exact, abs=4e-5 * spot * total_vol)
 
 
 def test_cir_volatility_gives_the_closed_form_of_constant_elasticity():

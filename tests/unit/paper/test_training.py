@@ -60,7 +60,8 @@ def test_v0_is_near_the_finite_difference_price(model, rates):
     for type, network in zip(("call", "put"), networks, strict=True):
         # Three times the sampling error of a price in the money. A neglected override would be 0.005 off.
         assert network.value(SPOTS, 33) == pytest.approx(true_prices(type, 33, rates), abs=3e-3)
-        assert 3e-4 < network.standard_error(1.0) < 1.5e-3
+        # The payoff's standard deviation is 0.037, and some 2,060 separate windows start near this spot.
+        assert network.standard_error(1.0) == pytest.approx(0.037 / np.sqrt(2060), rel=0.4)
 
 
 def test_one_martingale_network_prices_every_maturity(model):

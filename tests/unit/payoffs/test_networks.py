@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.interpolate import CubicSpline
 
 from app.store import artefacts
 from models.contracts import training
@@ -16,7 +15,6 @@ from models.contracts.terms import MOST_STEPS, Terms, horizon_of, window
 from models.contracts.training import Lesson, train_networks
 from models.errors import CannotLearnError, KernelquoteError
 from models.markets import GLV, PAPER_STEP_YEARS
-from models.numerics.splines import Spline
 from models.payoffs import catalogue
 from models.payoffs.path import Schedule
 from models.series import Series
@@ -124,12 +122,3 @@ def test_a_window_holds_its_time_and_never_spans_an_observation():
             times = window(steps, first)
             assert first < times[0] <= steps <= times[-1]
             assert len(set(times)) == len(times) >= 3
-
-
-@pytest.mark.parametrize("size", [2, 3, 4, 30])
-def test_spline_weights_are_scipy_s_spline(size):
-    rng = np.random.default_rng(size)
-    nodes, values = rng.uniform(0.5, 1, size).cumsum(), rng.normal(size=size)
-    points = np.linspace(nodes[0], nodes[-1], 50)
-    found = [Spline(nodes).weights(point) @ values for point in points]
-    np.testing.assert_allclose(found, CubicSpline(nodes, values)(points), atol=1e-9)

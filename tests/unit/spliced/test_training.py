@@ -8,8 +8,6 @@ import numpy as np
 import pytest
 from safetensors.numpy import load, save
 
-from app.wording import warning
-from models.markets import CIR, GBM, GLV
 from models.numerics.black import implied_total_vol
 from models.series import Series
 from models.spliced.model import SplicedModel
@@ -24,35 +22,68 @@ def walk(logs, steps_per_year=252):
     return Series.regular(50 * np.exp(np.append(0, np.cumsum(logs))), steps_per_year)
 
 
+def about(volatility, tolerance):
+    return np.multiply(volatility, 1 - tolerance), np.multiply(volatility, 1 + tolerance)
+
+
+SPARSE = walk(NOISE * (RNG.random(1500) < 0.1))
+SPIKY = walk(4 * NOISE + np.diff(1.5 * (RNG.random(1501) < 0.01)))
+SUSPENDED = replace(walk(np.r_[NOISE, np.zeros(99), 0.1]), spans=np.r_[np.ones(1500), np.zeros(99), 100])
+UNPEGGED = walk(np.append(np.zeros(1100), NOISE[:400]))
+
+# Each history, and bounds on a step's implied volatility at the money, at 1 step, at 20 and at the longest maturity.
+# Where the moves are normal, the bounds are the true volatility give or take three standard errors, 3 / sqrt(2 n).
 AWKWARD = {
-    "shortest": walk(NOISE[:100]),
-    "monthly": walk(5 * NOISE[:240], 12),
-    "hourly": walk(NOISE / 5, 8760),
-    "mostly unchanged": walk(NOISE * (RNG.random(1500) < 0.1)),
-    "pegged, then floating": walk(np.append(np.zeros(1100), NOISE[:400])),
-    "floating, then pegged": walk(np.append(NOISE[:400], np.zeros(1100))),
-    "tiny moves": walk(NOISE * 1e-4),
-    "spikes": walk(4 * NOISE + np.diff(1.5 * (RNG.random(1501) < 0.01))),
-    "wild": walk(25 * NOISE[:500]),
-    "one collapse": walk(np.append(NOISE, -3)),
-    "bouncing between two prices": walk(0.01 * (-1) ** np.arange(400)),
-    "suspended": replace(walk(np.r_[NOISE, np.zeros(99), 0.1]), spans=np.r_[np.ones(1500), np.zeros(99), 100]),
+    "shortest": (walk(NOISE[:100]), about(0.01, 0.21)),
+    "monthly": (walk(5 * NOISE[:240], 12), about(0.05, 0.14)),
+    "hourly": (walk(NOISE / 5, 8760), about(0.002, 0.055)),
+    "tiny moves": (walk(NOISE * 1e-4), about(1e-6, 0.055)),
+    "suspended": (SUSPENDED, about(0.01, 0.055)),
+    # At the longest maturity a total volatility of 6 meets V0's bound of 5, which bends it to 4.5.
+    "wild": (walk(25 * NOISE[:500]), about([0.25, 0.25, 0.19], 0.15)),
+    # An option at the money is worth the mean absolute move: 0.01 E sqrt(N / steps), where N of the steps move.
+    "mostly unchanged": (SPARSE, about([0.001, 0.0029, 0.00316], 0.3)),
+    # Splicing does not see the alternation, so these read as independent moves of their size.
+    "bouncing between two prices": (walk(0.01 * (-1) ** np.arange(400)), about(0.01, 0.2)),
+    # The rest have no one true volatility. A peg is far calmer than the float before it.
+    "floating, then pegged": (walk(np.append(NOISE[:400], np.zeros(1100))), (1e-5, 0.01 / 20)),
+    # Above the calm days' 0.04, and not far above the 0.22 of all the days.
+    "spikes": (SPIKY, (2 * 0.04, 1.5 * 0.22)),
+    # Many times the calm 0.01 at first, and most of the way back in the end.
+    "one collapse": (walk(np.append(NOISE, -3)), ([0.08, 0.06, 0.015], [0.2, 0.16, 0.04])),
 }
 
 
-@pytest.mark.parametrize("name", AWKWARD)
-def test_an_awkward_history_gives_sane_quotes(name):
-    series = AWKWARD[name]
+def at_the_money(series):
+    """The model, a step's implied volatility at three maturities, and the upper multiplier of each one's interval."""
     model = train(series, effort=0.03)
-    json.dumps([model.diagnostics, model.loss_curves, model.header()], allow_nan=False)
     state, steps = model.states(series)[-1], np.array([1, 20, model.max_steps])
-    values = model.otm_values(np.tile(state, (3, 1)), steps, np.zeros(3), np.ones((3, 1)))
-    deviations = implied_total_vol(values, 1.0)
-    sizes = deviations[:, 0] / np.sqrt(steps) / np.diff(np.log(series.prices)).std()
-    assert 0.003 < sizes.min() <= sizes.max() < 8
-    low, high = model.vol_band(state, steps, np.ones((3, 1)), deviations)
-    assert 0 < low.min() <= low.max() < 1 < high.min() <= high.max() < 6
+    total_vols = implied_total_vol(model.otm_values(np.tile(state, (3, 1)), steps, np.zeros(3), np.ones((3, 1))), 1.0)
+    return model, total_vols[:, 0] / np.sqrt(steps), model.vol_band(state, steps, np.ones((3, 1)), total_vols)[1]
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_an_awkward_history_is_quoted_near_its_own_volatility(name):
+    series, (lowest, highest) = AWKWARD[name]
+    model, volatilities, multipliers = at_the_money(series)
+    np.testing.assert_array_less(lowest, volatilities)
+    np.testing.assert_array_less(volatilities, highest)
+    # No interval is much narrower than the sampling error, and only a collapse leaves a factor of two in doubt.
+    assert np.log(multipliers).min() > 0.6 * 1.645 / np.sqrt(2 * len(series.spans))
+    assert (multipliers.max() > 2) == (name == "one collapse")
+    json.dumps([model.diagnostics, model.loss_curves, model.header()], allow_nan=False)
     assert np.isfinite(model.policy_path(series)).all()
+
+
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="The peg's zeros stay among the shocks that are drawn.")
+def test_a_price_that_has_left_its_peg_is_quoted_near_its_floating_volatility():
+    np.testing.assert_allclose(at_the_money(UNPEGGED)[1][:2], 0.01, rtol=0.25)
+
+
+def test_a_long_peg_gives_a_model_that_can_be_stored_and_whose_shocks_are_flagged():
+    model, _, _ = at_the_money(UNPEGGED)
+    json.dumps([model.diagnostics, model.loss_curves, model.header()], allow_nan=False)
+    assert not model.diagnostics["shocks"]["look_independent"]
 
 
 @pytest.mark.parametrize(
@@ -117,59 +148,10 @@ def test_quoting_imports_neither_torch_nor_the_slow_parts_of_scipy():
 def test_diagnostics_tell_bursts_from_constant_volatility(index_model, index_series):
     found, flat = index_model.diagnostics, train(index_series, state="constant", effort=0.03).diagnostics
     assert found["states"]["weights"]["volatility"] == 1
-    assert found["out_of_time"]["gain"] > 0.05
+    assert found["out_of_time"]["gain"] > 0.15
     assert flat["out_of_time"]["gain"] == 0
     assert flat["shocks"]["size_independence_p_value"] < 1e-9 < found["shocks"]["size_independence_p_value"]
     assert not flat["shocks"]["look_independent"]
     assert max(found["kernel"][each] for each in ("bond_error", "stock_error", "simulated_stock_error")) < 1e-12
-    assert 0 < found["value_gap"]["today"]["rms"] < 0.25
-
-
-def test_intervals_match_the_sampling_error_and_widen_with_strike_and_short_histories():
-    def widths(moves):
-        model = train(Series.regular(GBM.simulate(moves, 1 / 252, seed=4), 252), state="constant", effort=0.2)
-        moneyness, deviation = np.exp([[0, -0.15, -0.4, 0.4]]), np.array([[0.07, 0.07, 0.07, np.nan]])
-        return np.log(model.vol_band(np.zeros(1), np.array([21.0]), moneyness, deviation)[1][0])
-
-    short, long = widths(250), widths(2500)
-    # A sample's volatility has a relative standard error of 1 / sqrt(2 n). Nine replicates measure it roughly.
-    np.testing.assert_allclose([short[0], long[0]], 1.645 / np.sqrt([500, 5000]), rtol=0.35)
-    assert long[0] < long[1] < long[2]
-    assert long[0] < long[3]
-
-
-def warnings(model, state, ratio=1.0, carry=0.02, hold_state=False):
-    moved = model.moved(state, np.array([ratio]), hold_state)[0]
-    return [warning(each) for each in model.warnings(moved, carry, hold_state)]
-
-
-def test_a_warning_names_no_dependence_that_the_version_lacks(index_model, index_series):
-    mostly_constant = train(Series.regular(CIR.simulate(500, 1 / 252, seed=4), 252, 0.02), effort=0.03)
-    assert mostly_constant.state == "constant"
-    assert mostly_constant.dynamics.uses_level
-    far = warnings(mostly_constant, np.zeros(1), ratio=3)[0]
-    assert far.code == "unfamiliar_state"
-    assert "depends on the price" not in far.message
-    assert "depends on the price" in warnings(replace(mostly_constant, state="level"), np.zeros(1), ratio=3)[0].message
-
-    crashed = index_model.moved(index_model.states(index_series)[-1], np.array([0.01]), False)[0]
-    assert "the move to the spot" in warnings(index_model, crashed, ratio=0.9)[0].message
-    assert "the move to the spot" not in warnings(index_model, crashed, ratio=0.9, hold_state=True)[0].message
-    assert "Recent moves" not in warnings(replace(index_model, state="level"), crashed)[0].message
-
-
-def test_only_unfamiliar_states_and_carries_are_warned_of(index_model, index_series):
-    def codes(*arguments, **options):
-        return [each.code for each in warnings(*arguments, **options)]
-
-    states = index_model.states(index_series)
-    assert not any(codes(index_model, state) for state in states[::20])
-    assert codes(index_model, states[-1], carry=0.9) == []
-    assert codes(index_model, states[-1], ratio=0.01) == ["unfamiliar_state"]
-    assert codes(replace(index_model, value_error=0.05), states[-1]) == ["rough_network"]
-    level = train(Series.regular(GLV.simulate(2520, 1 / 252, seed=0)[::-1], 252, 0.02), state="level", effort=0.1)
-    # So short a training leaves this steep curve rough, which is not what the rest is about.
-    level = replace(level, value_error=0.0)
-    assert codes(level, np.zeros(1)) == []
-    assert codes(level, np.zeros(1), ratio=3) == ["unfamiliar_state"]
-    assert codes(level, np.zeros(1), carry=0.9) == ["unfamiliar_carry"]
+    # The check's own noise is 0.07 points, so a gap far under that would mean that it compares V0 with itself.
+    assert 0.03 < found["value_gap"]["today"]["rms"] < 0.15

@@ -72,8 +72,11 @@ def test_the_index_skews_down_and_its_smile_is_smooth_far_into_the_wings(index_m
     sizes = implied_total_vol(quoted(index_model, state, steps, np.ones(1)), 1.0)
     moneyness = np.exp(sizes * np.linspace(-8, 8, 33))
     smiles = implied_total_vol(quoted(index_model, state, steps, moneyness), moneyness) / sizes
-    assert (smiles[:, 12] > smiles[:, 20]).all()
-    assert 0.3 < smiles.min() < smiles.max() < 3.5
+    # As shares of the volatility at the money, two standard deviations either side and then over all eight.
+    assert 1.2 < smiles[:, 12].min() < smiles[:, 12].max() < 1.65
+    assert 0.5 < smiles[1:, 20].min() < smiles[1:, 20].max() < 0.9
+    assert (np.diff(smiles[:, :17]) < 0).all()
+    assert 0.38 < smiles.min() < smiles.max() < 3
     assert np.abs(np.diff(smiles, 2)).max() < 0.15
 
 
