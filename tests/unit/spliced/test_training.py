@@ -75,7 +75,7 @@ def test_an_awkward_history_is_quoted_near_its_own_volatility(name):
     assert np.isfinite(model.policy_path(series)).all()
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="The peg's zeros stay among the shocks that are drawn.")
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="The peg's days stay among the shocks that are drawn.")
 def test_a_price_that_has_left_its_peg_is_quoted_near_its_floating_volatility():
     np.testing.assert_allclose(at_the_money(UNPEGGED)[1][:2], 0.01, rtol=0.25)
 
