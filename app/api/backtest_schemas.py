@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from app.api.quote_schemas import Interval
 from app.api.schemas import Notice
-from app.jobs.backtest_requests import BacktestRequest
+from app.jobs.handlers.backtest_requests import BacktestRequest
 
 
 class Verdict(BaseModel):

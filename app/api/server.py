@@ -5,7 +5,7 @@ import threading
 from contextlib import ExitStack, closing
 
 from app import processes
-from app.jobs.supervisor import Supervisor
+from app.jobs.queue.supervisor import Supervisor
 from app.settings import Settings, SetupError
 from app.store.migrate import open_database
 

@@ -12,7 +12,7 @@ from app.errors import Json, RefusalError, shown
 from app.intake import uploads
 from app.intake.reading import read_upload
 from app.intake.requests import UploadRequest
-from app.jobs.requests import TrainingRequest
+from app.jobs.handlers.training_requests import TrainingRequest
 from app.jobs.task import Task
 from app.quoting.chain import quote_chain
 from app.quoting.library import Library
@@ -64,7 +64,7 @@ def _run(
     # Imported only now, so that a file that is refused is refused at once.
     import torch
 
-    from app.jobs.kinds import KINDS
+    from app.jobs.handlers.kinds import KINDS
 
     torch.set_num_threads(settings.worker_threads)
     with database.read() as connection:

@@ -37,7 +37,7 @@ def serve(
 def worker(data_dir: DataDir = None) -> None:
     """Run a worker alone. It needs only the database."""
     settings = _set_up(data_dir=data_dir)
-    from app.jobs.worker import run_worker
+    from app.jobs.queue.worker import run_worker
 
     run_worker(settings)
 

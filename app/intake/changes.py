@@ -5,7 +5,7 @@ from sqlalchemy import Connection
 
 from app.errors import Json, RefusalError
 from app.intake.requests import SettingsChange
-from app.jobs.requests import retraining, submit_training
+from app.jobs.handlers.training_requests import retraining, submit_training
 from app.prices.cleaning import clean
 from app.prices.history import Cleaned
 from app.store import jobs, revisions, schema, underlyings

@@ -6,7 +6,7 @@ from sqlalchemy import Connection
 
 from app.errors import Json, Notice, RefusalError
 from app.intake.requests import UploadRequest
-from app.jobs.requests import retraining, submit_training
+from app.jobs.handlers.training_requests import retraining, submit_training
 from app.prices.cleaning import clean
 from app.prices.history import History, HistorySettings, Reading
 from app.prices.limits import MAX_ROWS

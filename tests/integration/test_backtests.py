@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from app.api.backtest_schemas import Backtest, BacktestSummary
-from app.jobs.backtest_requests import BacktestRequest
+from app.jobs.handlers.backtest_requests import BacktestRequest
 from tests.support.histories import random_walk, sp500
 from tests.support.service import codes, eventually, new_symbol, ok, refused
 

@@ -6,7 +6,7 @@ import time
 import pytest
 from sqlalchemy import select, text, update
 
-from app.jobs import execution
+from app.jobs.queue import execution
 from app.quoting.library import Library
 from app.settings import Settings
 from app.store import backups, claims, jobs, pruning, schema, underlyings, versions

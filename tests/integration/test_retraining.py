@@ -3,7 +3,7 @@
 import pytest
 from sqlalchemy import update
 
-from app.jobs.requests import TrainingRequest, retraining
+from app.jobs.handlers.training_requests import TrainingRequest, retraining
 from app.store import schema, versions
 from tests.support.databases import add_underlying, add_version, claimed_job
 from tests.support.histories import random_walk

@@ -3,7 +3,7 @@
 import numpy as np
 from sqlalchemy import select
 
-from app.jobs.requests import TrainingRequest, submit_training
+from app.jobs.handlers.training_requests import TrainingRequest, submit_training
 from app.settings import Settings
 from app.store import artefacts, claims, schema, underlyings, versions
 from app.store.admission import Caller

@@ -64,7 +64,7 @@ def descendant(owner, module):
 
 def trainer_of(owner):
     """Suspended while idle, it keeps the next job running for as long as a test likes, at no cost."""
-    return descendant(owner, "app.jobs.trainer_main")
+    return descendant(owner, "app.jobs.queue.trainer_main")
 
 
 def has_ended(process):

@@ -83,7 +83,7 @@ def test_serve_outlasts_an_outage_in_which_its_worker_cannot_start(tmp_path):
             # DBOS makes its schema under this lock, so the first worker cannot be ready before the crash.
             holder.execute("SELECT pg_advisory_lock(1234567890)")
             with Service(tmp_path, database_url=url, **BRISK) as service:
-                descendant(service, "app.jobs.worker")
+                descendant(service, "app.jobs.queue.worker")
                 cluster.crash()
                 holder.close()
                 eventually(lambda: service.log.count("is being started again") >= 3)

@@ -74,7 +74,9 @@ def test_a_frozen_worker_that_wakes_publishes_nothing_and_works_on(start):
 def test_a_job_that_kills_its_worker_stops_after_three_attempts(start):
     with start(training_effort=50) as service:
         api, job = service.api, small_job(service.api)
-        for attempt, module in enumerate(["app.jobs.trainer_main", "app.jobs.worker", "app.jobs.trainer_main"], 1):
+        for attempt, module in enumerate(
+            ["app.jobs.queue.trainer_main", "app.jobs.queue.worker", "app.jobs.queue.trainer_main"], 1
+        ):
             reaches(api, job, status="running", attempts=attempt)
             descendant(service, module).kill()
         ended = api.job(job, wait=60)

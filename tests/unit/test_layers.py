@@ -19,6 +19,7 @@ FORBIDDEN = {
     "app/store": (*WEB, "dbos", "app.quoting", "app.jobs", "app.intake"),
     "app/quoting": (*WEB, "dbos", "torch", "app.jobs", "app.intake"),
     "app/jobs": (*WEB, "app.intake"),
+    "app/jobs/handlers": ("dbos", "app.jobs.queue"),
     "app/intake": WEB,
     "app": ("pickle",),
 }

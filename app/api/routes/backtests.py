@@ -10,8 +10,8 @@ from app.api.desk import caller_of, desk_of
 from app.api.responses import accepted, json_response
 from app.api.routing import Count, PageQuery, Symbol, new_router
 from app.errors import Json
-from app.jobs.backtest_plan import lay_out
-from app.jobs.backtest_requests import BacktestRequest
+from app.jobs.handlers.backtest_plan import lay_out
+from app.jobs.handlers.backtest_requests import BacktestRequest
 from app.store import admission, backtests
 from app.store.underlyings import Underlying
 

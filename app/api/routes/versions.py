@@ -11,7 +11,7 @@ from app.api.responses import accepted, json_response
 from app.api.routing import Count, PageQuery, Symbol, new_router
 from app.errors import Json
 from app.fields import Ordinal, Strict
-from app.jobs.requests import TrainingRequest, submit_training
+from app.jobs.handlers.training_requests import TrainingRequest, submit_training
 from app.quoting.policy import describe_policy
 from app.store import networks, versions
 from app.store.underlyings import Underlying

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from app.errors import RefusalError
-from app.jobs.backtest_plan import lay_out
-from app.jobs.backtest_requests import BacktestRequest
+from app.jobs.handlers.backtest_plan import lay_out
+from app.jobs.handlers.backtest_requests import BacktestRequest
 from app.prices.cleaning import clean
 from app.prices.history import History, HistorySettings
 from app.store.revisions import Revision

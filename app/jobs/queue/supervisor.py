@@ -64,7 +64,7 @@ class Supervisor:
 
     def _run_worker(self) -> tuple[int, str]:
         """Its exit status, and what it answered."""
-        command, pipe = processes.module_command("app.jobs.worker"), subprocess.PIPE
+        command, pipe = processes.module_command("app.jobs.queue.worker"), subprocess.PIPE
         worker = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=self._settings.environment())
         while worker.poll() is None and not self._done.wait(0.2):
             pass

@@ -12,7 +12,7 @@ import threading
 from collections.abc import Callable
 
 from app.errors import RefusalError
-from app.jobs.execution import execute
+from app.jobs.queue.execution import execute
 from app.jobs.task import Handler, Publish, Task
 from app.logs import configure_logging
 from app.processes import answer_channel, leave_signals_to_parent
@@ -21,7 +21,7 @@ from app.settings import Settings
 from app.store.claims import Claim, Ticket
 from app.store.database import Database, database_url
 
-log = logging.getLogger("app.jobs.trainer_main")
+log = logging.getLogger("app.jobs.queue.trainer_main")
 
 _CACHE_MEGABYTES = 32
 
@@ -54,7 +54,7 @@ def _load_handlers(settings: Settings) -> Callable[[str], Handler]:
             raise RefusalError("no_torch", detail)
 
         return lambda _: refuse
-    from app.jobs.kinds import KINDS
+    from app.jobs.handlers.kinds import KINDS
 
     torch.set_num_threads(settings.worker_threads)
     return KINDS.__getitem__

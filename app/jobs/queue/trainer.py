@@ -109,7 +109,7 @@ class Trainer:
         self._end()
         threads = {"OMP_NUM_THREADS": str(self._settings.worker_threads), **processes.ONE_BLAS_THREAD}
         self._process = subprocess.Popen(
-            processes.module_command("app.jobs.trainer_main"),
+            processes.module_command("app.jobs.queue.trainer_main"),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             bufsize=0,

@@ -6,7 +6,7 @@ from datetime import date
 
 from app.calendars import maturities
 from app.errors import Json, RefusalError, shown
-from app.jobs.backtest_requests import BacktestRequest
+from app.jobs.handlers.backtest_requests import BacktestRequest
 from app.prices.cleaning import clean
 from app.prices.history import Cleaned
 from app.store.revisions import Revision

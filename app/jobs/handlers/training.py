@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from app.errors import RefusalError
-from app.jobs.requests import TrainingRequest
+from app.jobs.handlers.training_requests import TrainingRequest
 from app.jobs.task import Publish, Task
 from app.prices.history import History
 from app.quoting.book import Model, series_of

@@ -4,7 +4,7 @@ import numpy as np
 
 from app import wording
 from app.errors import Json, RefusalError
-from app.jobs.backtest_plan import BacktestLayout
+from app.jobs.handlers.backtest_plan import BacktestLayout
 from models.backtest.scores import in_volatility, score
 from models.backtest.verdict import verdict
 from models.backtest.walk import Trades

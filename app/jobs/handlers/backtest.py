@@ -6,11 +6,11 @@ import numpy as np
 
 from app import wording
 from app.errors import Json, Notice, RefusalError
-from app.jobs.backtest_plan import BacktestLayout, known_at, lay_out
-from app.jobs.backtest_report import backtest_report
-from app.jobs.backtest_requests import BacktestRequest
+from app.jobs.handlers.backtest_plan import BacktestLayout, known_at, lay_out
+from app.jobs.handlers.backtest_report import backtest_report
+from app.jobs.handlers.backtest_requests import BacktestRequest
+from app.jobs.handlers.training import history_carry
 from app.jobs.task import Publish, Task
-from app.jobs.training import history_carry
 from app.quoting.book import series_of
 from app.store import backtests, versions
 from app.store.revisions import Revision

@@ -7,7 +7,7 @@ from pydantic import Field, StrictInt, model_validator
 from sqlalchemy import Connection
 
 from app.fields import Day, Number, Rate, Seed, Strict
-from app.jobs.requests import active_training
+from app.jobs.handlers.training_requests import active_training
 from app.store.underlyings import Underlying
 
 DEFAULT_DISTANCES = [-1.5, -0.75, 0.0, 0.75, 1.5]

@@ -13,10 +13,10 @@ from contextlib import suppress
 from sqlalchemy.exc import OperationalError
 
 from app import processes
-from app.jobs.engine import Engine
-from app.jobs.supervisor import OUTAGE_STATUS, READY
-from app.jobs.sweeper import Sweeper
-from app.jobs.trainer import Trainer
+from app.jobs.queue.engine import Engine
+from app.jobs.queue.supervisor import OUTAGE_STATUS, READY
+from app.jobs.queue.sweeper import Sweeper
+from app.jobs.queue.trainer import Trainer
 from app.logs import configure_logging, without_secrets
 from app.settings import Settings, SetupError
 from app.store import claims
@@ -25,7 +25,7 @@ from app.store.migrate import open_database
 from app.store.outages import DiskFullError, OutageError, is_disk_full
 from models.errors import KernelquoteError
 
-log = logging.getLogger("app.jobs.worker")
+log = logging.getLogger("app.jobs.queue.worker")
 
 _POLL_SECONDS = 0.05
 # Where every core trains, polling is paid for out of the trainings.

@@ -1,10 +1,10 @@
 """Every kind of job. The names are stored, and shown to users."""
 
-from app.jobs.backtest import run_backtest
-from app.jobs.contract_networks import train_contract_networks
-from app.jobs.paper_networks import train_paper_networks
+from app.jobs.handlers.backtest import run_backtest
+from app.jobs.handlers.contract_networks import train_contract_networks
+from app.jobs.handlers.paper_networks import train_paper_networks
+from app.jobs.handlers.training import train_version
 from app.jobs.task import Handler
-from app.jobs.training import train_version
 from app.quoting.contracts.spliced_networks import CONTRACT_NETWORKS
 from app.quoting.paper_networks import PAPER_NETWORKS
 from app.store.backtests import BACKTEST

@@ -3,7 +3,7 @@
 import logging
 import time
 
-from app.jobs.engine import Engine
+from app.jobs.queue.engine import Engine
 from app.settings import Settings
 from app.store import claims, jobs, scheduling
 from app.store.database import Database

@@ -9,7 +9,7 @@ from typing import Any
 
 from dbos import DBOS, DBOSConfig, DBOSPortableJSONSerializer, SetEnqueueOptions, SetWorkflowID, WorkflowStatus
 
-from app.jobs.queue_file import open_queue_file
+from app.jobs.queue.sqlite_file import open_queue_file
 from app.store.claims import Ticket
 from app.store.database import Database
 from app.store.engines import IDLE_SECONDS, network_limits
