@@ -7,7 +7,7 @@ from starlette.types import ASGIApp
 
 from app.api import problems
 from app.api.access import Guard, Keys, declare_keys
-from app.api.desk import Desk
+from app.api.context import AppContext
 from app.api.examples import add_examples
 from app.api.head_requests import HeadAsGet
 from app.api.metrics import Metrics
@@ -24,7 +24,7 @@ class _Application(FastAPI):
         return document
 
 
-def create_app(desk: Desk, keys: Keys) -> ASGIApp:
+def create_app(context: AppContext, keys: Keys) -> ASGIApp:
     app = _Application(
         title="kernelquote",
         summary="Option prices from the underlying's price history alone.",
@@ -32,9 +32,9 @@ def create_app(desk: Desk, keys: Keys) -> ASGIApp:
         docs_url=None,
         redoc_url=None,
     )
-    app.state.desk, app.state.metrics = desk, Metrics()
+    app.state.context, app.state.metrics = context, Metrics()
     problems.install(app)
     for router in ROUTERS:
         app.include_router(router)
     # Outside FastAPI's own layers, so that refusals and faults too are counted and carry an id.
-    return Observer(Guard(HeadAsGet(app), keys, desk.settings.host), app.state.metrics)
+    return Observer(Guard(HeadAsGet(app), keys, context.settings.host), app.state.metrics)

@@ -12,7 +12,7 @@ import uvicorn
 from app import processes
 from app.api.access import Keys, is_loopback, load_keys
 from app.api.application import create_app
-from app.api.desk import Desk
+from app.api.context import AppContext
 from app.api.header_limit import BoundedHttpProtocol
 from app.demo import DEMO_SYMBOL, load_demo
 from app.logs import hide
@@ -26,26 +26,26 @@ _STOP_SECONDS = 8
 
 
 class _Server(uvicorn.Server):
-    def __init__(self, config: uvicorn.Config, desk: Desk, must_stop: threading.Event) -> None:
+    def __init__(self, config: uvicorn.Config, context: AppContext, must_stop: threading.Event) -> None:
         super().__init__(config)
-        self._desk = desk
+        self._context = context
         self._must_stop = must_stop
 
     async def on_tick(self, counter: int) -> bool:
         if self._must_stop.is_set():
-            self._desk.waiting.closed = self.should_exit = True
+            self._context.waiting.closed = self.should_exit = True
         return await super().on_tick(counter)
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
         """Unlike uvicorn's own, this does not raise the signal again, which would skip stopping the worker."""
-        self._desk.waiting.closed = True
+        self._context.waiting.closed = True
         processes.exit_within(_STOP_SECONDS)
         self.force_exit, self.should_exit = self.should_exit, True
 
 
 def host_api(settings: Settings, database: Database, listener: socket.socket, must_stop: threading.Event) -> None:
     keys = _keys(settings, database, is_loopback(listener.getsockname()[0]))
-    with closing(Desk(settings, database)) as desk:
+    with closing(AppContext(settings, database)) as context:
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host)
         url = f"http://{f'[{host}]' if ':' in host else host}:{settings.port}"
         print(f"kernelquote is at {url}", flush=True)
@@ -54,7 +54,7 @@ def host_api(settings: Settings, database: Database, listener: socket.socket, mu
             header = "-H 'Authorization: Bearer KEY' " if keys else ""
             print(f"Try:  curl {header}'{quote}'", flush=True)
         config = uvicorn.Config(
-            create_app(desk, keys),
+            create_app(context, keys),
             log_config=None,
             access_log=False,
             server_header=False,
@@ -65,7 +65,7 @@ def host_api(settings: Settings, database: Database, listener: socket.socket, mu
         )
         # What start-up made lives for ever, and a full collection that walked it would stall a quote.
         gc.freeze()
-        _Server(config, desk, must_stop).run([listener])
+        _Server(config, context, must_stop).run([listener])
 
 
 def _keys(settings: Settings, database: Database, loopback: bool) -> Keys:

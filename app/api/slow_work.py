@@ -8,7 +8,7 @@ from fastapi import Request, Response
 from sqlalchemy import Connection
 
 from app.api import schemas
-from app.api.desk import Desk, caller_of, desk_of
+from app.api.context import AppContext, caller_of, context_of
 from app.api.responses import accepted, csv_response, json_response, wants_csv
 from app.errors import Json, RefusalError
 from app.quoting.library import Library
@@ -29,16 +29,20 @@ QUOTE_RESPONSES: dict[int | str, dict[str, Any]] = {
 async def quote_when_ready(
     request: Request, symbol: str, asked: Asked, quote: Callable[[Connection, Library, str, Asked], Json]
 ) -> Response:
-    desk, as_csv = desk_of(request), wants_csv(request, asked.format)
+    context, as_csv = context_of(request), wants_csv(request, asked.format)
 
     def answer(connection: Connection, library: Library) -> Response:
         quoted = quote(connection, library, symbol, asked)
         return csv_response(quote_table(quoted)) if as_csv else json_response(quoted)
 
-    return await _when_ready(desk, caller_of(request), lambda: desk.quote(answer, light=asked.is_light), asked.wait)
+    return await _when_ready(
+        context, caller_of(request), lambda: context.quote(answer, light=asked.is_light), asked.wait
+    )
 
 
-async def _when_ready(desk: Desk, caller: Caller, answer: Callable[[], Awaitable[Response]], wait: float) -> Response:
+async def _when_ready(
+    context: AppContext, caller: Caller, answer: Callable[[], Awaitable[Response]], wait: float
+) -> Response:
     """Try `answer`, waiting for each job that it calls for. Past `wait` seconds, answer 202 with that job."""
     deadline = time.monotonic() + wait
     while True:
@@ -47,11 +51,11 @@ async def _when_ready(desk: Desk, caller: Caller, answer: Callable[[], Awaitable
         except AwaitJobError as pending:
             job_id = pending.job_id
             if wait:
-                await desk.write(jobs.hurry, job_id, caller.name)
+                await context.write(jobs.hurry, job_id, caller.name)
         except StartJobError as needed:
-            job_id = (await desk.write(_start, needed, caller))["id"]
-        await desk.waiting.wait(job_id, deadline - time.monotonic(), caller.name)
-        job = await desk.read(jobs.get, job_id)
+            job_id = (await context.write(_start, needed, caller))["id"]
+        await context.waiting.wait(job_id, deadline - time.monotonic(), caller.name)
+        job = await context.read(jobs.get, job_id)
         if job["status"] in jobs.UNFINISHED:
             return accepted(job)
         # After a training, `answer` itself knows whether another is on its way.

@@ -6,7 +6,7 @@ from fastapi import Body, Query, Request, Response
 from sqlalchemy import Connection
 
 from app.api import backtest_schemas, schemas
-from app.api.desk import caller_of, desk_of
+from app.api.context import caller_of, context_of
 from app.api.responses import accepted, json_response
 from app.api.routing import Count, PageQuery, Symbol, new_router
 from app.errors import Json
@@ -25,25 +25,25 @@ async def start_backtest(
     body: Annotated[BacktestRequest | None, Body(examples=[{"maturities": ["1m", "3m"], "trainings": 3}])] = None,
 ) -> Response:
     """Walk forward through the history: train on the past, quote, hedge daily, and compare with Black-Scholes."""
-    desk = desk_of(request)
+    context = context_of(request)
 
     def check(connection: Connection, underlying: Underlying) -> Json:
-        revision = desk.library.revision(connection, underlying, underlying.revision)
+        revision = context.library.revision(connection, underlying, underlying.revision)
         asked = (body or BacktestRequest()).completed(connection, underlying, revision.history.dates is not None)
         lay_out(revision, asked)
         return asked.model_dump(mode="json")
 
-    asked = await desk.read_of(symbol, check)
-    return accepted(await desk.write_of(symbol, admission.submit, backtests.BACKTEST, asked, caller_of(request)))
+    asked = await context.read_of(symbol, check)
+    return accepted(await context.write_of(symbol, admission.submit, backtests.BACKTEST, asked, caller_of(request)))
 
 
 @router.get("/underlyings/{symbol}/backtests", response_model=schemas.Page[backtest_schemas.BacktestSummary])
 async def list_backtests(request: Request, symbol: Symbol, query: Annotated[PageQuery, Query()]) -> Response:
     """Newest first, each with its verdict."""
-    return json_response(await desk_of(request).read_of(symbol, backtests.listing, query.page()))
+    return json_response(await context_of(request).read_of(symbol, backtests.listing, query.page()))
 
 
 @router.get("/underlyings/{symbol}/backtests/{backtest}", response_model=backtest_schemas.Backtest)
 async def get_backtest(request: Request, symbol: Symbol, backtest: Count) -> Response:
     """The verdict, the figures by maturity and moneyness, and the quotes and costs over time."""
-    return json_response(await desk_of(request).read_of(symbol, backtests.describe, backtest))
+    return json_response(await context_of(request).read_of(symbol, backtests.describe, backtest))

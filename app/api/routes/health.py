@@ -10,7 +10,7 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from pydantic import BaseModel
 from sqlalchemy import Connection
 
-from app.api.desk import Desk, desk_of
+from app.api.context import AppContext, context_of
 from app.api.metrics import stored_metrics
 from app.api.problems import MEDIA_TYPE
 from app.api.responses import json_response
@@ -46,7 +46,7 @@ async def healthz() -> Response:
 @router.get("/readyz", response_model=Readiness)
 async def readyz(request: Request) -> Response:
     """The database is answering and a worker is alive; 503 otherwise."""
-    workers = len(await _promptly(desk_of(request), claims.live_workers))
+    workers = len(await _promptly(context_of(request), claims.live_workers))
     if not workers:
         detail = "No worker is alive, so nothing new can be trained. Start one with `kernelquote worker`."
         raise RefusalError("no_worker", detail, 503, {"database": True, "workers": 0})
@@ -56,17 +56,17 @@ async def readyz(request: Request) -> Response:
 @router.get("/metrics", response_class=PlainTextResponse)
 async def metrics(request: Request) -> Response:
     """For Prometheus. It names no symbol, and answers even when the database does not."""
-    desk = desk_of(request)
+    context = context_of(request)
     try:
-        stored = await _promptly(desk, stored_metrics)
+        stored = await _promptly(context, stored_metrics)
     except OutageError:
         stored = None
-    return Response(request.app.state.metrics.text(len(desk.waiting), stored), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+    return Response(request.app.state.metrics.text(len(context.waiting), stored), media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
 
-async def _promptly(desk: Desk, read: Callable[[Connection, float], T]) -> T:
+async def _promptly(context: AppContext, read: Callable[[Connection, float], T]) -> T:
     """A database that hangs is as much away as one that refuses."""
     try:
-        return await asyncio.wait_for(desk.read(read, desk.settings.stale_job_seconds), _PATIENCE_SECONDS)
+        return await asyncio.wait_for(context.read(read, context.settings.stale_job_seconds), _PATIENCE_SECONDS)
     except TimeoutError:
         raise OutageError(f"no answer in {_PATIENCE_SECONDS} s") from None

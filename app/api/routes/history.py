@@ -10,7 +10,7 @@ from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 from app.api import schemas
-from app.api.desk import caller_of, desk_of
+from app.api.context import caller_of, context_of
 from app.api.responses import csv_response, json_response, wants_csv
 from app.api.routing import PageQuery, Symbol, limited_body, new_router
 from app.errors import RefusalError, shown
@@ -48,14 +48,14 @@ class HistoryQuery(Strict):
 )
 async def upload_history(request: Request, symbol: Symbol, query: Annotated[UploadRequest, Query()]) -> Response:
     """Store a price file as a new revision, creating the underlying if need be, and start training."""
-    desk = desk_of(request)
+    context = context_of(request)
     underlyings.symbol_key(symbol)
     body = await _file(request)
-    reading = await desk.parse(lambda: read_upload(body, query.read_options()))
+    reading = await context.parse(lambda: read_upload(body, query.read_options()))
     if query.dry_run:
-        return json_response(await desk.read(uploads.preview, symbol, reading, query))
-    source = await desk.parse(lambda: revisions.Source.of(body, reading.read_as))
-    answer, changed = await desk.write(uploads.store, symbol, reading, source, query, caller_of(request))
+        return json_response(await context.read(uploads.preview, symbol, reading, query))
+    source = await context.parse(lambda: revisions.Source.of(body, reading.read_as))
+    answer, changed = await context.write(uploads.store, symbol, reading, source, query, caller_of(request))
     return json_response(answer, 201 if changed else 200)
 
 
@@ -64,21 +64,21 @@ async def upload_history(request: Request, symbol: Symbol, query: Annotated[Uplo
 )
 async def get_history(request: Request, symbol: Symbol, query: Annotated[HistoryQuery, Query()]) -> Response:
     """The prices as they were uploaded."""
-    desk, as_csv = desk_of(request), wants_csv(request, query.format)
+    context, as_csv = context_of(request), wants_csv(request, query.format)
 
     def answer(connection: Connection) -> Response:
         underlying = underlyings.get(connection, symbol)
-        revision = desk.library.revision(connection, underlying, query.revision or underlying.revision)
+        revision = context.library.revision(connection, underlying, query.revision or underlying.revision)
         rows = uploads.price_rows(revision.history)
         return csv_response(rows) if as_csv else json_response({"revision": revision.number, "prices": rows})
 
-    return await desk.read(answer)
+    return await context.read(answer)
 
 
 @router.get("/underlyings/{symbol}/history/revisions", response_model=schemas.Page[schemas.RevisionSummary])
 async def list_revisions(request: Request, symbol: Symbol, query: Annotated[PageQuery, Query()]) -> Response:
     """Newest first."""
-    return json_response(await desk_of(request).read_of(symbol, revisions.listing, query.page()))
+    return json_response(await context_of(request).read_of(symbol, revisions.listing, query.page()))
 
 
 async def _file(request: Request) -> bytes:

@@ -8,7 +8,7 @@ from pydantic import Field
 from sqlalchemy import Connection
 
 from app.api import schemas
-from app.api.desk import caller_of, desk_of
+from app.api.context import caller_of, context_of
 from app.api.responses import json_response
 from app.api.routing import PageQuery, new_router
 from app.errors import Json, RefusalError
@@ -37,21 +37,21 @@ async def list_jobs(request: Request, query: Annotated[JobsQuery, Query()]) -> R
             filters["underlying_id"] = underlyings.get(connection, query.symbol).id
         return jobs.listing(connection, query.page(), **filters)
 
-    return json_response(await desk_of(request).read(answer))
+    return json_response(await context_of(request).read(answer))
 
 
 @router.get("/jobs/{job_id}", response_model=schemas.Job)
 async def get_job(request: Request, job_id: str, query: Annotated[JobQuery, Query()]) -> Response:
     """With `wait`, the answer comes as soon as the job ends."""
-    desk = desk_of(request)
-    job = await desk.read(jobs.get, job_id)
+    context = context_of(request)
+    job = await context.read(jobs.get, job_id)
     if query.wait and job["status"] in jobs.UNFINISHED:
         try:
-            await desk.waiting.wait(job_id, query.wait, caller_of(request).name)
+            await context.waiting.wait(job_id, query.wait, caller_of(request).name)
         except RefusalError:
             # This route always answers 200. With the waiting room full, a pause keeps the client from spinning.
             await asyncio.sleep(min(query.wait, 1))
-        job = await desk.read(jobs.get, job_id)
+        job = await context.read(jobs.get, job_id)
     return json_response(job)
 
 
@@ -63,4 +63,4 @@ async def cancel_job(request: Request, job_id: str) -> Response:
         jobs.cancel(connection, schema.jobs.c.id == jobs.get(connection, job_id)["id"])
         return jobs.get(connection, job_id)
 
-    return json_response(await desk_of(request).write(cancel))
+    return json_response(await context_of(request).write(cancel))

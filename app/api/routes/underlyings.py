@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Body, Query, Request, Response
 
 from app.api import schemas
-from app.api.desk import caller_of, desk_of
+from app.api.context import caller_of, context_of
 from app.api.responses import json_response
 from app.api.routing import PageQuery, Symbol, new_router
 from app.intake import changes
@@ -18,13 +18,13 @@ router = new_router("Underlyings")
 @router.get("/underlyings", response_model=schemas.Page[schemas.Underlying])
 async def list_underlyings(request: Request, query: Annotated[PageQuery, Query()]) -> Response:
     """In the order of their symbols."""
-    return json_response(await desk_of(request).read(underlyings.listing, query.page()))
+    return json_response(await context_of(request).read(underlyings.listing, query.page()))
 
 
 @router.get("/underlyings/{symbol}", response_model=schemas.Underlying)
 async def get_underlying(request: Request, symbol: Symbol) -> Response:
     """Its settings, its newest history, and the faults in it that are not dealt with yet."""
-    return json_response(await desk_of(request).read(underlyings.describe, symbol))
+    return json_response(await context_of(request).read(underlyings.describe, symbol))
 
 
 @router.patch("/underlyings/{symbol}", response_model=schemas.ChangedUnderlying)
@@ -35,12 +35,12 @@ async def change_underlying(
     train: Annotated[bool, Query(description="Retrain if the change alters the moves that are learned.")] = True,
 ) -> Response:
     """A change to anything but `rate` and `dividend_yield` makes a new revision."""
-    desk = desk_of(request)
-    return json_response(await desk.write(changes.change_settings, symbol, change, train, caller_of(request)))
+    context = context_of(request)
+    return json_response(await context.write(changes.change_settings, symbol, change, train, caller_of(request)))
 
 
 @router.delete("/underlyings/{symbol}", status_code=204)
 async def delete_underlying(request: Request, symbol: Symbol) -> Response:
     """Remove it with every revision, version and network, and cancel its jobs."""
-    await desk_of(request).write(changes.remove, symbol)
+    await context_of(request).write(changes.remove, symbol)
     return Response(status_code=204)

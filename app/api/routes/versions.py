@@ -6,7 +6,7 @@ from fastapi import Body, Query, Request, Response
 from sqlalchemy import Connection
 
 from app.api import schemas
-from app.api.desk import caller_of, desk_of
+from app.api.context import caller_of, context_of
 from app.api.responses import accepted, json_response
 from app.api.routing import Count, PageQuery, Symbol, new_router
 from app.errors import Json
@@ -28,26 +28,26 @@ async def train_version(
     request: Request, symbol: Symbol, body: Annotated[TrainingRequest | None, Body(examples=[{"seed": 1}])] = None
 ) -> Response:
     """Learn a new version from the newest history. Repeating the call joins the same job."""
-    desk, training = desk_of(request), body or TrainingRequest()
+    context, training = context_of(request), body or TrainingRequest()
 
     def submit(connection: Connection, underlying: Underlying) -> Json:
-        history = desk.library.revision(connection, underlying, underlying.revision).history
+        history = context.library.revision(connection, underlying, underlying.revision).history
         training.require_dates(history.dates is not None)
         return submit_training(connection, underlying, training, caller_of(request))
 
-    return accepted(await desk.write_of(symbol, submit))
+    return accepted(await context.write_of(symbol, submit))
 
 
 @router.get("/underlyings/{symbol}/models", response_model=schemas.Page[schemas.VersionSummary])
 async def list_versions(request: Request, symbol: Symbol, query: Annotated[PageQuery, Query()]) -> Response:
     """Newest first."""
-    return json_response(await desk_of(request).read_of(symbol, versions.listing, query.page()))
+    return json_response(await context_of(request).read_of(symbol, versions.listing, query.page()))
 
 
 @router.get("/underlyings/{symbol}/models/active", response_model=schemas.Active)
 async def get_active_version(request: Request, symbol: Symbol) -> Response:
     """The version that quotes come from."""
-    return await desk_of(request).read_of(symbol, lambda _, underlying: _active(underlying))
+    return await context_of(request).read_of(symbol, lambda _, underlying: _active(underlying))
 
 
 @router.put("/underlyings/{symbol}/models/active", response_model=schemas.Active)
@@ -55,36 +55,36 @@ async def pin_version(
     request: Request, symbol: Symbol, pin: Annotated[Pin, Body(examples=[{"version": 1}])]
 ) -> Response:
     """Quote from this version, whatever is trained later. Pinning an older one is a rollback."""
-    return _active(await desk_of(request).write_of(symbol, versions.pin, pin.version))
+    return _active(await context_of(request).write_of(symbol, versions.pin, pin.version))
 
 
 @router.delete("/underlyings/{symbol}/models/active", response_model=schemas.Active)
 async def unpin_version(request: Request, symbol: Symbol) -> Response:
     """Follow the newest version again."""
-    return _active(await desk_of(request).write_of(symbol, versions.pin, None))
+    return _active(await context_of(request).write_of(symbol, versions.pin, None))
 
 
 @router.get("/underlyings/{symbol}/models/active/log", response_model=schemas.Page[schemas.Activation])
 async def list_activations(request: Request, symbol: Symbol, query: Annotated[PageQuery, Query()]) -> Response:
     """Which version became active when, newest first."""
-    return json_response(await desk_of(request).read_of(symbol, versions.activation_log, query.page()))
+    return json_response(await context_of(request).read_of(symbol, versions.activation_log, query.page()))
 
 
 @router.get("/underlyings/{symbol}/models/{version}", response_model=schemas.Version)
 async def get_version(request: Request, symbol: Symbol, version: Count) -> Response:
     """Its settings, history revision, chosen state, loss curves and diagnostics."""
-    return json_response(await desk_of(request).read_of(symbol, versions.describe, version))
+    return json_response(await context_of(request).read_of(symbol, versions.describe, version))
 
 
 @router.get("/underlyings/{symbol}/models/{version}/policy", response_model=schemas.Policy)
 async def get_policy(request: Request, symbol: Symbol, version: Count) -> Response:
     """The fraction of wealth that the log-utility investor holds: against spot, and along the history."""
-    desk = desk_of(request)
+    context = context_of(request)
 
     def answer(connection: Connection, underlying: Underlying) -> Response:
-        return json_response(describe_policy(desk.library.version(connection, underlying, version)))
+        return json_response(describe_policy(context.library.version(connection, underlying, version)))
 
-    return await desk.read_of(symbol, answer)
+    return await context.read_of(symbol, answer)
 
 
 @router.get("/underlyings/{symbol}/models/{version}/networks", response_model=schemas.Page[schemas.Network])
@@ -97,7 +97,7 @@ async def list_networks(
         versions.facts(connection, underlying, version)
         return networks.listing(connection, underlying, version, query.page())
 
-    return json_response(await desk_of(request).read_of(symbol, answer))
+    return json_response(await context_of(request).read_of(symbol, answer))
 
 
 def _active(underlying: Underlying) -> Response:

@@ -23,7 +23,7 @@ T = TypeVar("T")
 OfUnderlying = Callable[Concatenate[Connection, underlyings.Underlying, P], T]
 
 
-class Desk:
+class AppContext:
     """Reads and writes have separate threads, so that writers waiting for a lock never hold up a quote."""
 
     def __init__(self, settings: Settings, database: Database) -> None:
@@ -79,13 +79,13 @@ class Desk:
             self._own_connection.close()
 
 
-def desk_of(request: Request) -> Desk:
-    desk: Desk = request.app.state.desk
-    return desk
+def context_of(request: Request) -> AppContext:
+    context: AppContext = request.app.state.context
+    return context
 
 
 def caller_of(request: Request) -> Caller:
-    return Caller(desk_of(request).settings, request.scope.get(CALLER, NO_KEY))
+    return Caller(context_of(request).settings, request.scope.get(CALLER, NO_KEY))
 
 
 async def _in_thread(pool: ThreadPoolExecutor, work: Callable[[], T]) -> T:
