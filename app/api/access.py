@@ -28,7 +28,7 @@ _GENERATED = "api_key_sha256"
 
 
 @dataclass(frozen=True)
-class Keys:
+class ApiKeys:
     """Digests, which all have one length, so that a comparison's time says nothing about a key."""
 
     full: tuple[str, ...] = ()
@@ -38,23 +38,23 @@ class Keys:
         return bool(self.full or self.read_only)
 
 
-def load_keys(settings: Settings, database: Database, *, loopback: bool) -> tuple[Keys, str | None]:
+def load_keys(settings: Settings, database: Database, *, loopback: bool) -> tuple[ApiKeys, str | None]:
     """With the key that was made just now, if one was. Only its digest is kept, so it can be shown only now."""
-    keys = Keys(*(tuple(map(_digest, split_keys(each))) for each in (settings.api_keys, settings.read_only_keys)))
+    keys = ApiKeys(*(tuple(map(_digest, split_keys(each))) for each in (settings.api_keys, settings.read_only_keys)))
     if keys or loopback:
         return keys, None
     with database.read() as connection:
         kept = facts.recall(connection, _GENERATED)
     if kept:
-        return Keys((kept,)), None
+        return ApiKeys((kept,)), None
     key = f"kq_{secrets.token_urlsafe(32)}"
     with database.write() as connection:
         first = facts.record(connection, _GENERATED, _digest(key))
-    return (Keys((_digest(key),)), key) if first else load_keys(settings, database, loopback=loopback)
+    return (ApiKeys((_digest(key),)), key) if first else load_keys(settings, database, loopback=loopback)
 
 
-class Guard:
-    def __init__(self, app: ASGIApp, keys: Keys, own_host: str) -> None:
+class AccessControl:
+    def __init__(self, app: ASGIApp, keys: ApiKeys, own_host: str) -> None:
         self._app = app
         self._keys = keys
         self._own_names = {"localhost", own_host.lower()}

@@ -6,12 +6,12 @@ from fastapi import FastAPI
 from starlette.types import ASGIApp
 
 from app.api import problems
-from app.api.access import Guard, Keys, declare_keys
+from app.api.access import AccessControl, ApiKeys, declare_keys
 from app.api.context import AppContext
 from app.api.examples import add_examples
 from app.api.head_requests import HeadAsGet
+from app.api.instrumentation import Instrumentation
 from app.api.metrics import Metrics
-from app.api.observing import Observer
 from app.api.routes import ROUTERS
 from app.errors import Json
 
@@ -24,7 +24,7 @@ class _Application(FastAPI):
         return document
 
 
-def create_app(context: AppContext, keys: Keys) -> ASGIApp:
+def create_app(context: AppContext, keys: ApiKeys) -> ASGIApp:
     app = _Application(
         title="kernelquote",
         summary="Option prices from the underlying's price history alone.",
@@ -37,4 +37,4 @@ def create_app(context: AppContext, keys: Keys) -> ASGIApp:
     for router in ROUTERS:
         app.include_router(router)
     # Outside FastAPI's own layers, so that refusals and faults too are counted and carry an id.
-    return Observer(Guard(HeadAsGet(app), keys, context.settings.host), app.state.metrics)
+    return Instrumentation(AccessControl(HeadAsGet(app), keys, context.settings.host), app.state.metrics)

@@ -10,7 +10,7 @@ from types import FrameType
 import uvicorn
 
 from app import processes
-from app.api.access import Keys, is_loopback, load_keys
+from app.api.access import ApiKeys, is_loopback, load_keys
 from app.api.application import create_app
 from app.api.context import AppContext
 from app.api.header_limit import BoundedHttpProtocol
@@ -68,7 +68,7 @@ def host_api(settings: Settings, database: Database, listener: socket.socket, mu
         _Server(config, context, must_stop).run([listener])
 
 
-def _keys(settings: Settings, database: Database, loopback: bool) -> Keys:
+def _keys(settings: Settings, database: Database, loopback: bool) -> ApiKeys:
     keys, generated = load_keys(settings, database, loopback=loopback)
     if generated:
         hide(generated)

@@ -45,7 +45,7 @@ class Metrics:
 
 
 def stored_metrics(connection: Connection, stale_seconds: float) -> list[Metric]:
-    census = jobs.census(connection)
+    census = jobs.count_by_status(connection)
     counts = GaugeMetricFamily("kernelquote_jobs", "Jobs on record.", labels=["kind", "status"])
     for kind, status, count, _ in census:
         counts.add_metric([kind, status], count)

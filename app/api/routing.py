@@ -20,9 +20,9 @@ from app.store.pages import PageRequest
 
 MAX_JSON_BYTES = 1 << 20
 
-Handler = Callable[[Request], Coroutine[Any, Any, Response]]
+RouteHandler = Callable[[Request], Coroutine[Any, Any, Response]]
 Symbol = Annotated[str, Path(description="Up to 64 characters, matched in any letter case.", examples=["EURUSD"])]
-Count = Annotated[int, Path(ge=1, lt=2**31, examples=[1])]
+PathNumber = Annotated[int, Path(ge=1, lt=2**31, examples=[1])]
 
 
 class PageQuery(Strict):
@@ -36,7 +36,7 @@ class PageQuery(Strict):
 class StrictRoute(APIRoute):
     """Refuses an unknown or repeated query parameter, and reads a declared body as JSON whatever its label."""
 
-    def get_route_handler(self) -> Handler:
+    def get_route_handler(self) -> RouteHandler:
         handle, model = super().get_route_handler(), self._query_model()
         fields = model.model_fields if model else {each.name: each.field_info for each in self.dependant.query_params}
         repeatable = {name: get_origin(field.annotation) is list for name, field in fields.items()}

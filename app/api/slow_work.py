@@ -51,7 +51,7 @@ async def _when_ready(
         except AwaitJobError as pending:
             job_id = pending.job_id
             if wait:
-                await context.write(jobs.hurry, job_id, caller.name)
+                await context.write(jobs.make_urgent, job_id, caller.name)
         except StartJobError as needed:
             job_id = (await context.write(_start, needed, caller))["id"]
         await context.waiting.wait(job_id, deadline - time.monotonic(), caller.name)

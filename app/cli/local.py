@@ -23,7 +23,7 @@ from app.store import jobs, underlyings
 from app.store.admission import Caller
 from app.store.database import Database
 from app.store.migrate import migrate
-from app.store.revisions import Source
+from app.store.revisions import UploadedFile
 from models.series import Report
 
 Request = TypeVar("Request", bound=BaseModel)
@@ -43,7 +43,7 @@ def price_alone(symbol: str, body: bytes, *, upload: Json, training: Json, chain
     ):
         migrate(database)
         with database.write() as connection:
-            source = Source.of(body, reading.read_as)
+            source = UploadedFile.of(body, reading.read_as)
             uploaded, _ = uploads.store(connection, symbol, reading, source, upload_request, Caller(settings))
         kind, request = jobs.TRAINING, training_request.model_dump(mode="json")
         while True:

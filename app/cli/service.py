@@ -80,9 +80,9 @@ def prune(
     require_existing(settings)
     versions = revisions = 0
     with closing(open_database(settings)) as database:
-        for surplus in pruning.prune(database, symbol, keep=keep, days=days, dry_run=dry_run):
-            print(surplus)
-            versions, revisions = versions + len(surplus.versions), revisions + len(surplus.revisions)
+        for prunable in pruning.prune(database, symbol, keep=keep, days=days, dry_run=dry_run):
+            print(prunable)
+            versions, revisions = versions + len(prunable.versions), revisions + len(prunable.revisions)
     print(f"{verb} {versions} version(s) and {revisions} revision(s).")
 
 

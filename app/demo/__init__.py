@@ -9,7 +9,7 @@ from app.settings import Settings
 from app.store import facts, underlyings
 from app.store.admission import Caller
 from app.store.database import Database
-from app.store.revisions import Source
+from app.store.revisions import UploadedFile
 
 DEMO_SYMBOL = "EURUSD"
 
@@ -24,6 +24,6 @@ def load_demo(database: Database, settings: Settings) -> bool:
         # Round dollar and euro rates, for show: a desk sets its own.
         request = UploadRequest.model_validate({"rate": 0.04, "dividend_yield": 0.02})
         reading = read_prices(body, request.read_options())
-        source = Source.of(body, reading.read_as)
+        source = UploadedFile.of(body, reading.read_as)
         uploads.store(connection, DEMO_SYMBOL, reading, source, request, Caller(settings))
     return True

@@ -13,7 +13,7 @@ from app.prices.limits import MAX_ROWS
 from app.prices.merge import merge, same
 from app.store import jobs, revisions, underlyings
 from app.store.admission import Caller
-from app.store.revisions import Revision, Source
+from app.store.revisions import Revision, UploadedFile
 from app.store.underlyings import Underlying
 from models.series import MIN_MOVES
 
@@ -34,7 +34,7 @@ def store(
     connection: Connection,
     symbol: str,
     reading: Reading,
-    source: Source,
+    source: UploadedFile,
     request: UploadRequest,
     caller: Caller,
 ) -> tuple[Json, bool]:

@@ -29,4 +29,4 @@ Publish = Callable[[Connection, Underlying], Json]
 """Stores what a job made, and gives its result. It runs under the underlying's lock, and commits only if the job is
 still this worker's. A job writes nothing before it, so that it can safely run twice."""
 
-Handler = Callable[[Task], Publish]
+JobHandler = Callable[[Task], Publish]

@@ -12,7 +12,7 @@ from app.prices.history import Cleaned, History
 from app.prices.merge import constant_factor
 from app.quoting.behaviour_warnings import behaviour_warnings
 from app.store.revisions import Revision
-from app.store.versions import Trained
+from app.store.versions import VersionMetadata
 from models.paper.model import PaperModel
 from models.series import MIN_MOVES, Floats, Series
 from models.spliced.model import SplicedModel
@@ -28,7 +28,7 @@ class Version:
     """
 
     number: int
-    trained: Trained
+    trained: VersionMetadata
     model: Model
     revision: Revision
     learned: History

@@ -58,7 +58,7 @@ class Library:
 
     def version(self, connection: Connection, underlying: Underlying, number: int) -> Version:
         def load() -> tuple[Version, int]:
-            trained = versions.facts(connection, underlying, number)
+            trained = versions.metadata(connection, underlying, number)
             tensors, header = versions.weights(connection, underlying, number)
             own = self.revision(connection, underlying, trained.revision)
             cleaned = own.cleaned

@@ -7,7 +7,7 @@ from sqlalchemy import ColumnElement, Connection, func, select
 
 from app.errors import Json, RefusalError
 from app.settings import Settings
-from app.store.jobs import add, find_equal, hurry, is_unfinished
+from app.store.jobs import add, find_equal, is_unfinished, make_urgent
 from app.store.schema import jobs, networks
 from app.store.underlyings import Underlying
 
@@ -39,7 +39,7 @@ def submit_networks(
     urgent = _may_be_urgent(connection, caller, underlying, count)
     if joined := find_equal(connection, underlying, kind, request):
         if urgent:
-            hurry(connection, joined["id"], caller.name)
+            make_urgent(connection, joined["id"], caller.name)
         return joined
     _require_version_room(connection, caller, underlying, request["version"], count)
     if not urgent:

@@ -27,7 +27,7 @@ _ROWS_AT_ONCE = 8
 
 
 @dataclass
-class Contents:
+class BackupContents:
     rows: Counter[str] = field(default_factory=Counter)
     damaged: list[str] = field(default_factory=list)
     _symbols: dict[str, str] = field(default_factory=dict)
@@ -44,10 +44,10 @@ class Contents:
         return ", ".join(f"{self.rows[f'{name}s']} {name}(s)" for name in ("underlying", "revision", "version"))
 
 
-def back_up(settings: Settings, file: Path) -> Contents:
+def back_up(settings: Settings, file: Path) -> BackupContents:
     """The database is only read, and keeps its schema, so that a newer release can back it up before upgrading it."""
     require_existing(settings)
-    contents = Contents()
+    contents = BackupContents()
     with closing(Database(database_url(settings))) as database, database.snapshot() as source:
         if (revision := schema_revision(source)) is None:
             raise SetupError("The database holds nothing of kernelquote's. Check KERNELQUOTE_DATABASE_URL.")
@@ -61,8 +61,8 @@ def back_up(settings: Settings, file: Path) -> Contents:
     return contents
 
 
-def restore(settings: Settings, file: Path, *, replace: bool) -> Contents:
-    contents, tables = Contents(), _copied(schema.metadata)
+def restore(settings: Settings, file: Path, *, replace: bool) -> BackupContents:
+    contents, tables = BackupContents(), _copied(schema.metadata)
     with _opened(file) as source, closing(open_database(settings)) as database, database.write() as target:
         allow_long_transaction(target)
         if not database.is_sqlite:
@@ -114,7 +114,7 @@ def _copied(layout: MetaData) -> list[Table]:
 
 
 def _copy(
-    source: Connection, target: Connection, statement: Insert, contents: Contents, change: Callable[[Json], Json]
+    source: Connection, target: Connection, statement: Insert, contents: BackupContents, change: Callable[[Json], Json]
 ) -> None:
     table = statement.table
     ordered = select(table).order_by(*table.primary_key).execution_options(yield_per=_ROWS_AT_ONCE)

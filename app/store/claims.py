@@ -14,7 +14,7 @@ MAX_ATTEMPTS = 3
 
 
 class Ticket(NamedTuple):
-    """One turn of a job on the queue."""
+    """One turn of a job on the queue, and its fencing token: only the newest ticket may change the job."""
 
     job_id: str
     number: int
@@ -47,55 +47,55 @@ def claim(connection: Connection, ticket: Ticket) -> Claim | None:
     return Claim(ticket, underlying.id, row.kind, row.request, underlying.revision)
 
 
-def touch(connection: Connection, ticket: Ticket, /, **values: Any) -> bool:
+def update_running(connection: Connection, ticket: Ticket, /, **values: Any) -> bool:
     """Change a running job. False if it is no longer this ticket's to change."""
     return bool(
         connection.execute(update(jobs).where(ticket.holds, jobs.c.status == "running").values(**values)).rowcount
     )
 
 
-def beat(connection: Connection, ticket: Ticket) -> bool:
-    return touch(connection, ticket, heartbeat_at=now(connection))
+def heartbeat(connection: Connection, ticket: Ticket) -> bool:
+    return update_running(connection, ticket, heartbeat_at=now(connection))
 
 
 def succeed(connection: Connection, ticket: Ticket, result: Json) -> None:
     ended = {"status": "succeeded", "stage": "done", "progress": 1.0, "result": result}
-    touch(connection, ticket, **ended, finished_at=now(connection))
+    update_running(connection, ticket, **ended, finished_at=now(connection))
 
 
 def fail(connection: Connection, ticket: Ticket, code: str, detail: str) -> None:
     error = {"code": code, "detail": detail}
-    touch(connection, ticket, status="failed", stage="failed", error=error, finished_at=now(connection))
+    update_running(connection, ticket, status="failed", stage="failed", error=error, finished_at=now(connection))
 
 
-def release(connection: Connection, ticket: Ticket, *, blame: bool) -> None:
-    """Put an interrupted job back. Without `blame`, as on an orderly stop, the attempt does not count."""
+def release(connection: Connection, ticket: Ticket, *, count_attempt: bool) -> None:
+    """Put an interrupted job back. Without `count_attempt`, as on an orderly stop, the attempt does not count."""
     attempts = connection.scalar(select(jobs.c.attempts).where(ticket.holds)) or 0
-    if blame and attempts >= MAX_ATTEMPTS:
+    if count_attempt and attempts >= MAX_ATTEMPTS:
         detail = f"The job lost its worker {attempts} times and was stopped. Check the workers' logs and memory."
         fail(connection, ticket, "too_many_attempts", detail)
         return
     again = {"status": "queued", "stage": "queued", "progress": 0.0, "enqueued_at": None}
-    touch(connection, ticket, **again, ticket=ticket.number + 1, attempts=attempts - (not blame))
+    update_running(connection, ticket, **again, ticket=ticket.number + 1, attempts=attempts - (not count_attempt))
 
 
-def release_silent(connection: Connection, seconds: float) -> list[Ticket]:
+def release_stale(connection: Connection, seconds: float) -> list[Ticket]:
     silent = select(jobs.c.id, jobs.c.ticket).filter_by(status="running").with_for_update(skip_locked=True)
     tickets = [
         Ticket(*row) for row in connection.execute(silent.where(jobs.c.heartbeat_at < now(connection) - seconds))
     ]
     for ticket in tickets:
-        release(connection, ticket, blame=True)
+        release(connection, ticket, count_attempt=True)
     return tickets
 
 
-def announce_worker(connection: Connection, worker_id: str, stale_seconds: float) -> None:
+def register_worker(connection: Connection, worker_id: str, stale_seconds: float) -> None:
     connection.execute(delete(workers).where(workers.c.heartbeat_at < now(connection) - stale_seconds))
     if not connection.execute(update(workers).filter_by(id=worker_id).values(heartbeat_at=now(connection))).rowcount:
         connection.execute(insert(workers).values(id=worker_id, heartbeat_at=now(connection)))
 
 
-def retire_worker(connection: Connection, worker_id: str) -> None:
+def deregister_worker(connection: Connection, worker_id: str) -> None:
     connection.execute(delete(workers).filter_by(id=worker_id))
 
 

@@ -65,7 +65,7 @@ def last_training_request(connection: Connection, underlying: Underlying) -> Jso
     return request
 
 
-def hurry(connection: Connection, job_id: str, caller: str) -> None:
+def make_urgent(connection: Connection, job_id: str, caller: str) -> None:
     """Move a queued job ahead of those that nobody waits for. It then counts as this caller's."""
     slow = update(jobs).filter_by(id=job_id, status="queued", urgent=False)
     connection.execute(slow.values(urgent=True, caller=caller, ticket=jobs.c.ticket + 1, enqueued_at=None))
@@ -84,7 +84,7 @@ def forget_finished(connection: Connection, days: float) -> None:
     connection.execute(delete(jobs).where(~is_unfinished, jobs.c.finished_at < now(connection) - days * 86400))
 
 
-def census(connection: Connection) -> list[Row[str, str, int, Any]]:
+def count_by_status(connection: Connection) -> list[Row[str, str, int, Any]]:
     """For each kind and status: how many jobs, and the age of the oldest in seconds."""
     figures = select(jobs.c.kind, jobs.c.status, func.count(), now(connection) - func.min(jobs.c.created_at))
     return list(connection.execute(figures.group_by(jobs.c.kind, jobs.c.status)))

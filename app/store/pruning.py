@@ -13,7 +13,7 @@ from app.store.underlyings import Underlying
 
 
 @dataclass(frozen=True)
-class Surplus:
+class Prunable:
     symbol: str
     versions: list[int]
     revisions: list[int]
@@ -22,7 +22,7 @@ class Surplus:
         return f"{self.symbol}: versions {_runs(self.versions)}; revisions {_runs(self.revisions)}"
 
 
-def prune(database: Database, symbol: str | None, *, keep: int, days: float, dry_run: bool) -> Iterator[Surplus]:
+def prune(database: Database, symbol: str | None, *, keep: int, days: float, dry_run: bool) -> Iterator[Prunable]:
     """One underlying a transaction, so that uploads and trainings go on between them."""
     with database.read() as connection:
         every = select(schema.underlyings.c.id).order_by(schema.underlyings.c.key)
@@ -30,15 +30,15 @@ def prune(database: Database, symbol: str | None, *, keep: int, days: float, dry
     for underlying_id in ids:
         with database.write() as connection:
             underlying = underlyings.lock_by_id(connection, underlying_id)
-            surplus = underlying and _surplus(connection, underlying, keep, days)
-            if not (underlying and surplus and (surplus.versions or surplus.revisions)):
+            prunable = underlying and _prunable(connection, underlying, keep, days)
+            if not (underlying and prunable and (prunable.versions or prunable.revisions)):
                 continue
             if not dry_run:
-                _remove(connection, underlying, surplus)
-        yield surplus
+                _remove(connection, underlying, prunable)
+        yield prunable
 
 
-def _surplus(connection: Connection, underlying: Underlying, keep: int, days: float) -> Surplus:
+def _prunable(connection: Connection, underlying: Underlying, keep: int, days: float) -> Prunable:
     own = {"underlying_id": underlying.id}
     since = connection.execute(select(now(connection))).scalar_one() - days * 86400
     stored = select(versions.c.number, versions.c.revision, versions.c.created_at).filter_by(**own)
@@ -55,7 +55,7 @@ def _surplus(connection: Connection, underlying: Underlying, keep: int, days: fl
     oldest = min((row.revision for row in trained if row.number in kept), default=0)
     in_use = {*connection.scalars(select(backtests.c.revision).filter_by(**own)), *(job.revision for job in busy)}
     older = select(revisions.c.number).filter_by(**own).where(revisions.c.number < oldest)
-    return Surplus(
+    return Prunable(
         underlying.symbol,
         [row.number for row in trained if row.number not in kept],
         sorted(set(connection.scalars(older)) - in_use),
@@ -69,8 +69,8 @@ def _active_since(connection: Connection, underlying: Underlying, since: float) 
     return list(connection.scalars(select(spells.c.version).where(spells.c.ended_at > since)))
 
 
-def _remove(connection: Connection, underlying: Underlying, surplus: Surplus) -> None:
-    for table, numbers in ((versions, surplus.versions), (revisions, surplus.revisions)):
+def _remove(connection: Connection, underlying: Underlying, prunable: Prunable) -> None:
+    for table, numbers in ((versions, prunable.versions), (revisions, prunable.revisions)):
         for number in numbers:
             connection.execute(delete(table).filter_by(underlying_id=underlying.id, number=number))
     underlyings.change(connection, underlying, prunings=underlying.prunings + 1)

@@ -42,18 +42,18 @@ class Revision:
 
 
 @dataclass(frozen=True)
-class Source:
+class UploadedFile:
     """The file that a revision came from."""
 
     compressed: bytes
     read_as: Json
 
     @classmethod
-    def of(cls, body: bytes, read_as: Json) -> "Source":
+    def of(cls, body: bytes, read_as: Json) -> "UploadedFile":
         return cls(zlib.compress(body, 1), read_as)
 
 
-def add(connection: Connection, underlying: Underlying, revision: Revision, source: Source | None) -> Underlying:
+def add(connection: Connection, underlying: Underlying, revision: Revision, source: UploadedFile | None) -> Underlying:
     arrays = artefacts.pack(history_tensors(revision.history), {})
     connection.execute(
         insert(revisions).values(

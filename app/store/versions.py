@@ -14,7 +14,7 @@ from app.store.underlyings import Underlying
 
 
 @dataclass(frozen=True)
-class Trained:
+class VersionMetadata:
     """What a training produced. `learned_from` holds the `first` and `last` dates and the count of `moves`."""
 
     revision: int
@@ -27,17 +27,22 @@ class Trained:
     training_seconds: float
 
 
-_FACTS = [versions.c[name] for name in Trained.__dataclass_fields__]
-_SUMMARY = select(versions.c.number, versions.c.created_at, *_FACTS)
+_METADATA = [versions.c[name] for name in VersionMetadata.__dataclass_fields__]
+_SUMMARY = select(versions.c.number, versions.c.created_at, *_METADATA)
 
 
 def add(
-    connection: Connection, underlying: Underlying, trained: Trained, weights: bytes, diagnostics: Json, curves: Json
+    connection: Connection,
+    underlying: Underlying,
+    about: VersionMetadata,
+    weights: bytes,
+    diagnostics: Json,
+    curves: Json,
 ) -> int:
     number = underlying.newest_version + 1
     connection.execute(
         insert(versions).values(
-            **vars(trained),
+            **vars(about),
             underlying_id=underlying.id,
             number=number,
             created_at=now(connection),
@@ -53,8 +58,8 @@ def add(
     return number
 
 
-def facts(connection: Connection, underlying: Underlying, number: int) -> Trained:
-    return Trained(*_row(connection, underlying, number, *_FACTS))
+def metadata(connection: Connection, underlying: Underlying, number: int) -> VersionMetadata:
+    return VersionMetadata(*_row(connection, underlying, number, *_METADATA))
 
 
 def weights(connection: Connection, underlying: Underlying, number: int) -> tuple[artefacts.Tensors, Json]:

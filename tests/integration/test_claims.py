@@ -44,7 +44,7 @@ def run_job(database):
 
 def test_finished_work_is_dropped_if_the_job_has_moved_to_another_worker(run_job):
     def take_over(connection, claim):
-        claims.release(connection, claim.ticket, blame=True)
+        claims.release(connection, claim.ticket, count_attempt=True)
         claimed_job(connection)
 
     job, stored = run_job(take_over)
@@ -95,8 +95,8 @@ def test_pruning_spares_what_was_lately_active_or_is_in_a_jobs_hands(database):
             connection.execute(update(table).values(created_at=time.time() - 100 * DAY))
         versions.pin(connection, versions.pin(connection, add_underlying(connection), 2), None)
         submit(connection, add_underlying(connection), "networks", {"version": 4}, Caller(Settings()))
-    (surplus,) = pruning.prune(database, None, keep=1, days=30, dry_run=False)
-    assert surplus.versions == [1, 3, 5]
+    (prunable,) = pruning.prune(database, None, keep=1, days=30, dry_run=False)
+    assert prunable.versions == [1, 3, 5]
 
 
 def test_a_backup_names_what_is_damaged(database, settings, tmp_path):

@@ -11,7 +11,7 @@ from app.settings import Settings
 from app.store import underlyings
 from app.store.admission import Caller
 from app.store.migrate import open_database
-from app.store.revisions import Source
+from app.store.revisions import UploadedFile
 from tests.support.store_release import RELEASES
 
 
@@ -28,7 +28,9 @@ def test_a_new_close_takes_the_last_one_s_place_in_the_cache(tmp_path):
         old = weakref.ref(current(connection))
         assert current(connection) is old()
         reading = read_prices(body, request.read_options())
-        uploads.store(connection, "SPLICED", reading, Source.of(body, reading.read_as), request, Caller(Settings()))
+        uploads.store(
+            connection, "SPLICED", reading, UploadedFile.of(body, reading.read_as), request, Caller(Settings())
+        )
         assert current(connection).history.closes[-1] == 101
     gc.collect()
     assert old() is None

@@ -8,9 +8,9 @@ from sqlalchemy import Connection
 from app.api import backtest_schemas, schemas
 from app.api.context import caller_of, context_of
 from app.api.responses import accepted, json_response
-from app.api.routing import Count, PageQuery, Symbol, new_router
+from app.api.routing import PageQuery, PathNumber, Symbol, new_router
 from app.errors import Json
-from app.jobs.handlers.backtest_plan import lay_out
+from app.jobs.handlers.backtest_plan import plan_backtest
 from app.jobs.handlers.backtest_requests import BacktestRequest
 from app.store import admission, backtests
 from app.store.underlyings import Underlying
@@ -30,7 +30,7 @@ async def start_backtest(
     def check(connection: Connection, underlying: Underlying) -> Json:
         revision = context.library.revision(connection, underlying, underlying.revision)
         asked = (body or BacktestRequest()).completed(connection, underlying, revision.history.dates is not None)
-        lay_out(revision, asked)
+        plan_backtest(revision, asked)
         return asked.model_dump(mode="json")
 
     asked = await context.read_of(symbol, check)
@@ -44,6 +44,6 @@ async def list_backtests(request: Request, symbol: Symbol, query: Annotated[Page
 
 
 @router.get("/underlyings/{symbol}/backtests/{backtest}", response_model=backtest_schemas.Backtest)
-async def get_backtest(request: Request, symbol: Symbol, backtest: Count) -> Response:
+async def get_backtest(request: Request, symbol: Symbol, backtest: PathNumber) -> Response:
     """The verdict, the figures by maturity and moneyness, and the quotes and costs over time."""
     return json_response(await context_of(request).read_of(symbol, backtests.describe, backtest))

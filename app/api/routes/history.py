@@ -54,7 +54,7 @@ async def upload_history(request: Request, symbol: Symbol, query: Annotated[Uplo
     reading = await context.parse(lambda: read_upload(body, query.read_options()))
     if query.dry_run:
         return json_response(await context.read(uploads.preview, symbol, reading, query))
-    source = await context.parse(lambda: revisions.Source.of(body, reading.read_as))
+    source = await context.parse(lambda: revisions.UploadedFile.of(body, reading.read_as))
     answer, changed = await context.write(uploads.store, symbol, reading, source, query, caller_of(request))
     return json_response(answer, 201 if changed else 200)
 

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 from app.api import schemas
 from app.api.context import caller_of, context_of
 from app.api.responses import accepted, json_response
-from app.api.routing import Count, PageQuery, Symbol, new_router
+from app.api.routing import PageQuery, PathNumber, Symbol, new_router
 from app.errors import Json
 from app.fields import Ordinal, Strict
 from app.jobs.handlers.training_requests import TrainingRequest, submit_training
@@ -71,13 +71,13 @@ async def list_activations(request: Request, symbol: Symbol, query: Annotated[Pa
 
 
 @router.get("/underlyings/{symbol}/models/{version}", response_model=schemas.Version)
-async def get_version(request: Request, symbol: Symbol, version: Count) -> Response:
+async def get_version(request: Request, symbol: Symbol, version: PathNumber) -> Response:
     """Its settings, history revision, chosen state, loss curves and diagnostics."""
     return json_response(await context_of(request).read_of(symbol, versions.describe, version))
 
 
 @router.get("/underlyings/{symbol}/models/{version}/policy", response_model=schemas.Policy)
-async def get_policy(request: Request, symbol: Symbol, version: Count) -> Response:
+async def get_policy(request: Request, symbol: Symbol, version: PathNumber) -> Response:
     """The fraction of wealth that the log-utility investor holds: against spot, and along the history."""
     context = context_of(request)
 
@@ -89,12 +89,12 @@ async def get_policy(request: Request, symbol: Symbol, version: Count) -> Respon
 
 @router.get("/underlyings/{symbol}/models/{version}/networks", response_model=schemas.Page[schemas.Network])
 async def list_networks(
-    request: Request, symbol: Symbol, version: Count, query: Annotated[PageQuery, Query()]
+    request: Request, symbol: Symbol, version: PathNumber, query: Annotated[PageQuery, Query()]
 ) -> Response:
     """The V0 networks that were trained on request and are stored under this version."""
 
     def answer(connection: Connection, underlying: Underlying) -> Json:
-        versions.facts(connection, underlying, version)
+        versions.metadata(connection, underlying, version)
         return networks.listing(connection, underlying, version, query.page())
 
     return json_response(await context_of(request).read_of(symbol, answer))

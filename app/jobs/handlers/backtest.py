@@ -6,7 +6,7 @@ import numpy as np
 
 from app import wording
 from app.errors import Json, Notice, RefusalError
-from app.jobs.handlers.backtest_plan import BacktestLayout, known_at, lay_out
+from app.jobs.handlers.backtest_plan import BacktestLayout, known_at, plan_backtest
 from app.jobs.handlers.backtest_report import backtest_report
 from app.jobs.handlers.backtest_requests import BacktestRequest
 from app.jobs.handlers.training import history_carry
@@ -26,8 +26,8 @@ def run_backtest(task: Task) -> Publish:
     with task.database.read() as connection:
         revision = task.library.revision(connection, task.underlying, task.revision)
         active = task.underlying.active_version
-        method = versions.facts(connection, task.underlying, active).method if active else "spliced"
-    layout = lay_out(revision, request)
+        method = versions.metadata(connection, task.underlying, active).method if active else "spliced"
+    layout = plan_backtest(revision, request)
     learner = _Learner(task.underlying, revision, layout, request, task.effort)
     series = series_of(layout.cleaned, learner.rows, layout.cleaned.steps_per_year, 0.0)
     trades = walk(series, layout.plan, learner.learn, task.report)

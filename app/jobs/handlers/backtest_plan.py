@@ -44,7 +44,7 @@ class BacktestLayout:
         )
 
 
-def lay_out(revision: Revision, request: BacktestRequest) -> BacktestLayout:
+def plan_backtest(revision: Revision, request: BacktestRequest) -> BacktestLayout:
     cleaned = _bounded(revision, request)
     rows = cleaned.history.between(request.since, None)
     moves = max(rows.stop - rows.start - 1, 0)

@@ -35,7 +35,7 @@ def train_version(task: Task) -> Publish:
     series = series_of(cleaned, rows, cleaned.steps_per_year, history_carry(task.underlying, learned))
     series.require_learnable()
     model = _learn(series, request, task)
-    trained = versions.Trained(
+    trained = versions.VersionMetadata(
         revision=task.revision,
         method=request.method,
         state=getattr(model, "state", "level"),

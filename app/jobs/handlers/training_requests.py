@@ -56,7 +56,7 @@ def active_training(connection: Connection, underlying: Underlying, dated: bool)
     """The active version's settings, on all the prices that have come since."""
     if underlying.active_version is None:
         return TrainingRequest()
-    return _on_all_prices(versions.facts(connection, underlying, underlying.active_version).settings, dated)
+    return _on_all_prices(versions.metadata(connection, underlying, underlying.active_version).settings, dated)
 
 
 def _on_all_prices(settings: Json, dated: bool) -> TrainingRequest:

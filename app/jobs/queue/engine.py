@@ -18,7 +18,7 @@ from app.store.scheduling import Priority
 Run = Callable[[Ticket], None]
 
 
-class Engine:
+class QueueEngine:
     """Each worker takes one ticket at a time for `run`, and beside it one for `overtake`."""
 
     def __init__(self, database: Database, worker_id: str, run: Run, overtake: Run) -> None:
@@ -50,7 +50,7 @@ class Engine:
             del by_id[waiting.workflow_id]
         return list(by_id.values())
 
-    def tidy(self, live_workers: Collection[str]) -> None:
+    def purge(self, live_workers: Collection[str]) -> None:
         """Drop the records of finished tickets, and of those whose worker will never finish them."""
         taken = _workflows(status=["SUCCESS", "ERROR", "PENDING"], limit=500)
         if ended := [each for each in taken if each.status != "PENDING" or each.executor_id not in live_workers]:

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from app import wording
 from app.errors import RefusalError
-from app.jobs.task import Handler, Publish, Task
+from app.jobs.task import JobHandler, Publish, Task
 from app.logs import log_context
 from app.quoting.library import Library
 from app.store import claims, underlyings
@@ -29,13 +29,13 @@ class AbandonedError(Exception):
     """The job was cancelled, or given to another worker."""
 
 
-def execute(database: Database, library: Library, claim: Claim, handler: Handler, effort: float) -> None:
+def execute(database: Database, library: Library, claim: Claim, handler: JobHandler, effort: float) -> None:
     """An outage is waited out, with any finished work in hand. The worker ends this process if the job moves on."""
     with log_context(job_id=claim.ticket.job_id):
         try:
-            task = _patiently(lambda: _task(database, library, claim, effort))
-            publish = _patiently(lambda: handler(task))
-            _patiently(lambda: _publish(database, claim, publish))
+            task = _retry_outages(lambda: _task(database, library, claim, effort))
+            publish = _retry_outages(lambda: handler(task))
+            _retry_outages(lambda: _publish(database, claim, publish))
             log.info("job succeeded")
             return
         except AbandonedError:
@@ -48,10 +48,10 @@ def execute(database: Database, library: Library, claim: Claim, handler: Handler
         except Exception:
             log.exception("job failed")
             code, detail = "internal_error", "The job met a fault in kernelquote. The worker's log holds the details."
-        _patiently(lambda: _fail(database, claim, code, detail))
+        _retry_outages(lambda: _fail(database, claim, code, detail))
 
 
-def _patiently(work: Callable[[], T]) -> T:
+def _retry_outages(work: Callable[[], T]) -> T:
     while True:
         try:
             return work()
@@ -72,7 +72,7 @@ def _publish(database: Database, claim: Claim, publish: Publish) -> None:
     try:
         with database.write() as connection:
             underlying = underlyings.lock_by_id(connection, claim.underlying_id)
-            if underlying is None or not claims.beat(connection, claim.ticket):
+            if underlying is None or not claims.heartbeat(connection, claim.ticket):
                 raise AbandonedError
             claims.succeed(connection, claim.ticket, publish(connection, underlying))
     except DiskFullError as full:
@@ -95,7 +95,7 @@ def _reporter(database: Database, ticket: Ticket) -> Report:
             return
         # The work is worth finishing through an outage: only publishing needs the database.
         with suppress(OutageError), database.write() as connection:
-            if not claims.touch(connection, ticket, stage=stage, progress=min(max(float(progress), 0.0), 1.0)):
+            if not claims.update_running(connection, ticket, stage=stage, progress=min(max(float(progress), 0.0), 1.0)):
                 raise AbandonedError
         due = time.monotonic() + _REPORT_SECONDS
 

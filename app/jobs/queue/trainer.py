@@ -24,7 +24,7 @@ _GRACE_BEATS = 6
 _NICENESS = 15
 
 
-class Trainer:
+class TrainerProcess:
     def __init__(self, settings: Settings, database: Database, stopping: threading.Event) -> None:
         self._settings = settings
         self._database = database
@@ -47,7 +47,7 @@ class Trainer:
                 log.warning("job is left for a later sweep: %s", outage)
             self._last_used = time.monotonic()
 
-    def warm(self) -> None:
+    def start(self) -> None:
         """Have the process ready before a job needs it."""
         if self._busy.acquire(blocking=False):
             try:
@@ -55,7 +55,7 @@ class Trainer:
             finally:
                 self._busy.release()
 
-    def rest(self, idle_seconds: float, patience: float = 0) -> None:
+    def stop_if_idle(self, idle_seconds: float, patience: float = 0) -> None:
         """Give back the process's memory, if it has had no job for so long."""
         if self._busy.acquire(timeout=patience):
             if time.monotonic() - self._last_used >= idle_seconds:
@@ -68,14 +68,14 @@ class Trainer:
         if claim is None:
             return
         log.info("job started", extra={"fields": {"kind": claim.kind}})
-        if self._attend(claim):
+        if self._monitor(claim):
             return
         log.warning("job was interrupted", extra={"fields": {"exit_status": self._end()}})
         # This changes nothing if the job has ended, or is another worker's by now.
         with self._database.write() as connection:
-            claims.release(connection, ticket, blame=not self._stopping.is_set())
+            claims.release(connection, ticket, count_attempt=not self._stopping.is_set())
 
-    def _attend(self, claim: Claim) -> bool:
+    def _monitor(self, claim: Claim) -> bool:
         """Keep the job's heartbeat going until the process answers. False if the process must go."""
         process = self._living()
         assert process.stdin
@@ -100,7 +100,7 @@ class Trainer:
                 limit = self._settings.job_timeout_seconds
                 detail = f"The job ran for over {limit:g} s. Ask for less, or raise KERNELQUOTE_JOB_TIMEOUT_SECONDS."
                 claims.fail(connection, ticket, "timed_out", detail)
-            return claims.beat(connection, ticket)
+            return claims.heartbeat(connection, ticket)
         return True
 
     def _living(self) -> subprocess.Popen[bytes]:

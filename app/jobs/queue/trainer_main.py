@@ -13,7 +13,7 @@ from collections.abc import Callable
 
 from app.errors import RefusalError
 from app.jobs.queue.execution import execute
-from app.jobs.task import Handler, Publish, Task
+from app.jobs.task import JobHandler, Publish, Task
 from app.logs import configure_logging
 from app.processes import answer_channel, leave_signals_to_parent
 from app.quoting.library import Library
@@ -42,7 +42,7 @@ def main() -> None:
         os.write(answers, b"\n")
 
 
-def _load_handlers(settings: Settings) -> Callable[[str], Handler]:
+def _load_handlers(settings: Settings) -> Callable[[str], JobHandler]:
     """Without a working torch, each job fails at once with the reason, rather than after three crashes with none."""
     try:
         import torch

@@ -13,10 +13,10 @@ from contextlib import suppress
 from sqlalchemy.exc import OperationalError
 
 from app import processes
-from app.jobs.queue.engine import Engine
+from app.jobs.queue.dispatcher import Dispatcher
+from app.jobs.queue.engine import QueueEngine
 from app.jobs.queue.supervisor import OUTAGE_STATUS, READY
-from app.jobs.queue.sweeper import Sweeper
-from app.jobs.queue.trainer import Trainer
+from app.jobs.queue.trainer import TrainerProcess
 from app.logs import configure_logging, without_secrets
 from app.settings import Settings, SetupError
 from app.store import claims
@@ -41,10 +41,10 @@ def run_worker(settings: Settings, tell_supervisor: Callable[[str], object] | No
     stopping = _stop_requests(supervised=tell_supervisor is not None)
     worker_id, database = uuid.uuid4().hex, open_database(settings)
     # The spare lets an urgent job overtake a long one, and has a process only while it is in use.
-    trainer, spare = Trainer(settings, database, stopping), Trainer(settings, database, stopping)
-    trainer.warm()
+    trainer, spare = TrainerProcess(settings, database, stopping), TrainerProcess(settings, database, stopping)
+    trainer.start()
     engine = _start_engine(settings, database, worker_id, trainer, spare)
-    sweeper, sweep_due = Sweeper(settings, database, engine, worker_id), 0.0
+    dispatcher, sweep_due = Dispatcher(settings, database, engine, worker_id), 0.0
     log.info("worker is ready", extra={"fields": {"worker_id": worker_id}})
     if tell_supervisor:
         tell_supervisor(READY)
@@ -52,33 +52,35 @@ def run_worker(settings: Settings, tell_supervisor: Callable[[str], object] | No
     while not stopping.is_set():
         try:
             if time.monotonic() >= sweep_due:
-                sweeper.sweep()
-                spare.rest(_SPARE_IDLE_SECONDS)
-                sweep_due = time.monotonic() + sweeper.interval
-            sweeper.dispatch()
+                dispatcher.sweep()
+                spare.stop_if_idle(_SPARE_IDLE_SECONDS)
+                sweep_due = time.monotonic() + dispatcher.interval
+            dispatcher.dispatch()
             time.sleep(_BUSY_POLL_SECONDS if trainer.is_busy else _POLL_SECONDS)
         except (OutageError, OperationalError) as error:
             log.warning("worker waits for the database: %s", getattr(error, "orig", error))
             time.sleep(0.5)
     # Each hands its job back to the queue first.
     for each in (trainer, spare):
-        each.rest(0, patience=_STOP_SECONDS)
+        each.stop_if_idle(0, patience=_STOP_SECONDS)
     with suppress(OutageError), database.write() as connection:
-        claims.retire_worker(connection, worker_id)
+        claims.deregister_worker(connection, worker_id)
     engine.close()
     database.close()
 
 
-def _start_engine(settings: Settings, database: Database, worker_id: str, trainer: Trainer, spare: Trainer) -> Engine:
+def _start_engine(
+    settings: Settings, database: Database, worker_id: str, trainer: TrainerProcess, spare: TrainerProcess
+) -> QueueEngine:
     # Announced first, or another worker would take this one's first ticket for a dead worker's.
     with database.write() as connection:
-        claims.announce_worker(connection, worker_id, settings.stale_job_seconds)
+        claims.register_worker(connection, worker_id, settings.stale_job_seconds)
     try:
-        return Engine(database, worker_id, trainer.run, spare.run)
+        return QueueEngine(database, worker_id, trainer.run, spare.run)
     except Exception as error:
         # If the database is away, this raises its outage. If it answers, the fault is the queue's own.
         with database.write() as connection:
-            claims.retire_worker(connection, worker_id)
+            claims.deregister_worker(connection, worker_id)
         cause = getattr(error, "orig", error)
         if isinstance(error, DiskFullError) or is_disk_full(cause):
             raise DiskFullError(cause) from None

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from app.errors import RefusalError
-from app.jobs.handlers.backtest_plan import lay_out
+from app.jobs.handlers.backtest_plan import plan_backtest
 from app.jobs.handlers.backtest_requests import BacktestRequest
 from app.prices.cleaning import clean
 from app.prices.history import History, HistorySettings
@@ -20,14 +20,14 @@ def revision(rows, days_apart=None, steps_per_year=None):
 
 
 def test_ten_years_are_tested_on_their_last_seven():
-    layout = lay_out(revision(2611), BacktestRequest())
+    layout = plan_backtest(revision(2611), BacktestRequest())
     assert layout.maturities == ["1m", "3m", "6m"]
     assert (layout.plan.cuts[0], len(layout.plan.cuts), layout.plan.every) == (783, 4, 5)
 
 
 def test_default_maturities_are_those_that_the_history_can_judge():
-    assert lay_out(revision(1000), BacktestRequest()).maturities == ["1m", "3m"]
-    assert lay_out(revision(340), BacktestRequest()).maturities == ["1m"]
+    assert plan_backtest(revision(1000), BacktestRequest()).maturities == ["1m", "3m"]
+    assert plan_backtest(revision(340), BacktestRequest()).maturities == ["1m"]
 
 
 @pytest.mark.parametrize(
@@ -44,9 +44,9 @@ def test_default_maturities_are_those_that_the_history_can_judge():
     ],
 )
 def test_the_defaults_fit_any_frequency_and_the_settings_reported_give_the_same_plan(history):
-    layout = lay_out(history, BacktestRequest())
+    layout = plan_backtest(history, BacktestRequest())
     assert 100 <= layout.plan.cuts[0] <= layout.plan.cuts[-1] < len(history.history) - 1
-    assert lay_out(history, BacktestRequest(**layout.settings(BacktestRequest()))).plan == layout.plan
+    assert plan_backtest(history, BacktestRequest(**layout.settings(BacktestRequest()))).plan == layout.plan
 
 
 def test_any_request_is_refused_or_trains_on_distinct_rows_inside_the_history():
@@ -60,7 +60,7 @@ def test_any_request_is_refused_or_trains_on_distinct_rows_inside_the_history():
             **{str(rng.choice(["since", "start", "until"])): str(np.datetime64("2020-06-01") + rng.integers(1700))},
         )
         try:
-            layout = lay_out(history, request)
+            layout = plan_backtest(history, request)
         except RefusalError:
             continue
         planned += 1
@@ -73,12 +73,12 @@ def test_a_model_of_weekly_prices_is_not_tested_on_daily_ones():
     history = History(dates, closes, closes)[np.r_[:2000:5, 2000:3000]]
     mixed = Revision(1, history, HistorySettings(), clean(history, HistorySettings()))
     with pytest.raises(RefusalError, match="later start"):
-        lay_out(mixed, BacktestRequest())
-    assert lay_out(mixed, BacktestRequest(start=str(dates[2600]))).plan.steps[0] == 22
+        plan_backtest(mixed, BacktestRequest())
+    assert plan_backtest(mixed, BacktestRequest(start=str(dates[2600]))).plan.steps[0] == 22
 
 
 def test_too_much_work_is_refused_with_a_spacing_that_fits():
     history, asked = revision(20_000), {"start": "1950-01-03", "maturities": ["1y", "2y"]}
     with pytest.raises(RefusalError, match="every=11 or more"):
-        lay_out(history, BacktestRequest(**asked))
-    assert lay_out(history, BacktestRequest(**asked, every=11)).plan.every == 11
+        plan_backtest(history, BacktestRequest(**asked))
+    assert plan_backtest(history, BacktestRequest(**asked, every=11)).plan.every == 11

@@ -3,7 +3,7 @@
 import logging
 import time
 
-from app.jobs.queue.engine import Engine
+from app.jobs.queue.engine import QueueEngine
 from app.settings import Settings
 from app.store import claims, jobs, scheduling
 from app.store.database import Database
@@ -16,8 +16,8 @@ _FORGET_SECONDS = 3600
 _SETTLE_SECONDS = 2
 
 
-class Sweeper:
-    def __init__(self, settings: Settings, database: Database, engine: Engine, worker_id: str) -> None:
+class Dispatcher:
+    def __init__(self, settings: Settings, database: Database, engine: QueueEngine, worker_id: str) -> None:
         self._settings = settings
         self._database = database
         self._engine = engine
@@ -38,7 +38,7 @@ class Sweeper:
 
     def sweep(self) -> None:
         with self._database.write() as connection:
-            claims.announce_worker(connection, self._worker_id, self._settings.stale_job_seconds)
+            claims.register_worker(connection, self._worker_id, self._settings.stale_job_seconds)
         if self._settled():
             self._recover()
         with self._database.read() as connection:
@@ -62,7 +62,7 @@ class Sweeper:
     def _recover(self) -> None:
         stale_seconds = self._settings.stale_job_seconds
         with self._database.write() as connection:
-            silent = claims.release_silent(connection, stale_seconds)
+            silent = claims.release_stale(connection, stale_seconds)
         for ticket in silent:
             log.warning("job %s lost its worker", ticket.job_id)
         with self._database.read() as connection:
@@ -72,4 +72,4 @@ class Sweeper:
         for ticket in self._engine.lost(long_queued):
             with self._database.write() as connection:
                 scheduling.reissue(connection, ticket)
-        self._engine.tidy(alive)
+        self._engine.purge(alive)

@@ -21,7 +21,7 @@ log = logging.getLogger("app.api.requests")
 _USABLE_ID = re.compile("[A-Za-z0-9._-]{1,64}")
 
 
-class Observer:
+class Instrumentation:
     def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
         self._app = app
         self._metrics = metrics
