@@ -2,7 +2,7 @@
 
 import re
 from datetime import date
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -23,17 +23,21 @@ def _number(value: Any) -> Any:
 
 def _not_percent(value: Any) -> Any:
     if isinstance(value, str) and value.strip().endswith("%"):
-        raise ValueError("rates are yearly decimals, not percent: write 0.03 for 3%")
+        raise ValueError("rates and volatilities are yearly decimals, not percent: write 0.03 for 3%")
     return _number(value)
 
 
-def _rate(value: float) -> float:
-    if not LOWEST_RATE <= value <= HIGHEST_RATE:
-        raise ValueError(
-            f"it must lie between {LOWEST_RATE} and {HIGHEST_RATE:g}. Rates are yearly decimals, not percent: "
-            f"write {value / 100:g} for {value:g}%"
-        )
-    return value
+def _yearly(lowest: float, highest: float, what: str) -> Any:
+    def check(value: float) -> float:
+        if not lowest <= value <= highest:
+            raise ValueError(
+                f"it must lie between {lowest:g} and {highest:g}. {what} are yearly decimals, not percent: "
+                f"write {value / 100:g} for {value:g}%"
+            )
+        return value
+
+    bounds = Field(json_schema_extra={"minimum": lowest, "maximum": highest})
+    return Annotated[float, BeforeValidator(_not_percent), AfterValidator(check), bounds]
 
 
 def _price(value: float) -> float:
@@ -55,12 +59,14 @@ def iso_date(value: Any) -> date:
 
 
 Number = Annotated[float, BeforeValidator(_number)]
-Rate = Annotated[
-    float,
-    BeforeValidator(_not_percent),
-    AfterValidator(_rate),
-    Field(json_schema_extra={"minimum": LOWEST_RATE, "maximum": HIGHEST_RATE}),
-]
+if TYPE_CHECKING:
+    Rate = float
+    Volatility = float
+    VolatilityShift = float
+else:
+    Rate = _yearly(LOWEST_RATE, HIGHEST_RATE, "Rates")
+    Volatility, VolatilityShift = _yearly(1e-4, 3, "Volatilities"), _yearly(-1, 0.99, "Volatilities")
+Whole = Annotated[int, BeforeValidator(_number)]
 Price = Annotated[Number, AfterValidator(_price), Field(json_schema_extra={"exclusiveMinimum": 0})]
 Day = Annotated[date, BeforeValidator(iso_date)]
 Ordinal = Annotated[int, Field(ge=1, lt=2**31), BeforeValidator(_number)]

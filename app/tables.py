@@ -12,6 +12,8 @@ _CONTEXT = (
     *("symbol", "version", "revision", "method", "as_of", "close_date"),
     *("spot", "hold_state", "rate", "dividend_yield"),
 )
+_LAST = {"vol_decay", "held_delta", "held_gamma", "rho", "yield_rho", "engine", "paths"}
+"""A spreadsheet finds a column by its place, so those that release 0.1 lacked come after all that it had."""
 
 
 def csv_text(rows: list[Json]) -> str:
@@ -26,7 +28,9 @@ def quote_table(answer: Json) -> list[Json]:
     """One flat row a quote. Each repeats its valuation and the warnings, which a sheet would otherwise lose."""
     context = {name: answer[name] for name in _CONTEXT}
     context["warnings"] = " ".join(dict.fromkeys(warning["code"] for warning in answer["warnings"]))
-    return [_flat(quote) | context for quote in answer["quotes"]]
+    context |= {name: answer.get(name) for name in ("vol", "vol_shift")}
+    rows = [_flat(quote) for quote in answer["quotes"]]
+    return [{name: row[name] for name in row if name not in _LAST} | context | row for row in rows]
 
 
 def _flat(row: Json) -> Json:

@@ -1,7 +1,8 @@
-"""How fast contracts are quoted, and how near their networks come to a plain simulation.
+"""How fast contracts are quoted, and how near each engine comes to an independent answer.
 
 python -m benchmarks.payoffs speed
 python -m benchmarks.payoffs accuracy [--steps 126] [--paths 300000]
+python -m benchmarks.payoffs errors [--steps 126]
 python -m benchmarks.payoffs greeks [--steps 126]
 python -m benchmarks.payoffs american
 """
@@ -9,25 +10,30 @@ python -m benchmarks.payoffs american
 import argparse
 import tempfile
 import time
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import psutil
 import torch
-from scipy.interpolate import CubicSpline
 
-from models.contracts.domain import Atlas, Domain, Starts
-from models.contracts.terms import Terms, horizon_of, unit_of, window
-from models.contracts.training import Lesson, train_networks
-from models.payoffs import catalogue
-from models.payoffs.base import Life, Observations
 from models.series import Series
-from models.spliced.training import train_dynamics
-from tests.support.contracts import bermudan, contract, normal_history, plain_value, sheet, spliced_paths
+from tests.support.contracts import (
+    bermudan,
+    bermudan_gammas,
+    contract,
+    exact_figures,
+    normal_history,
+    plain_value,
+    sheet,
+    spliced_paths,
+)
 from tests.support.histories import sp500
+from tests.support.pricing import YEAR, InMemory, trade
 from tests.support.service import Service, codes
 
-YEAR, RATE, YIELD = 252, 0.04, 0.01
+RATE, YIELD, ENGINES = 0.04, 0.01, ("network", "simulation")
 PAYOFFS = {
     "asian": {"kind": "asian", "type": "call", "strike": 100},
     "up-and-out call": {"kind": "barrier", "type": "call", "strike": 100, "barrier": 120, "direction": "up"},
@@ -50,7 +56,7 @@ EXAMPLES = [
     PAYOFFS["snowball"],
 ]
 """Those of docs/payoffs.md."""
-SHOWN = ["price", "price_interval", "delta", "gamma", "theta", "numerical_error"]
+SHOWN = ["price", "price_interval", "held_delta", "held_gamma", "theta", "vega", "numerical_error"]
 SHOWN += ["fair_coupon", "knock_in_probability", "knock_out_probability"]
 MARKETS = [(-1, 0), (-1, 0.01), (-1, -0.05), (-30, 0), (-120, 0), (-300, -0.02), (-1850, 0)]
 """Rows of the history, and moves from that close to the spot."""
@@ -75,7 +81,13 @@ def speed():
                 started = time.perf_counter()
                 answer = sheet(service.api, "SPX", *book)
                 times.append(time.perf_counter() - started)
-            print(f"{name:16} first {times[0]:5.2f} s, repeat {1e3 * np.median(times[1:]):5.1f} ms")
+            started = time.perf_counter()
+            simulated = sheet(service.api, "SPX", *book, engine="simulation")["quotes"][0]
+            print(
+                f"{name:16} first {times[0]:5.2f} s, repeat {1e3 * np.median(times[1:]):5.1f} ms; simulated in "
+                f"{time.perf_counter() - started:5.2f} s to {simulated['price']:.4f} "
+                f"+- {simulated['numerical_error']:.4f}"
+            )
             if len(book) == 1:
                 row = answer["quotes"][0]
                 print(
@@ -85,7 +97,7 @@ def speed():
                     codes(answer),
                 )
         peaks = [_peak_megabytes(each.pid) for each in psutil.Process(service.process.pid).children(recursive=True)]
-        print(f"the largest process peaked at {max(peaks):.0f} MB")
+        print(f"peaks: the API {_peak_megabytes(service.process.pid):.0f} MB, its largest child {max(peaks):.0f} MB")
 
 
 def _peak_megabytes(pid):
@@ -93,113 +105,99 @@ def _peak_megabytes(pid):
     return int(line.split()[1]) / 1024
 
 
-class Networks:
-    """Trains a domain's networks when a market first needs them, and checks them there, as the service does."""
+def index():
+    return InMemory(Series.regular(sp500()[0], YEAR, RATE - YIELD))
 
-    def __init__(self, series, state, steps, payoffs, yields=(RATE, YIELD)):
-        self.dynamics = train_dynamics(series, state=state)
-        self.atlas, self.states = Atlas(self.dynamics, series), self.dynamics.states(series)
-        self.steps, self.yields, self.trained = steps, yields, {}
-        before = tuple(range(steps - 21, -1, -21))
-        observations = Observations((), before, tuple(each / YEAR for each in before), 0)
-        life = Life(100, None, np.empty(0), 0, steps, steps / YEAR, yields[0], lambda *_: observations)
-        self.positions = [catalogue.read(each).position(life) for each in payoffs]
 
-    def market(self, row, move):
-        state = self.dynamics.moved(self.states[row], np.exp([move]), False)
-        return Starts(state, np.array([(self.yields[0] - self.yields[1]) / YEAR]), np.zeros(1))
-
-    def values(self, row, move, spot=100):
-        """Each position's present value without its European, and the numerical error."""
-        market, horizon = self.market(row, move), horizon_of(self.steps)
-        carry = self.atlas.carry_band(horizon, market.carries[0] * YEAR, market.carries[0])
-        domain = Domain(horizon, carry, **self.atlas.place(self.states[row], move, False))
-        if domain not in self.trained:
-            lessons = [Lesson(self._terms(each, domain), self.steps) for each in self.positions]
-            self.trained[domain] = train_networks(self.atlas, lessons, market)
-        inputs, discount = market.inputs(self.dynamics), np.exp(-self.yields[0] * self.steps / YEAR)
-        for position, (network, _) in zip(self.positions, self.trained[domain], strict=True):
-            unit = unit_of(position.claim, spot)
-            weights = discount * np.where(position.claim.SCALING, unit, 1) * position.weights
-            value = network.values(inputs, spot / unit, self.steps)[0] @ weights
-            yield value, network.error(inputs, spot / unit, self.steps, weights)
-
-    def _terms(self, position, domain):
-        claim = position.claim.scaled(1 / unit_of(position.claim, 100))
-        yields = self.yields if claim.kind == "american" else None
-        return Terms(claim, window(self.steps, position.schedule.first), position.schedule, domain, yields)
+def flat(vol):
+    return InMemory(Series.regular(normal_history(50_000, vol / YEAR**0.5), YEAR), "constant")
 
 
 def accuracy(steps, count):
     """On the S&P 500's dynamics. The reference is plain, but for the last close as a control variate."""
-    networks = Networks(Series.regular(sp500()[0], YEAR, RATE - YIELD), "auto", steps, PAYOFFS.values())
-    found = []
+    pricing, trades, found = index(), [trade(each, steps) for each in PAYOFFS.values()], []
+    dynamics = pricing.trained.learned.dynamics
     for seed, (row, move) in enumerate(MARKETS):
-        state = networks.market(row, move).states[0]
-        paths = 100 * spliced_paths(networks.dynamics, state, count, steps, RATE - YIELD, seed)
+        (state,), spot = dynamics.moved(pricing.states[row], np.exp([move]), False), 100 * np.exp(move)
+        paths = 100 * spliced_paths(dynamics, state, count, steps, RATE - YIELD, seed)
         gain = paths[:, -1] - 100 * np.exp((RATE - YIELD) * steps / YEAR)
-        print(f"row {row}, move {move:+.0%}: volatility {networks.dynamics.sigma(state[None])[0] * YEAR**0.5:.0%}")
-        for (name, payoff), (value, error) in zip(PAYOFFS.items(), networks.values(row, move), strict=True):
+        print(f"row {row}, move {move:+.0%}: volatility {dynamics.sigma(state[None])[0] * YEAR**0.5:.0%}")
+        scaled = [replace(each, payoff=each.payoff.scaled(spot / 100)) for each in trades]
+        both = np.hstack([pricing.figures(scaled, engine, spot, row)[:, :2] for engine in ENGINES])
+        for payoff, figures in zip(PAYOFFS.values(), both, strict=True):
+            network, network_error, simulated, error = figures / (1 if payoff["kind"] == "snowball" else spot / 100)
             plain = plain_value(payoff, paths, RATE, 1 / YEAR).astype(float)
             plain -= np.polyfit(gain, plain, 1)[0] * gain
-            found.append((plain.mean(), value - plain.mean(), error, plain.std() / count**0.5))
-            print("  {:30}{:9.4f}  gap {:+.4f}, claimed {:.4f}, the reference's own {:.4f}".format(name, *found[-1]))
-    by_payoff = np.array(found).reshape(len(MARKETS), len(PAYOFFS), 4)
-    print("root mean squares over the markets: price, gap, claimed error, the reference's error")
-    for name, figures in zip(PAYOFFS, np.sqrt(np.mean(by_payoff**2, axis=0)), strict=True):
+            gaps = network - plain.mean(), network_error, simulated - plain.mean(), error
+            found.append((plain.mean(), plain.std() / count**0.5, *gaps))
+    table = np.array(found).reshape(len(MARKETS), len(PAYOFFS), 6)
+    print("root mean squares: the reference's price and error; the network's gap and error; the simulation's")
+    for name, figures in zip(PAYOFFS, np.sqrt(np.mean(table**2, axis=0)), strict=True):
         print(f"  {name:30}", *(f"{each:9.4f}" for each in figures))
-    scores = np.abs(by_payoff[..., 1]) / np.hypot(by_payoff[..., 2], by_payoff[..., 3])
-    print(f"{np.sum(scores < 2)} of {scores.size} gaps lie within two errors; the worst is {scores.max():.1f}")
+    _, noise, network, network_error, simulated, error = table.T
+    for name, scores in {
+        "network to reference": np.abs(network) / np.hypot(network_error, noise),
+        "simulation to reference": np.abs(simulated) / np.hypot(error, noise),
+        "network to simulation": np.abs(network - simulated) / np.hypot(network_error, error),
+    }.items():
+        print(
+            f"{name}: {np.sum(scores < 2)} of {scores.size} gaps lie within two errors; the worst is {scores.max():.1f}"
+        )
+    print(f"the simulation's error is the smaller in {np.sum(error <= network_error)} of {error.size}")
+
+
+def errors(steps, seeds=30):
+    """How much a simulated price and its Greeks vary between seeds, beside the error that it claims."""
+    pricing, trades, found = index(), [trade(each, steps) for each in EXAMPLES], []
+    for seed in range(seeds):
+        pricing.trained = replace(pricing.trained, seed=seed)
+        found.append(pricing.figures(trades, "simulation"))
+    print("the deviation of the price, the error claimed, then the deviation of each Greek")
+    for payoff, spread, mean in zip(EXAMPLES, np.std(found, axis=0, ddof=1), np.mean(found, axis=0), strict=True):
+        print(f"  {payoff['kind']:10}", *(f"{each:9.5f}" for each in (spread[0], mean[1], *spread[2:])))
 
 
 def greeks(steps):
     """At constant volatility, against exact backward convolution on a fine grid, from next to a barrier to far off."""
-    sigma, cell = 0.25 / YEAR**0.5, np.log(1.03) / 100
-    # Every level lies midway between two points of the grid.
-    grid, moves = 100 * np.exp(cell * (np.arange(-5000, 5000) + 0.5)), cell * np.arange(-400, 401)
-    knock_in, barrier = 100 * np.exp(cell * np.array([-755, 617]))
-    law = np.exp(-0.5 * ((moves - (RATE - YIELD) / YEAR + sigma**2 / 2) / sigma) ** 2)
-    law *= np.exp(-RATE / YEAR) / law.sum()
-    call, safe, knocked = (
-        np.maximum(grid - 100, 0),
-        np.full_like(grid, 0.15 * steps / YEAR),
-        np.minimum(grid / 100 - 1, 0),
-    )
-    for step in range(steps, 0, -1):
-        call, safe = call * (grid < barrier), np.where(grid <= knock_in, knocked, safe)
-        if not step % 21:
-            safe, knocked = (np.where(grid >= 103, 0.15 * step / YEAR, each) for each in (safe, knocked))
-        call, safe, knocked = (np.correlate(np.pad(each, 400, "edge"), law) for each in (call, safe, knocked))
-
-    payoffs = [PAYOFFS["up-and-out call"] | {"barrier": barrier}, PAYOFFS["snowball"] | {"knock_in": knock_in}]
-    networks = Networks(Series.regular(normal_history(50_000, sigma), YEAR), "constant", steps, payoffs)
-    for index, (exact, spots) in enumerate([(call, (90, 100, 110, 117, 119, 121)), (safe, (79, 81, 83, 90, 100, 105))]):
-        print(f"{payoffs[index]['kind']}: spot; price, delta and gamma, each beside the exact one")
-        for spot in spots:
-            around = spot + np.array([-0.1, 0, 0.1])
-            both = [[list(networks.values(-1, 0, each))[index][0] for each in around], CubicSpline(grid, exact)(around)]
-            figures = np.array([[0, 1, 0], [-5, 0, 5], [100, -200, 100]]) @ np.transpose(both)
-            print(f"{spot:6}", *(f"{each:10.5f}" for each in figures.ravel()))
+    pricing = flat(0.25)
+    for name, spots in [("up-and-out call", (90, 100, 110, 117, 119, 121)), ("snowball", (79, 81, 83, 90, 100, 105))]:
+        exact = [exact_figures(PAYOFFS[name], spot, steps) for spot in spots]
+        names, truth = list(exact[0]), np.array([list(each.values()) for each in exact])
+        print(f"{name:24}", *(f"{each:>10}" for each in names))
+        print(f"  {'largest exact value':22}", *(f"{each:10.5f}" for each in np.abs(truth).max(0)))
+        for engine in ENGINES:
+            results = [pricing.price([trade(PAYOFFS[name], steps)], engine, spot)[0] for spot in spots]
+            found = [[(each.greeks._asdict() | {"price": each.price})[name] for name in names] for each in results]
+            print(f"  {'worst gap, ' + engine:22}", *(f"{each:10.5f}" for each in np.abs(found - truth).max(0)))
 
 
 def american():
-    """The premium over the European: against QuantLib at constant volatility, and Longstaff-Schwartz on the S&P 500."""
-    sigma, steps = 0.25 / YEAR**0.5, 126
-    flat = Series.regular(normal_history(50_000, sigma), YEAR)
-    for side, yields, spots in [("put", (RATE, YIELD), (80, 90, 100, 110)), ("call", (0.01, 0.08), (100, 110, 120))]:
-        networks = Networks(flat, "constant", steps, [{"kind": "american", "type": side, "strike": 100}], yields)
-        for spot in spots:
-            known = bermudan(side, spot, 100, steps, sigma, *(each / YEAR for each in yields))["premium"]
-            print(f"{side} at {spot}: {next(networks.values(-1, 0, spot))[0]:.4f}, QuantLib {known:.4f}")
+    """The premium against QuantLib and Longstaff-Schwartz, and gamma against a binomial tree."""
+    steps, pricing = 126, flat(0.25)
 
-    put = {"kind": "american", "type": "put", "strike": 100}
-    networks = Networks(Series.regular(sp500()[0], YEAR, RATE - YIELD), "auto", steps, [put])
-    state, sigmas = networks.market(-1, 0).states[0], np.empty((2, steps, 100_000), np.float32)
-    paths = [spliced_paths(networks.dynamics, state, 100_000, steps, RATE - YIELD, n, sigmas[n]).T for n in (0, 1)]
+    def premiums(side, spot, rates):
+        both = [trade({"kind": kind, "type": side, "strike": 100}, steps) for kind in ("american", "vanilla")]
+        found = (np.subtract(*pricing.figures(both, engine, spot, rates=rates)[:, 0]) for engine in ENGINES)
+        return "{} at {}: network {:.4f}, simulation {:.4f}".format(side, spot, *found)
+
+    for side, rates, spots in [("put", (RATE, YIELD), (80, 90, 100, 110)), ("call", (0.01, 0.08), (100, 110, 120))]:
+        for spot in spots:
+            known = bermudan(side, spot, 100, steps, 0.25 / YEAR**0.5, *(each / YEAR for each in rates))
+            print(f"{premiums(side, spot, rates)}, QuantLib {known['premium']:.4f}")
+    put = trade({"kind": "american", "type": "put", "strike": 100}, YEAR)
+    for vol, spots in [(0.25, np.arange(78, 120, 3.0)), (0.01, np.arange(100, 100.5, 0.05))]:
+        pricing, exact = flat(vol), bermudan_gammas(spots, 100, YEAR, vol / YEAR**0.5, 0.05 / YEAR)
+        found = [pricing.price([put], "network", spot, rates=(0.05, 0))[0].greeks.gamma for spot in spots]
+        print(f"a one-year put's gamma at {vol:.0%} is within {np.abs(found / exact - 1).max():.1%} of a tree's")
+
+    pricing, sigmas = index(), np.empty((2, steps, 100_000), np.float32)
+    dynamics, state = pricing.trained.learned.dynamics, pricing.states[-1]
+    paths = [spliced_paths(dynamics, state, 100_000, steps, RATE - YIELD, n, sigmas[n]).T for n in (0, 1)]
+    pricing.price = partial(pricing.price, hold_state=True)
     for spot in (90, 100):
-        premiums = _longstaff_schwartz([spot * each for each in paths], sigmas)
-        found, error = next(networks.values(-1, 0, spot))[0], premiums.std() / len(premiums) ** 0.5
-        print(f"S&P 500 put at {spot}: {found:.4f}, Longstaff-Schwartz {premiums.mean():.4f} +- {error:.4f}")
+        known = _longstaff_schwartz([spot * each for each in paths], sigmas)
+        error = known.std() / len(known) ** 0.5
+        print(f"S&P 500 {premiums('put', spot, None)}, Longstaff-Schwartz {known.mean():.4f} +- {error:.4f}")
 
 
 def _longstaff_schwartz(prices, sigmas):
@@ -229,6 +227,7 @@ if __name__ == "__main__":
     studies = {
         "speed": lambda _: speed(),
         "accuracy": lambda asked: accuracy(asked.steps, asked.paths),
+        "errors": lambda asked: errors(asked.steps),
         "greeks": lambda asked: greeks(asked.steps),
         "american": lambda _: american(),
     }

@@ -11,8 +11,9 @@ from fastapi import Request
 from sqlalchemy import Connection
 
 from app.api.access import CALLER
+from app.api.simulations import Simulations
 from app.api.waiting import WaitingRoom
-from app.quoting.library import Library, NotInMemoryError
+from app.quoting.cache import ModelCache, NotInMemoryError
 from app.settings import Settings
 from app.store import jobs, underlyings
 from app.store.admission import NO_KEY, Caller
@@ -29,10 +30,11 @@ class AppContext:
     def __init__(self, settings: Settings, database: Database) -> None:
         self.settings = settings
         self.database = database
-        self.library = Library(settings.cache_megabytes)
-        self._in_memory = self.library.in_memory()
+        self.cache = ModelCache(settings.cache_megabytes)
+        self._in_memory = self.cache.in_memory()
         self._own_connection = database.engine.connect() if database.is_sqlite else None
         self.waiting = WaitingRoom(lambda ids: self.read(jobs.still_unfinished, ids), settings.max_waiting_requests)
+        self.simulations = Simulations()
         self._readers = ThreadPoolExecutor(4, "read")
         self._writers = ThreadPoolExecutor(4, "write")
         # Few at a time, since one large file can take a gigabyte.
@@ -52,7 +54,7 @@ class AppContext:
 
         return await _in_thread(self._writers, run)
 
-    async def quote(self, work: Callable[[Connection, Library], T], *, light: bool) -> T:
+    async def quote(self, work: Callable[[Connection, ModelCache], T], *, light: bool) -> T:
         """Handing work to a thread takes as long as a `light` quote does, so one that needs no loading is done here.
 
         Only on SQLite, whose readers never wait: a network could hold up every other request.
@@ -60,7 +62,7 @@ class AppContext:
         if light and self._own_connection:
             with suppress(NotInMemoryError):
                 return work(self._own_connection, self._in_memory)
-        return await self.read(work, self.library)
+        return await self.read(work, self.cache)
 
     async def read_of(self, symbol: str, work: OfUnderlying[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
         return await self.read(lambda each: work(each, underlyings.get(each, symbol), *args, **kwargs))
@@ -73,6 +75,7 @@ class AppContext:
         return await _in_thread(self._parsers, work)
 
     def close(self) -> None:
+        self.simulations.close()
         for pool in (self._readers, self._writers, self._parsers):
             pool.shutdown(wait=False, cancel_futures=True)
         if self._own_connection:

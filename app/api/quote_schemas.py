@@ -6,7 +6,9 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from app.api.schemas import Notice
-from models.payoffs.base import Side, Status
+from models.payoffs.base import Side
+from models.payoffs.state import Status
+from models.pricing.base import Engine
 
 Interval = tuple[float, float]
 
@@ -22,10 +24,24 @@ class Envelope(BaseModel):
     hold_state: bool
     rate: float
     dividend_yield: float
+    vol: float | None
+    vol_shift: float
     warnings: list[Notice]
 
 
-class PricedTerm(BaseModel):
+class Greeks(BaseModel):
+    delta: float = Field(description="With volatility's response to the move, as is `gamma`.")
+    gamma: float
+    theta: float | None = Field(description="Per calendar day.")
+    vol_decay: float = Field(description="What a close with no move does to the price through the volatility state.")
+    held_delta: float = Field(description="With today's volatility state held, as is `held_gamma`.")
+    held_gamma: float
+    vega: float | None = Field(description="Per point of `vol_shift`. A vanilla's is Black's.")
+    rho: float | None = Field(description="Per point of the rate.")
+    yield_rho: float | None = Field(description="Per point of the dividend yield.")
+
+
+class PricedRow(Greeks):
     maturity: str
     expiry: date | None
     steps: float
@@ -37,24 +53,23 @@ class PricedTerm(BaseModel):
     implied_vol_note: str | None
     price_interval: Interval | None = Field(description="90%, for the error from a finite history.")
     implied_vol_interval: Interval | None
-    delta: float
-    gamma: float
-    theta: float | None = Field(description="Per calendar day.")
+    engine: Engine
+    paths: int | None = Field(None, description="Only for a row that was simulated.")
 
 
-class Quote(PricedTerm):
+class Quote(PricedRow):
     type: Side
     strike: float
-    vega: float | None = Field(description="Black-Scholes, per volatility point.")
     bs_delta: float | None
     bs_gamma: float | None
+    numerical_error: float | None = Field(None, description="Only for a row that was simulated: its standard error.")
 
 
 class Chain(Envelope):
     quotes: list[Quote]
 
 
-class ContractQuote(PricedTerm):
+class ContractQuote(PricedRow):
     """For one unit. A vanilla also has the fields of a chain's row, and a snowball its coupon and chances."""
 
     kind: str
@@ -65,7 +80,6 @@ class ContractQuote(PricedTerm):
     numerical_error: float = Field(description="The likely gap to an exact simulation of the model, in price.")
     type: Side | None = None
     strike: float | None = None
-    vega: float | None = None
     bs_delta: float | None = None
     bs_gamma: float | None = None
     fair_coupon: float | None = Field(None, description="The coupon at which the price is zero.")
@@ -73,16 +87,13 @@ class ContractQuote(PricedTerm):
     knock_out_probability: float | None = None
 
 
-class Total(BaseModel):
+class Total(Greeks):
     """Summed over the quantities."""
 
     price: float
-    delta: float
-    gamma: float
-    theta: float | None
     numerical_error: float
 
 
-class Sheet(Envelope):
+class TradeQuotes(Envelope):
     quotes: list[ContractQuote]
     total: Total

@@ -1,19 +1,20 @@
 """Answering a call that may need a job first."""
 
 import time
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 from fastapi import Request, Response
 from sqlalchemy import Connection
 
 from app.api import schemas
-from app.api.context import AppContext, caller_of, context_of
+from app.api.context import caller_of, context_of
 from app.api.responses import accepted, csv_response, json_response, wants_csv
 from app.errors import Json, RefusalError
-from app.quoting.library import Library
-from app.quoting.pending import AwaitJobError, StartJobError
+from app.quoting.cache import ModelCache
+from app.quoting.pending import AwaitJobError, Simulation, StartJobError
 from app.quoting.requests import ValuationRequest
+from app.quoting.trades import named
 from app.store import jobs, underlyings
 from app.store.admission import Caller, submit_networks
 from app.tables import quote_table
@@ -27,51 +28,60 @@ QUOTE_RESPONSES: dict[int | str, dict[str, Any]] = {
 
 
 async def quote_when_ready(
-    request: Request, symbol: str, asked: Asked, quote: Callable[[Connection, Library, str, Asked], Json]
+    request: Request,
+    symbol: str,
+    asked: Asked,
+    quote: Callable[[Connection, ModelCache, str, Asked], Json | Simulation],
 ) -> Response:
-    context, as_csv = context_of(request), wants_csv(request, asked.format)
+    """Waits for each job that the quote calls for. Past `wait` seconds, answers 202 with that job."""
+    context, caller, as_csv = context_of(request), caller_of(request), wants_csv(request, asked.format)
+    deadline = time.monotonic() + asked.wait
 
-    def answer(connection: Connection, library: Library) -> Response:
-        quoted = quote(connection, library, symbol, asked)
+    def respond(quoted: Json) -> Response:
         return csv_response(quote_table(quoted)) if as_csv else json_response(quoted)
 
-    return await _when_ready(
-        context, caller_of(request), lambda: context.quote(answer, light=asked.is_light), asked.wait
-    )
+    def answer(connection: Connection, cache: ModelCache) -> Response | Simulation:
+        quoted = quote(connection, cache, symbol, asked)
+        return respond(quoted) if isinstance(quoted, dict) else quoted
 
-
-async def _when_ready(
-    context: AppContext, caller: Caller, answer: Callable[[], Awaitable[Response]], wait: float
-) -> Response:
-    """Try `answer`, waiting for each job that it calls for. Past `wait` seconds, answer 202 with that job."""
-    deadline = time.monotonic() + wait
     while True:
+        contracts: dict[str, int | None] = {}
         try:
-            return await answer()
+            found = await context.quote(answer, light=asked.is_light)
+            return (
+                found
+                if isinstance(found, Response)
+                else respond(await context.simulations.run(found, request, caller.name))
+            )
         except AwaitJobError as pending:
             job_id = pending.job_id
-            if wait:
+            if asked.wait:
                 await context.write(jobs.make_urgent, job_id, caller.name)
         except StartJobError as needed:
-            job_id = (await context.write(_start, needed, caller))["id"]
+            job_id, contracts = (await context.write(_start, needed, caller))["id"], needed.contracts
         await context.waiting.wait(job_id, deadline - time.monotonic(), caller.name)
         job = await context.read(jobs.get, job_id)
         if job["status"] in jobs.UNFINISHED:
             return accepted(job)
-        # After a training, `answer` itself knows whether another is on its way.
-        if job["status"] != "succeeded" and job["kind"] != jobs.TRAINING:
-            raise _ended(job)
+        # After a training, the quote itself knows whether another is on its way.
+        if job["kind"] != jobs.TRAINING:
+            _require_trained(job, contracts)
 
 
 def _start(connection: Connection, needed: StartJobError, caller: Caller) -> Json:
     underlying = underlyings.lock_by_id(connection, needed.underlying.id)
     if underlying is None:
         raise RefusalError("unknown_underlying", f"{needed.underlying.symbol} was deleted. Upload it again.", 404)
-    count = len(needed.request.get("lessons") or needed.request["networks"])
-    return submit_networks(connection, underlying, needed.kind, needed.request, caller, count)
+    return submit_networks(connection, underlying, needed.kind, needed.request, caller, len(needed.contracts))
 
 
-def _ended(job: Json) -> RefusalError:
-    if job["error"]:
-        return RefusalError(job["error"]["code"], job["error"]["detail"], 422, {"job": job})
-    return RefusalError("job_cancelled", f"Job {job['id']} was cancelled. Ask again to restart it.", 409, {"job": job})
+def _require_trained(job: Json, contracts: dict[str, int | None]) -> None:
+    if job["status"] == "cancelled":
+        raise RefusalError(
+            "job_cancelled", f"Job {job['id']} was cancelled. Ask again to restart it.", 409, {"job": job}
+        )
+    failed: Json = dict.fromkeys(contracts, job["error"]) if job["error"] else job["result"].get("failed", {})
+    if failed:
+        key = min(failed, key=lambda each: contracts.get(each) or 0)
+        refusal, index = RefusalError(failed[key]["code"], failed[key]["detail"], 422, {"job": job}), contracts.get(key)
+        raise refusal if index is None else named(refusal, index)

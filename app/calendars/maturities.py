@@ -3,10 +3,10 @@
 import re
 from calendar import monthrange
 from datetime import date, timedelta
-from typing import NamedTuple
 
 from app.calendars.clock import Clock
 from app.errors import RefusalError, shown
+from models.market import Expiry
 
 MAX_YEARS = 2.02
 """Two years, with room for a count of steps such as 504 where a year holds 250."""
@@ -15,15 +15,6 @@ _DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _COUNT = re.compile(r"(\d{1,9}(?:\.\d{0,20})?|\.\d{1,20})(e-?\d\d?)?(bd|d|w|m|y|)", re.ASCII)
 _YEARS_IN = {"d": 1 / 365, "w": 7 / 365, "m": 1 / 12, "y": 1.0, "": 1.0}
 _FORMS = "Write a date (2027-03-19), a tenor (30d, 2w, 3m, 1y), steps (21bd) or years (0.25)."
-
-
-class Expiry(NamedTuple):
-    """`years` drives discounting and implied volatility; `steps` drives how far the price can move."""
-
-    maturity: str
-    expiry: date | None
-    steps: float
-    years: float
 
 
 def is_date(maturity: str) -> bool:
@@ -71,7 +62,7 @@ def _dated(maturity: str, clock: Clock | None) -> Expiry:
 
 
 def _until(maturity: str, expiry: date, clock: Clock) -> Expiry:
-    return Expiry(maturity, expiry, clock.steps(expiry), (expiry - clock.as_of).days / 365)
+    return Expiry(maturity, expiry, clock.steps(expiry), (expiry - clock.as_of).days / 365, by_date=True)
 
 
 def _add_months(day: date, months: int) -> date:

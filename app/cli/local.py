@@ -14,8 +14,8 @@ from app.intake.reading import read_upload
 from app.intake.requests import UploadRequest
 from app.jobs.handlers.training_requests import TrainingRequest
 from app.jobs.task import Task
+from app.quoting.cache import ModelCache
 from app.quoting.chain import quote_chain
-from app.quoting.library import Library
 from app.quoting.pending import StartJobError
 from app.quoting.requests import ChainRequest
 from app.settings import Settings, load_settings
@@ -35,7 +35,7 @@ def price_alone(symbol: str, body: bytes, *, upload: Json, training: Json, chain
     upload_request = _checked(UploadRequest, upload | {"train": False})
     training_request, chain_request = _checked(TrainingRequest, training), _checked(ChainRequest, chain)
     reading = read_upload(body, upload_request.read_options())
-    library = Library(settings.cache_megabytes)
+    cache = ModelCache(settings.cache_megabytes)
     # Never the operator's KERNELQUOTE_DATABASE_URL or data folder.
     with (
         TemporaryDirectory(prefix="kernelquote-") as folder,
@@ -47,19 +47,20 @@ def price_alone(symbol: str, body: bytes, *, upload: Json, training: Json, chain
             uploaded, _ = uploads.store(connection, symbol, reading, source, upload_request, Caller(settings))
         kind, request = jobs.TRAINING, training_request.model_dump(mode="json")
         while True:
-            _run(database, library, settings, symbol, kind, request, report)
+            _run(database, cache, settings, symbol, kind, request, report)
             try:
                 with database.read() as connection:
-                    answer = quote_chain(connection, library, symbol, chain_request)
+                    answer = quote_chain(connection, cache, symbol, chain_request)
             except StartJobError as needed:
                 kind, request = needed.kind, needed.request
             else:
+                answer = answer if isinstance(answer, dict) else answer(lambda: report("simulation", 1.0))
                 later = [warning for warning in answer["warnings"] if warning not in uploaded["warnings"]]
                 return answer | {"read_as": reading.read_as, "warnings": uploaded["warnings"] + later}
 
 
 def _run(
-    database: Database, library: Library, settings: Settings, symbol: str, kind: str, request: Json, report: Report
+    database: Database, cache: ModelCache, settings: Settings, symbol: str, kind: str, request: Json, report: Report
 ) -> None:
     # Imported only now, so that a file that is refused is refused at once.
     import torch
@@ -69,7 +70,7 @@ def _run(
     torch.set_num_threads(settings.worker_threads)
     with database.read() as connection:
         underlying = underlyings.get(connection, symbol)
-    task = Task(database, library, underlying, underlying.revision, request, settings.training_effort, report)
+    task = Task(database, cache, underlying, underlying.revision, request, settings.training_effort, report)
     publish = KINDS[kind](task)
     with database.write() as connection:
         publish(connection, underlying)

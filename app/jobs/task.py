@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from sqlalchemy import Connection
 
 from app.errors import Json
-from app.quoting.library import Library
+from app.quoting.cache import ModelCache
 from app.store.database import Database
 from app.store.underlyings import Underlying
 from models.series import Report
@@ -17,7 +17,7 @@ class Task:
     """`revision` was the newest when the job started. `report` raises once the job is cancelled or taken over."""
 
     database: Database
-    library: Library
+    cache: ModelCache
     underlying: Underlying
     revision: int
     request: Json

@@ -3,14 +3,15 @@
 import numpy as np
 
 from app.errors import Json
-from app.quoting.book import Version
+from app.quoting.loaded import Version
 
 
 def describe_policy(version: Version) -> Json:
-    spots, fractions = version.model.policy_curve(version.series)
+    model, series = version.model.learned, version.model.series
+    spots, fractions = model.policy_curve(series)
     learned = version.learned
     curve = zip((spots * (learned.closes[-1] / learned.prices[-1])).tolist(), fractions.tolist(), strict=True)
-    path = zip(learned.iso_dates(), np.transpose(version.model.policy_path(version.series)).tolist(), strict=True)
+    path = zip(learned.iso_dates(), np.transpose(model.policy_path(series)).tolist(), strict=True)
     return {
         "version": version.number,
         "curve": [{"spot": spot, "fraction": fraction} for spot, fraction in curve],

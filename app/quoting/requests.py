@@ -1,11 +1,17 @@
 """What a quote may ask for."""
 
+from collections.abc import Callable
 from datetime import date
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
-from app.fields import Day, Ordinal, Price, Rate, Strict, Wait
+from app.fields import Day, Number, Ordinal, Price, Rate, Strict, Volatility, VolatilityShift, Wait, Whole
+from models.payoffs.catalogue import AnyPayoff
+from models.pricing.base import Options
+from models.pricing.simulation.pricer import MOST_PATHS
+
+MAX_CONTRACTS = 200
 
 
 def _today(value: Any) -> Any:
@@ -19,6 +25,10 @@ def _split(values: list[str]) -> list[str]:
 
 def _split_lower(values: list[str]) -> list[str]:
     return [value.lower() for value in _split(values)]
+
+
+def _as_text(value: Any) -> Any:
+    return repr(value) if type(value) in (int, float) else value
 
 
 Side = Literal["call", "put", "otm"]
@@ -35,8 +45,23 @@ class ValuationRequest(Strict):
     revision: Ordinal | None = Field(None, description="Default: the newest history that the version fits.")
     rate: Rate | None = Field(None, description="Overrides the underlying's setting.")
     dividend_yield: Rate | None = Field(None, description="Overrides the underlying's setting.")
+    vol: Volatility | None = Field(None, description="Your own at-the-forward implied volatility, for every contract.")
+    vol_shift: VolatilityShift = Field(0.0, description="Added to that volatility, by scaling every move.")
+    engine: Literal["auto", "network", "simulation"] = Field(
+        "auto", description="`auto` reads a network wherever one can serve, and simulates the rest."
+    )
+    paths: Whole | None = Field(None, ge=1000, le=MOST_PATHS, description="For whatever is simulated.")
     wait: Wait = 120
     format: Literal["json", "csv"] | None = Field(None, description="Overrides the Accept header.")
+
+    @model_validator(mode="after")
+    def _paths_are_simulated(self) -> Self:
+        if self.paths and self.engine == "network":
+            raise ValueError(f"paths={self.paths} has no meaning with engine=network. Send engine=simulation")
+        return self
+
+    def options(self, tick: Callable[[], None] = lambda: None) -> Options:
+        return Options(self.engine, self.paths, tick)
 
     @property
     def is_light(self) -> bool:
@@ -62,4 +87,19 @@ class ChainRequest(ValuationRequest):
         maturities = len(self.maturity) or 4
         rows = maturities * (len(self.strike) or 9) * (len(self.type) or 2)
         # A past state is worked out from the start of the history, however long that is.
-        return self.as_of is None and maturities <= 16 and rows <= 400
+        return self.as_of is None and maturities <= 16 and rows <= 400 and self.vol is None and not self.vol_shift
+
+
+class Contract(Strict):
+    payoff: AnyPayoff
+    maturity: Annotated[str, BeforeValidator(_as_text, json_schema_input_type=str | float)] = Field(
+        description="A date, a tenor (`30d`, `2w`, `3m`, `1y`), steps (`21bd`) or years."
+    )
+    quantity: Number = Field(1.0, ge=-1e18, le=1e18, description="Counts in `total` only. Negative if sold.")
+    start: Day | None = Field(None, description="Marks a contract already running. Its maturity must be a date.")
+
+
+class ContractsRequest(ValuationRequest):
+    """Contracts with any payoff, valued in one market."""
+
+    contracts: list[Contract] = Field(min_length=1, max_length=MAX_CONTRACTS)

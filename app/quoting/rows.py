@@ -1,108 +1,103 @@
-"""A grid and its marks as the rows of an answer, with the figures that follow from implied volatility."""
+"""Pricing results as the rows of an answer."""
 
 import math
+from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
-from app.calendars.maturities import Expiry
+from app import wording
 from app.errors import Json
-from app.quoting.grid import Grid, Marks, settled
-from models.numerics import black
-from models.series import Floats
+from app.quoting.requests import Contract
+from models.market import Expiry, Market
+from models.pricing.base import Engine, PricingResult
+from models.pricing.trade import Trade
+from models.pricing.vanillas import VanillaGrid, VanillaResults
 
-_DIGITS = 12
-_EXPIRED = "No step is left before expiry, so the price is the intrinsic value."
-_ON_A_BOUND = "The price lies on a no-arbitrage bound to machine precision, so no volatility can be read from it."
-_UNFILLED = dict.fromkeys(
-    (
-        "price",
-        "implied_vol",
-        "implied_vol_note",
-        "price_interval",
-        "implied_vol_interval",
-        "delta",
-        "gamma",
-        "theta",
-        "vega",
-        "bs_delta",
-        "bs_gamma",
-    )
+_PRICES = "price", "implied_vol", "implied_vol_note", "price_interval", "implied_vol_interval"
+_GREEKS = (
+    "delta",
+    "gamma",
+    "theta",
+    "vega",
+    "bs_delta",
+    "bs_gamma",
+    "vol_decay",
+    "held_delta",
+    "held_gamma",
+    "rho",
+    "yield_rho",
 )
+_UNFILLED = dict.fromkeys(_PRICES + _GREEKS)
 
 
-def term_fields(term: Expiry, forward: float, discount_factor: float) -> Json:
+def vanilla_rows(grid: VanillaGrid, results: VanillaResults, spot: float, engine: Engine) -> list[Json]:
+    table, rows = results.table(grid, spot), []
+    expiries = zip(grid.expiries, grid.forwards.ravel().tolist(), grid.discounts.ravel().tolist(), strict=True)
+    for each, block in zip(
+        expiries, table.reshape(len(table), len(grid.expiries), -1).transpose(1, 2, 0).tolist(), strict=True
+    ):
+        # Copying a row that already has every key is the quickest way to make one.
+        blank = {"type": None, "strike": None, **_expiry_fields(*each), **_UNFILLED, "engine": engine}
+        for figures in block:
+            row = blank.copy()
+            # fmt: off
+            (
+                sign, row["strike"], row["price"], row["implied_vol"], cheap, dear, low, high,
+                row["delta"], row["gamma"], row["theta"], row["vol_decay"], row["held_delta"], row["held_gamma"],
+                row["vega"], row["rho"], row["yield_rho"], row["bs_delta"], row["bs_gamma"], error,
+            ) = figures
+            # fmt: on
+            row["type"] = "call" if sign > 0 else "put"
+            row["price_interval"], row["implied_vol_interval"] = (cheap, dear), (low, high)
+            if results.paths:
+                row["numerical_error"], row["paths"] = error, results.paths
+            rows.append(row)
+    if (unknown := np.isnan(table)).any():
+        for number in np.flatnonzero(unknown.any(axis=0)).tolist():
+            row = rows[number] = _with_nulls(rows[number])
+            if row["implied_vol"] is None:
+                index = tuple(map(int, np.unravel_index(number, grid.signs.shape)))
+                row["implied_vol_note"] = wording.warning(results.note(grid, index)).message
+    return rows
+
+
+def contract_row(contract: Contract, trade: Trade, result: PricingResult, market: Market) -> Json:
+    payoff, years = contract.payoff, trade.expiry.years
+    note = result.note and wording.warning(result.note).message
+    row: Json = {
+        "kind": payoff.kind,
+        "payoff": payoff.model_dump(mode="json", exclude_none=True),
+        "quantity": contract.quantity,
+        "start": contract.start and contract.start.isoformat(),
+        "status": payoff.status(trade.state(market)),
+        **{name: result.figures[name] for name in ("type", "strike") if name in result.figures},
+        **_expiry_fields(trade.expiry, float(market.forward(years)), float(market.discount(years))),
+        "price": result.price,
+        "implied_vol": None,
+        "implied_vol_note": note if "implied_vol" in result.figures else "Only a vanilla has an implied volatility.",
+        "price_interval": result.interval,
+        "implied_vol_interval": None,
+        **result.greeks._asdict(),
+        "numerical_error": result.error,
+        **result.figures,
+        "engine": result.engine,
+    }
+    return _with_nulls(row)
+
+
+def _expiry_fields(expiry: Expiry, forward: float, discount_factor: float) -> Json:
     return {
-        "maturity": term.maturity,
-        "expiry": term.expiry and term.expiry.isoformat(),
-        "steps": term.steps,
-        "years": term.years,
+        "maturity": expiry.maturity,
+        "expiry": expiry.date and expiry.date.isoformat(),
+        "steps": expiry.steps,
+        "years": expiry.years,
         "forward": forward,
         "discount_factor": discount_factor,
     }
 
 
-def vanilla_rows(grid: Grid, marks: Marks, spot: float) -> list[Json]:
-    table = _table(grid, marks, spot)
-    per_term = zip(grid.terms, grid.forwards.ravel().tolist(), grid.discounts.ravel().tolist(), strict=True)
-    rows = []
-    for each, block in zip(per_term, table.reshape(len(table), len(grid.terms), -1).swapaxes(0, 1), strict=True):
-        # Copying a row that already has every key is the quickest way to make one.
-        blank = {"type": None, "strike": None, **term_fields(*each), **_UNFILLED}
-        for sign, strike, price, vol, cheap, dear, low, high, delta, gamma, theta, vega, bs_delta, bs_gamma in zip(
-            *block.tolist(), strict=True
-        ):
-            row = blank.copy()
-            row["type"], row["strike"], row["price"] = "call" if sign > 0 else "put", strike, price
-            row["implied_vol"], row["price_interval"], row["implied_vol_interval"] = vol, (cheap, dear), (low, high)
-            row["delta"], row["gamma"], row["theta"] = delta, gamma, theta
-            row["vega"], row["bs_delta"], row["bs_gamma"] = vega, bs_delta, bs_gamma
-            rows.append(row)
-    if (unknown := np.isnan(table)).any():
-        for number in np.flatnonzero(unknown.any(axis=0)).tolist():
-            index = tuple(map(int, np.unravel_index(number, grid.signs.shape)))
-            _explain_gaps(rows[number], marks.notes.get(index))
-    return rows
+def _with_nulls(row: Json) -> Json:
+    def unknown(value: Any) -> bool:
+        return math.isnan(sum(value)) if isinstance(value, tuple) else isinstance(value, float) and math.isnan(value)
 
-
-def _table(grid: Grid, marks: Marks, spot: float) -> Floats:
-    """One grid for each figure of a row, with NaN where it has none."""
-    (price, *greeks), deviation = settled(grid, spot, marks.greeks), marks.deviation
-    root_years = np.sqrt([term.years or math.nan for term in grid.terms])[:, None, None]
-    moneyness, scale = grid.strikes / grid.forwards, grid.discounts * grid.forwards
-    deviations = np.concatenate([deviation[None], marks.band])
-    middle, *ends = scale * black.otm_value(moneyness, deviations)
-    vol, *vols = deviations / root_years
-    d1 = deviation / 2 - np.log(moneyness) / deviation
-    density = scale * black.density(d1)
-    textbook = (
-        density * root_years / 100,
-        grid.signs * scale / spot * ndtr(grid.signs * d1),
-        density / (spot * spot * deviation),
-    )
-    # About the price itself, which rounding or a network that breaks parity keeps from being Black's exactly.
-    prices = (price + (end - middle) for end in ends)
-    columns = grid.signs, grid.strikes, price, vol, *prices, *vols, *greeks, *textbook
-    table = np.empty((len(columns), *grid.signs.shape))
-    for number, column in enumerate(columns):
-        table[number] = column
-    table[4:] = _shortened(table[4:])
-    table[4], table[5] = np.minimum(table[4], price), np.maximum(table[5], price)
-    return table
-
-
-def _shortened(figures: Floats) -> Floats:
-    """Intervals and Greeks mean nothing past these digits, and a client parses short numbers much faster."""
-    power = 10.0 ** (_DIGITS - np.ceil(np.log10(np.abs(figures) + 1e-290)))
-    return np.asarray(np.rint(figures * power) / power)
-
-
-def _explain_gaps(row: Json, note: str | None) -> None:
-    exists = not math.isnan(row["implied_vol"])
-    row.update({name: None for name, value in row.items() if isinstance(value, float) and math.isnan(value)})
-    if math.isnan(sum(row["implied_vol_interval"])):
-        # A price with no time value is its own interval.
-        row["price_interval"] = None if exists or note else (row["price"], row["price"])
-        row["implied_vol_interval"] = None
-    if not exists:
-        row["implied_vol_note"] = note or (_ON_A_BOUND if row["steps"] else _EXPIRED)
+    return {name: None if unknown(value) else value for name, value in row.items()}

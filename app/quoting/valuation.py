@@ -1,24 +1,29 @@
-"""The moment that a quote is for: the version, the date, the spot and the rates, with what to doubt about them."""
+"""The moment that a quote is for: a stored version as a `Model`, and the request and settings as a `Market`."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import TypeVar
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
 
 from sqlalchemy import Connection
 
+from app import wording
 from app.calendars import maturities
 from app.calendars.clock import Clock
-from app.calendars.maturities import Expiry
 from app.errors import Json, Notice, RefusalError
-from app.quoting.book import Book
-from app.quoting.library import Library, Restore
-from app.quoting.pending import AwaitJobError
+from app.quoting.cache import ModelCache, Restore
+from app.quoting.loaded import LoadedModel
+from app.quoting.pending import AwaitJobError, StartJobError
 from app.quoting.requests import ValuationRequest
 from app.store import jobs, networks, underlyings
 from app.store.underlyings import Underlying
+from models.errors import ModelError
+from models.market import Expiry, FlatRates, Market
+from models.methods import METHODS
+from models.pricing.base import Model, NetworksMissingError
 
+P = ParamSpec("P")
 T = TypeVar("T")
 
 _FARTHEST_SPOT = 1000
@@ -29,81 +34,84 @@ class Valuation:
     """`row` is the latest close on or before the valuation date. `clock` is None for a history without dates."""
 
     underlying: Underlying
-    book: Book
+    loaded: LoadedModel
     request: ValuationRequest
     row: int
     clock: Clock | None
-    spot: float
-    rate: float
-    dividend_yield: float
+    model: Model[Any]
+    market: Market
 
-    @property
-    def close(self) -> float:
-        return float(self.book.history.closes[self.row])
-
-    @property
-    def carry(self) -> float:
-        return self.rate - self.dividend_yield
-
-    @property
-    def model_units(self) -> float:
-        """What a traded price is multiplied by to be in the units that the model learned in."""
-        return self.book.model_price(self.row) / self.close
-
-    def term(self, maturity: str) -> Expiry:
-        return maturities.resolve(maturity, self.book.version.trained.steps_per_year, self.clock)
-
-    def forward(self, term: Expiry) -> float:
-        return self.spot * math.exp(self.carry * term.years)
-
-    def discount_factor(self, term: Expiry) -> float:
-        return math.exp(-self.rate * term.years)
+    def expiry(self, maturity: str) -> Expiry:
+        return maturities.resolve(maturity, self.loaded.version.metadata.steps_per_year, self.clock)
 
     def envelope(self, warnings: list[Notice]) -> Json:
         """What every answer starts with. Sent back, it reproduces the quote."""
         return {
             "symbol": self.underlying.symbol,
-            "version": self.book.version.number,
-            "revision": self.book.revision.number,
-            "method": self.book.version.trained.method,
+            "version": self.loaded.version.number,
+            "revision": self.loaded.revision.number,
+            "method": self.model.trained.method,
             "as_of": self.clock and self.clock.as_of.isoformat(),
-            "close_date": self.book.history.iso_date(self.row),
-            "spot": self.spot,
-            "hold_state": self.request.hold_state,
-            "rate": self.rate,
-            "dividend_yield": self.dividend_yield,
+            "close_date": self.loaded.history.iso_date(self.row),
+            "spot": self.market.spot,
+            "hold_state": self.model.hold_state,
+            "rate": self.market.rates.rate,
+            "dividend_yield": self.market.rates.dividend_yield,
+            "vol": self.market.vol,
+            "vol_shift": self.market.vol_shift,
             "warnings": [warning.as_json() for warning in dict.fromkeys(warnings)],
         }
 
+    def training_job(self, missing: Sequence[tuple[int | None, NetworksMissingError]], most: int) -> StartJobError:
+        """For the networks that some contracts lack. They are put in one order, so that equal needs join one job."""
+        first = {networks.key_of(spec["terms"]): (index, spec) for index, each in missing[::-1] for spec in each.specs}
+        method, keys = METHODS[self.model.trained.method], sorted(first)
+        request = method.network_request(self.model, self.market, [first[key][1] for key in keys], most)
+        request = {"version": self.loaded.version.number, **request}
+        return StartJobError(self.underlying, method.network_job, request, {key: first[key][0] for key in keys})
 
-def value_at(connection: Connection, library: Library, symbol: str, request: ValuationRequest) -> Valuation:
+
+def value_at(connection: Connection, cache: ModelCache, symbol: str, request: ValuationRequest) -> Valuation:
     underlying = underlyings.get(connection, symbol)
     version = request.version or underlying.active_version
     if version is None:
         raise _no_version(connection, underlying)
-    book = library.book(connection, underlying, version, request.revision)
-    row, clock = _place(book, request.as_of)
-    _require_close_since_splits(book, row, clock)
-    close = float(book.history.closes[row])
+    loaded = cache.model(connection, underlying, version, request.revision)
+    row, clock = _place(loaded, request.as_of)
+    _require_close_since_splits(loaded, row, clock)
+    close = float(loaded.history.closes[row])
     spot = request.spot or close
     if not 1 / _FARTHEST_SPOT <= spot / close <= _FARTHEST_SPOT:
         detail = f"spot={spot:g} is over {_FARTHEST_SPOT} times away from the close {close:g}. Check its units."
         raise RefusalError("bad_spot", detail)
     rate = underlying.rate if request.rate is None else request.rate
     dividend_yield = underlying.dividend_yield if request.dividend_yield is None else request.dividend_yield
-    return Valuation(underlying, book, request, row, clock, spot, rate or 0.0, dividend_yield or 0.0)
+
+    def stored(key: Json, restore: Restore[T]) -> T | None:
+        return cache.network(connection, underlying, version, networks.key_of(key), restore)
+
+    units = loaded.model_price(row) / close
+    model = Model(loaded.version.model, loaded.state(row), close, units, request.hold_state, stored)
+    market = Market(spot, FlatRates(rate or 0.0, dividend_yield or 0.0), clock, request.vol, request.vol_shift)
+    return Valuation(underlying, loaded, request, row, clock, model, market)
 
 
-def network_loader(
-    connection: Connection, library: Library, valuation: Valuation, restore: Restore[T]
-) -> Callable[[Json], T | None]:
-    """Finds the valuation's stored network for some terms."""
-    underlying, version = valuation.underlying, valuation.book.version.number
-    return lambda terms: library.network(connection, underlying, version, networks.key_of(terms), restore)
+def worded(quote: Callable[P, T]) -> Callable[P, T]:
+    """Turns what the pricers refuse into the user's words."""
+
+    @wraps(quote)
+    def wrapped(*args: P.args, **kwargs: P.kwargs) -> T:
+        try:
+            return quote(*args, **kwargs)
+        except ModelError as error:
+            # An error with no code of its own is about what is stored, not about the request.
+            raise wording.refusal(error, 409 if wording.refusal(error).code == "error" else 422) from None
+
+    return wrapped
 
 
-def _place(book: Book, as_of: date | None) -> tuple[int, Clock | None]:
-    history = book.history
+def _place(loaded: LoadedModel, as_of: date | None) -> tuple[int, Clock | None]:
+    history = loaded.history
     if history.dates is None:
         if as_of is not None:
             raise RefusalError("bad_as_of", f"as_of={as_of} has no meaning for a history without dates. Leave it out.")
@@ -112,13 +120,12 @@ def _place(book: Book, as_of: date | None) -> tuple[int, Clock | None]:
     if row < 0:
         detail = f"as_of={as_of} lies before the history, which starts on {history.iso_date(0)}. Give a later date."
         raise RefusalError("bad_as_of", detail)
-    steps_per_year, revision = book.version.trained.steps_per_year, book.revision
-    return row, Clock(as_of or history.dates[row].item(), steps_per_year, revision.cleaned.week, revision.settings)
+    return row, loaded.clock(as_of or history.dates[row].item())
 
 
-def _require_close_since_splits(book: Book, row: int, clock: Clock | None) -> None:
+def _require_close_since_splits(loaded: LoadedModel, row: int, clock: Clock | None) -> None:
     """A spot after a split would pass for a crash, and nothing tells whether the last close is adjusted for it."""
-    if clock and (passed := book.splits_ahead(row, clock.as_of)):
+    if clock and (passed := loaded.splits_ahead(row, clock.as_of)):
         raise RefusalError(
             "bad_as_of",
             f"as_of={clock.as_of} is not before the split of {passed[0]}, and the history has no close since. "

@@ -19,7 +19,9 @@ TABLE: Wording = {reason: entry for area in AREAS for reason, entry in area.item
 
 def warning(finding: Finding) -> Notice:
     code, template = TABLE[finding.reason]
-    return Notice(code, (template.format if isinstance(template, str) else template)(**finding.facts))
+    return Notice(
+        code.format(**finding.facts), (template.format if isinstance(template, str) else template)(**finding.facts)
+    )
 
 
 def refusal(error: KernelquoteError, status: int = 422) -> RefusalError:

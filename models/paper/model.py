@@ -58,6 +58,14 @@ class PaperModel:
     diagnostics: dict[str, Any] = field(default_factory=dict)
     loss_curves: dict[str, list[float]] = field(default_factory=dict)
 
+    @property
+    def state(self) -> str:
+        return "level"
+
+    def states(self, series: Series) -> Floats:
+        """(len(prices), 1): the method's state is the price."""
+        return series.prices[:, None]
+
     def policy_curve(self, series: Series) -> tuple[Floats, Floats]:
         """Spots across the series' range, and the fraction held at each."""
         spots = np.geomspace(series.prices.min(), series.prices.max(), len(self.policy.knots))

@@ -86,7 +86,7 @@ class Windows:
         self._log_price = self._running_log(1 + moves.excess)
         self._log_wealth = self._running_log(floored_growth(fractions, moves.excess))
 
-    def prices(self, rows: slice) -> Floats:
+    def prices(self, rows: slice | Indices) -> Floats:
         """S_{n,j}, of shape (j, N + 1)."""
         logs = self._log_price[rows]
         discounted = np.exp(logs - logs[:, :1])

@@ -1,17 +1,18 @@
-"""What every payoff is made of. See docs/payoffs.md for how to add one."""
+"""What every kind of payoff is made of: its terms, and its dated cash flows on a path. docs/payoffs.md adds one."""
 
-from abc import abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from enum import Enum
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
-from models.errors import KernelquoteError
-from models.payoffs.path import Path, Schedule
+from models.errors import KernelquoteError, ModelError
+from models.market import FlatRates
+from models.payoffs.path import Array, Closes, Path, Schedule
+from models.payoffs.state import Fixings, Observations, Status, TradeState  # noqa: F401
 from models.series import Floats
 
 
@@ -29,15 +30,14 @@ Strike = Annotated[_Positive, Watched.AT_EXPIRY]
 Trigger = Annotated[_Positive, Watched.AT_OBSERVATIONS]
 Level = Annotated[_Positive, Watched.AT_EVERY_CLOSE]
 Side = Literal["call", "put"]
-Status = Literal["live", "knocked_in", "knocked_out"]
-Figures = dict[str, float | None]
+Figures = dict[str, Any]
 
 
 def sign_of(side: Side) -> float:
     return 1.0 if side == "call" else -1.0
 
 
-def exercise_value(side: Side, prices: Floats, strike: float) -> Floats:
+def exercise_value(side: Side, prices: Array, strike: float) -> Array:
     return np.maximum(prices - strike if side == "call" else strike - prices, 0)
 
 
@@ -55,65 +55,67 @@ class TermsError(KernelquoteError):
         super().__init__(f"{field} {reason}")
 
 
-@dataclass(frozen=True)
-class Observations:
-    """A contract's observations, placed among its closes."""
-
-    past: tuple[int, ...]
-    """Indices into `Life.past`."""
-    before_expiry: tuple[int, ...]
-    years_before_expiry: tuple[float, ...]
-    slack: float
-    """What to add to the steps left, so that the next observation is the right distance away despite rounding."""
+class CashFlow(NamedTuple):
+    amount: Array
+    years: Array | None = None
+    """When each path pays it, from the contract's start. None is at expiry."""
 
 
-Timetable = Callable[[int, tuple[date, ...] | None], Observations]
-"""From a spacing in closes, or else from dates."""
+class Knocks(NamedTuple):
+    """Whether each path has knocked in, and out. After a knock-out, nothing that is owed depends on the price."""
+
+    knocked_in: Array | bool = False
+    knocked_out: Array | bool = False
 
 
-@dataclass(frozen=True)
-class Life:
-    """Where a contract stands on the valuation date. At least one close is left: on the last day, it is the spot."""
+class EarlyExercise(NamedTuple):
+    """The right to take a call's or a put's exercise value, now or at any close."""
 
-    spot: float
-    opening: float | None
-    """The close on `start`. None for a contract that starts now."""
-    past: Floats
-    """The closes since."""
-    elapsed: float
-    steps: float
-    years: float
-    rate: float
-    timetable: Timetable
-    held: float = 0.0
-    """The closes, possibly a fraction of one, that pass at the spot when time is moved on for theta."""
+    side: Side
+    strike: float
+
+    @property
+    def sign(self) -> float:
+        return sign_of(self.side)
+
+    def is_worth_using(self, rates: FlatRates) -> bool:
+        """Early exercise swaps one yield for the other, which must gain at some price in the money."""
+        earned, forgone = rates if self.side == "put" else rates[::-1]
+        return earned > min(forgone, 0)
 
 
 class Payoff(BaseModel):
-    """Terms, and what they pay.
-
-    A payoff may pay in several parts, so that one valuation serves other coupons, rebates and states of the
-    contract. Each part either scales with the prices, like a call, or does not, like a probability.
-    """
+    """A term sheet. A kind gives its fields and `cash_flows`, and overrides a trait below only if it has that trait."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
 
-    SCALING: ClassVar[tuple[bool, ...]] = (True,)
-    """For each part, whether it doubles when every price does."""
     EUROPEAN: ClassVar[bool] = False
     """It depends on the last close alone, and is linear in it between its prices."""
 
     kind: str
 
-    @abstractmethod
-    def pays(self, path: Path) -> tuple[Floats, ...]:
-        """Each part on each path, in money at expiry."""
+    def cash_flows(self, path: Path) -> list[CashFlow]:
+        """All that the contract pays on each path, from its start. This default serves a kind written in parts."""
+        if path.state is None:
+            return [CashFlow(*self.pays(path))]
+        left = self.position(path.state)
+        return [CashFlow(left.paid(replace(path, schedule=left.schedule, state=None)))]
 
-    def position(self, life: Life) -> "Position":
-        """What is left of the contract. A kind that depends on the path overrides this to accept `start`."""
-        if (life.opening is not None or len(life.past)) and not self.EUROPEAN:
-            raise TermsError("start", f"is not supported for the kind {self.kind}. Leave it out.")
-        return Position(self, life.steps)
+    def knocks(self, path: Path) -> Knocks | None:
+        """It gives the contract's status, and its chances of knocking in and out."""
+        return None
+
+    def observed(self) -> tuple[int, tuple[date, ...] | None] | None:
+        """When the contract has observations: every so many closes, or else on these dates."""
+        return None
+
+    def early_exercise(self) -> EarlyExercise | None:
+        """If the holder has this right, `cash_flows` is what is paid when it is not used."""
+        return None
+
+    def with_coupon(self, coupon: float) -> Self | None:
+        """The same terms at another coupon, in which they must be linear. It gives the fair coupon."""
+        return None
 
     def prices(self) -> Iterator[tuple[str, float, Watched]]:
         """Each price in the terms, with its field."""
@@ -122,13 +124,43 @@ class Payoff(BaseModel):
                 if isinstance(mark, Watched):
                     yield name, getattr(self, name), mark
 
+    def levels(self, fixings: Fixings) -> list[tuple[float, Watched]]:
+        """The spots near which the value bends."""
+        return [(price, watched) for _, price, watched in self.prices()]
+
     def scaled(self, factor: float) -> Self:
         """The same terms with every price multiplied."""
         return self.model_copy(update={name: rounded(price * factor) for name, price, _ in self.prices()})
 
+    def status(self, state: TradeState) -> Status:
+        if self.in_parts():
+            return self.position(state).status
+        knocks = self.knocks(Path.after(state, Closes(np.ones((1, 1))))) if len(state.past) else None
+        knocked_in, knocked_out = (bool(np.any(each)) for each in knocks or Knocks())
+        return "knocked_out" if knocked_out else "knocked_in" if knocked_in else "live"
+
+    # A kind may instead be written in the parts that its network learns, by overriding `pays` and what follows.
+
+    SCALING: ClassVar[tuple[bool, ...]] = (True,)
+    """For each part, whether it doubles when every price does."""
+
+    def pays(self, path: Path) -> tuple[Array, ...]:
+        """Each part on each path, in money at expiry."""
+        first, *others = (flow.amount for flow in self.cash_flows(path))
+        return (sum(others, first),)
+
+    def position(self, life: TradeState) -> "Decomposition":
+        if life.is_running and not self.EUROPEAN:
+            raise ModelError("start_unsupported", kind=self.kind)
+        return Decomposition(self, life.steps)
+
+    @classmethod
+    def in_parts(cls) -> bool:
+        return cls.cash_flows is Payoff.cash_flows
+
 
 @dataclass(frozen=True)
-class Position:
+class Decomposition:
     """What is left of a contract, in money at expiry: `cash`, plus `european`, plus the weighted parts of `claim`.
 
     `claim` holds only the terms that shape its parts, so that contracts which differ otherwise share a network.
@@ -147,4 +179,15 @@ class Position:
     figures: Callable[[Floats], Figures] | None = None
     """Further figures for the quote, from the values of the parts."""
     doubts: tuple[tuple[str, str], ...] = ()
-    """Warnings, as (code, message)."""
+    """Warnings that a kind written in parts words itself, as (code, message)."""
+    early_interest: Callable[[Floats], float] | None = None
+    """From the values of the parts, the derivative in the rate of what early payments grow to by expiry."""
+
+    def paid(self, path: Path) -> Array:
+        parts = zip(self.weights, self.claim.pays(path), strict=True) if self.claim else ()
+        european = self.european.pays(path)[0] if self.european else np.zeros_like(path.last)
+        return sum((weight * part for weight, part in parts), european + self.cash)
+
+
+Life, Position = TradeState, Decomposition
+"""The names that a kind written for release 0.1 imports."""

@@ -1,4 +1,9 @@
-"""Paths of closes, as a payoff reads them."""
+"""Paths of closes, as a payoff reads them. A running contract's past is the start of every path.
+
+>>> path = Path.of(np.array([[100.0, 104.0, 98.0, 101.0]]))  # the spot, then three closes
+>>> path.high.item(), path.low.item(), path.mean.item(), path.last.item()
+(104.0, 98.0, 101.0, 101.0)
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,9 +13,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from models.payoffs.state import Fixings, Observations, TradeState
+
 Array = NDArray[Any]
 """Simulated paths are in single precision, and the windows of a history in double."""
-Counts = NDArray[np.unsignedinteger]
+Indices = NDArray[np.intp]
+
+_NO_FIXINGS = Fixings()
 
 
 @dataclass(frozen=True)
@@ -20,12 +29,8 @@ class Schedule:
     before_expiry: tuple[int, ...] = ()
     """In closes, so the first is the largest."""
     years: tuple[float, ...] = ()
-    """From the first observation to each."""
     rate: float = 0.0
-
-    @classmethod
-    def from_json(cls, fields: dict[str, Any]) -> "Schedule":
-        return cls(tuple(fields.get("before_expiry", ())), tuple(fields.get("years", ())), fields.get("rate", 0.0))
+    """For a network alone: the years from the first observation to each, and the rate to discount them at."""
 
     @property
     def first(self) -> int:
@@ -40,80 +45,145 @@ class Closes:
 
     @cached_property
     def highs(self) -> Array:
-        return running(np.maximum, self.prices[1:])
+        return running(np.maximum, -np.inf, self.prices[1:])
 
     @cached_property
     def lows(self) -> Array:
-        return running(np.minimum, self.prices[1:])
+        return running(np.minimum, np.inf, self.prices[1:])
 
     @cached_property
     def totals(self) -> Array:
-        return running(np.add, self.prices[1:])
+        return running(np.add, 0, self.prices[1:])
 
 
 @dataclass(frozen=True)
 class Path:
-    """The first `steps` closes of many paths, each scaled by every one of `scales` (k, 1). Figures are (k, paths).
+    """The fixings in `state`, then the first `ahead` closes of many paths. The spot itself is no close.
 
-    Scaling is how one simulated path serves every spot. The spot itself is no close.
+    Each path is multiplied by every one of `scales` (k, 1), which is how one simulated path serves every spot. All
+    figures are (k, paths).
     """
 
     source: Closes
-    steps: int
+    ahead: int
     scales: Array
     schedule: Schedule
+    state: TradeState | None = None
 
     @classmethod
     def of(cls, prices: Array, schedule: Schedule | None = None) -> "Path":
-        """From plain prices (paths, steps + 1), the spot first."""
+        """A contract that starts now, on plain prices (paths, steps + 1) with the spot first."""
         return cls(Closes(prices.T), prices.shape[1] - 1, np.ones((1, 1)), schedule or Schedule())
 
+    @classmethod
+    def after(cls, state: TradeState, closes: Closes) -> "Path":
+        """A contract in some state, whose closes to come are `closes` times the spot."""
+        ahead, scales = len(closes.prices) - 1, np.full((1, 1), state.spot, closes.prices.dtype)
+        schedule = Schedule(tuple(each for each in state.observations.before_expiry if each < ahead))
+        return cls(closes, ahead, scales, schedule, state)
+
+    @property
+    def steps(self) -> int:
+        """The closes in the contract's whole life."""
+        return len(self._fixings.closes) + round(self._held) + self.ahead
+
     def close(self, step: int) -> Array:
-        return np.asarray(self.scales * self.source.prices[step])
+        """Counted from the start, where it is the opening price."""
+        fixings = self._fixings
+        if step > len(fixings.closes) or (step == 0 and fixings.opening is None):
+            return np.asarray(self.scales * self.source.prices[step and max(step - self.steps + self.ahead, 0)])
+        return np.full_like(self.spot, fixings.closes[step - 1] if step else fixings.opening)
 
     @property
     def spot(self) -> Array:
+        return np.asarray(self.scales * self.source.prices[0])
+
+    @property
+    def opening(self) -> Array:
         return self.close(0)
 
     @property
     def last(self) -> Array:
-        return self.close(self.steps)
+        return np.asarray(self.scales * self.source.prices[self.ahead])
 
     @property
     def high(self) -> Array:
-        return np.asarray(self.scales * self.source.highs[self.steps - 1])
+        return self._with_past(np.maximum, self.scales * self.source.highs[self.ahead])
 
     @property
     def low(self) -> Array:
-        return np.asarray(self.scales * self.source.lows[self.steps - 1])
+        return self._with_past(np.minimum, self.scales * self.source.lows[self.ahead])
 
     @property
     def mean(self) -> Array:
-        return np.asarray(self.scales / self.steps * self.source.totals[self.steps - 1])
-
-    def observations_below(self, level: float) -> Counts:
-        """How many observations pass before the first at or above `level`: all of them if there is none."""
-        return first_passage(self.source.prices[self._observed], level / self.scales)
-
-    def low_through(self, observations: NDArray[np.intp]) -> Array:
-        """The lowest close up to each path's given observation. One past the last observation stands for expiry."""
-        lows = self.source.lows[np.append(self._observed, self.steps) - 1]
-        return np.asarray(self.scales * picked(lows, observations))
+        to_come = np.asarray(self.scales / self.ahead * self.source.totals[self.ahead])
+        if self.state is None:
+            return to_come
+        past, held, steps = self.state.past, self._held, self.state.steps
+        return np.asarray((float(past.sum()) + held * self.state.spot + steps * to_come) / (len(past) + held + steps))
 
     @property
-    def _observed(self) -> NDArray[np.intp]:
-        return self.steps - np.array(self.schedule.before_expiry, dtype=np.intp)
+    def observations(self) -> int:
+        """How many the contract has. In the methods below, this count stands for expiry."""
+        return len(self._observations.past) + len(self.schedule.before_expiry)
+
+    def first_observation(self, at_or_above: float) -> Indices:
+        seen = self._fixings.closes[list(self._observations.past)] >= at_or_above
+        passed = first_passage(self.source.prices[self._observed], at_or_above / self.scales).astype(np.intp)
+        return np.full_like(passed, seen.argmax()) if seen.any() else passed + len(seen)
+
+    observations_below = first_observation
+    """Its name in release 0.1."""
+
+    def low_through(self, observation: Indices) -> Array:
+        """The lowest close up to each path's given observation."""
+        seen, lows = self._observations.past, self.source.lows[np.append(self._observed, self.ahead)]
+        if not seen:
+            return self._with_past(np.minimum, self.scales * picked(lows, observation))
+        ahead = self._with_past(np.minimum, self.scales * picked(lows, (observation - len(seen)).clip(0)))
+        behind = np.minimum.accumulate(self._fixings.closes)[list(seen)]
+        return np.where(observation < len(seen), behind.take(observation, mode="clip"), ahead)
+
+    def years_to(self, observation: Indices) -> Array:
+        """From the contract's start."""
+        assert self.state is not None
+        life, observations = self.state.elapsed + self.state.years, self._observations
+        to_come = observations.years_before_expiry[len(observations.before_expiry) - len(self.schedule.before_expiry) :]
+        # Without a calendar the dates are estimates, and one to come must not pass for one that has been settled.
+        ahead = np.maximum(life - np.array([*to_come, 0.0]), self._fixings.settled + 1e-9)
+        return np.append(self._fixings.years[list(observations.past)], ahead).take(observation)
+
+    def _with_past(self, join: np.ufunc, ahead: Array) -> Array:
+        past = self._fixings.closes
+        return np.asarray(join(ahead, float(join.reduce(past))) if len(past) else ahead)
+
+    @property
+    def _fixings(self) -> Fixings:
+        return self.state.fixings if self.state else _NO_FIXINGS
+
+    @property
+    def _observations(self) -> Observations:
+        return self.state.observations if self.state else Observations()
+
+    @property
+    def _held(self) -> float:
+        return self.state.held if self.state else 0.0
+
+    @property
+    def _observed(self) -> Indices:
+        return self.ahead - np.array(self.schedule.before_expiry, dtype=np.intp)
 
 
-def running(join: Callable[..., Array], rows: Array) -> Array:
-    """`join.accumulate` down the rows, which NumPy does far more slowly than this."""
-    out = np.array(rows, order="C")
-    for row in range(1, len(out)):
-        join(out[row - 1], out[row], out=out[row])
+def running(join: Callable[..., Array], first: float, rows: Array) -> Array:
+    """`first`, then `join.accumulate` down the rows, which NumPy does far more slowly than this."""
+    out = np.empty((len(rows) + 1, rows.shape[1]), rows.dtype)
+    out[0] = first
+    for step, row in enumerate(rows):
+        join(out[step], row, out=out[step + 1])
     return out
 
 
-def first_passage(rows: Array, levels: Array) -> Counts:
+def first_passage(rows: Array, levels: Array) -> NDArray[np.unsignedinteger]:
     """(k, paths): how many of `rows` (n, paths) pass before the first at or above each of `levels` (k, 1)."""
     shape = len(levels), rows.shape[1]
     counts = np.zeros(shape, np.uint8 if len(rows) < 256 else np.uint16)
@@ -123,6 +193,6 @@ def first_passage(rows: Array, levels: Array) -> Counts:
     return counts
 
 
-def picked(rows: Array, which: NDArray[np.intp]) -> Array:
+def picked(rows: Array, which: Indices) -> Array:
     """From `rows` (n, paths), the entry of each path that `which` (k, paths) names."""
     return np.asarray(rows.take(which * rows.shape[1] + np.arange(rows.shape[1])))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import QuantLib as ql
+from scipy.interpolate import CubicSpline
 from scipy.special import ndtri
 
 from models.spliced.paths import Paths
@@ -64,6 +65,21 @@ def normal_history(moves, sigma, seed=0):
     return 100 * np.exp(logs - logs[-1])
 
 
+def bermudan_gammas(spots, strike, steps, sigma, rate, parts=24):
+    """Of a put, on a binomial tree that is wide enough to hold every spot. Rates are per step."""
+    move, growth = sigma / parts**0.5, np.exp(rate / parts)
+    up, wide = (
+        (growth - np.exp(-move)) / (2 * np.sinh(move)),
+        2 * int(np.abs(np.log(spots / strike)).max() / move / 2 + 4),
+    )
+    value = np.zeros(steps * parts + wide + 2)
+    for node in range(steps * parts, -1, -1):
+        prices = strike * np.exp(move * np.arange(-node - wide, node + wide + 1, 2))
+        value = (up * value[1:] + (1 - up) * value[:-1]) / growth
+        value = value if node % parts or not node else np.maximum(value, strike - prices)
+    return np.interp(spots, prices[1:-1], np.diff(np.diff(value) / np.diff(prices)) * 2 / (prices[2:] - prices[:-2]))
+
+
 def bermudan(side, spot, strike, steps, sigma, rate, dividend_yield):
     """By QuantLib's finite differences, exercised now or at any close. A step is a day, and rates are per step."""
     today, count = ql.Date(1, 1, 2030), ql.Actual365Fixed()
@@ -91,3 +107,56 @@ def spliced_paths(dynamics, state, count, steps, carry, seed=0, sigmas=None):
                 sigmas[step, first : first + 2**14] = paths.sigma
             own[step + 1] = own[step] * paths.step(rng.random(own.shape[1]))
     return prices.T
+
+
+def by_convolution(payoff, spots, steps, vol, rate, dividend_yield, year=252):
+    """A knock-out or a snowball at constant volatility, rolled back exactly on a fine grid: its value at `spots`."""
+    sigma, snowball = vol / year**0.5, payoff["kind"] == "snowball"
+    cell, taps = 0.25 / year**0.5 / 12, 90
+    logs = cell * np.arange(-1400, 1401)
+    grid, moves = 100 * np.exp(logs), cell * np.arange(-taps, taps + 1)
+    law = np.exp(-0.5 * ((moves - (rate - dividend_yield) / year + sigma**2 / 2) / sigma) ** 2)
+    law *= np.exp(-rate / year) / law.sum()
+
+    def above(level):
+        """The share of each cell."""
+        return ((logs - np.log(level / 100)) / cell + 0.5).clip(0, 1)
+
+    if snowball:
+        value, knocked = (
+            np.full_like(grid, payoff["coupon"] * payoff["life"] / year),
+            np.minimum(grid / payoff["initial"] - 1, 0),
+        )
+        safe = above(payoff["knock_in"])
+    else:
+        value, knocked = np.maximum((grid - payoff["strike"]) * (1 if payoff["type"] == "call" else -1), 0), 0 * grid
+        safe = 1 - above(payoff["barrier"]) if payoff["direction"] == "up" else above(payoff["barrier"])
+    for step in range(steps, 0, -1):
+        value = safe * value + (1 - safe) * knocked
+        if snowball and not (steps - step) % 21 and steps - step < payoff["life"]:
+            out = above(payoff["knock_out"])
+            value, knocked = (
+                each + out * (payoff["coupon"] * (payoff["life"] - steps + step) / year - each)
+                for each in (value, knocked)
+            )
+        value, knocked = (np.correlate(np.pad(each, taps, "edge"), law) for each in (value, knocked))
+    return CubicSpline(grid, value)(spots)
+
+
+def exact_figures(payoff, spot, steps, vol=0.25, rate=0.04, dividend_yield=0.01):
+    """By `by_convolution`. A snowball's life must be a whole number of observations."""
+
+    def value(move=0.0, left=steps, more_vol=0.0, more_rate=0.0, more_yield=0.0):
+        market = vol + more_vol, rate + more_rate, dividend_yield + more_yield
+        return by_convolution(payoff | {"life": steps}, spot + np.array(move), left, *market)
+
+    down, price, up = value([-0.05, 0, 0.05])
+    return {
+        "price": price,
+        "delta": (up - down) / 0.1,
+        "gamma": (up + down - 2 * price) / 0.05**2,
+        "theta": (value(left=steps - 1) - value(left=steps + 1)) / 2 * 252 / 365,
+        "vega": (value(more_vol=1e-3) - value(more_vol=-1e-3)) * 5,
+        "rho": (value(more_rate=1e-4) - price) * 100,
+        "yield_rho": (value(more_yield=1e-4) - price) * 100,
+    }

@@ -16,10 +16,15 @@ TOLERANCE = {"rel": 1e-4, "abs": 1e-6}
 FREE = {"warnings", "implied_vol_note"}
 
 
+def corrected(then):
+    """Release 0.1 took an American's gamma from a noisy network, and was up to 40% off."""
+    return {"gamma"} if then.get("kind") == "american" and then.get("numerical_error") else set()
+
+
 def assert_holds(now, then, where):
     """A later release may add fields."""
     if isinstance(then, dict):
-        for name in then.keys() - FREE:
+        for name in then.keys() - FREE - corrected(then):
             assert_holds(now[name], then[name], f"{where}.{name}")
     elif isinstance(then, list):
         for number, pair in enumerate(zip(now, then, strict=True)):
@@ -40,4 +45,10 @@ def test_a_stored_release_gives_its_own_answers(release, tmp_path, new_database_
             method, route, fields = recorded["call"]
             response = ask(service.api, method, route, fields | ({"wait": 0} if route.endswith("quotes") else {}))
             assert response.status_code == 200, response.text
-            assert_holds(response.json(), recorded["answer"], route)
+            now, then = response.json(), recorded["answer"]
+            if "total" in then:
+                changes = zip(now["quotes"], then["quotes"], strict=True)
+                then["total"]["gamma"] += sum(
+                    old["quantity"] * (new["gamma"] - old["gamma"]) for new, old in changes if corrected(old)
+                )
+            assert_holds(now, then, route)

@@ -28,7 +28,7 @@ async def start_backtest(
     context = context_of(request)
 
     def check(connection: Connection, underlying: Underlying) -> Json:
-        revision = context.library.revision(connection, underlying, underlying.revision)
+        revision = context.cache.revision(connection, underlying, underlying.revision)
         asked = (body or BacktestRequest()).completed(connection, underlying, revision.history.dates is not None)
         plan_backtest(revision, asked)
         return asked.model_dump(mode="json")

@@ -68,7 +68,7 @@ async def get_history(request: Request, symbol: Symbol, query: Annotated[History
 
     def answer(connection: Connection) -> Response:
         underlying = underlyings.get(connection, symbol)
-        revision = context.library.revision(connection, underlying, query.revision or underlying.revision)
+        revision = context.cache.revision(connection, underlying, query.revision or underlying.revision)
         rows = uploads.price_rows(revision.history)
         return csv_response(rows) if as_csv else json_response({"revision": revision.number, "prices": rows})
 

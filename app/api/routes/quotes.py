@@ -8,9 +8,8 @@ from app.api import quote_schemas
 from app.api.routing import Symbol, new_router
 from app.api.slow_work import QUOTE_RESPONSES, quote_when_ready
 from app.quoting.chain import quote_chain
-from app.quoting.contracts.requests import ContractsRequest
-from app.quoting.contracts.sheet import quote_contracts
-from app.quoting.requests import ChainRequest
+from app.quoting.contracts import quote_contracts
+from app.quoting.requests import ChainRequest, ContractsRequest
 
 router = new_router("Quotes")
 
@@ -21,7 +20,7 @@ async def quote_vanillas(request: Request, symbol: Symbol, query: Annotated[Chai
     return await quote_when_ready(request, symbol, query, quote_chain)
 
 
-@router.post("/underlyings/{symbol}/quotes", response_model=quote_schemas.Sheet, responses=QUOTE_RESPONSES)
+@router.post("/underlyings/{symbol}/quotes", response_model=quote_schemas.TradeQuotes, responses=QUOTE_RESPONSES)
 async def quote_payoffs(request: Request, symbol: Symbol, body: ContractsRequest) -> Response:
     """Price contracts with any payoff. The first quote of one that depends on the path trains its network."""
     return await quote_when_ready(request, symbol, body, quote_contracts)

@@ -31,7 +31,7 @@ async def train_version(
     context, training = context_of(request), body or TrainingRequest()
 
     def submit(connection: Connection, underlying: Underlying) -> Json:
-        history = context.library.revision(connection, underlying, underlying.revision).history
+        history = context.cache.revision(connection, underlying, underlying.revision).history
         training.require_dates(history.dates is not None)
         return submit_training(connection, underlying, training, caller_of(request))
 
@@ -82,7 +82,7 @@ async def get_policy(request: Request, symbol: Symbol, version: PathNumber) -> R
     context = context_of(request)
 
     def answer(connection: Connection, underlying: Underlying) -> Response:
-        return json_response(describe_policy(context.library.version(connection, underlying, version)))
+        return json_response(describe_policy(context.cache.version(connection, underlying, version)))
 
     return await context.read_of(symbol, answer)
 

@@ -11,7 +11,7 @@ from app.jobs.handlers.backtest_report import backtest_report
 from app.jobs.handlers.backtest_requests import BacktestRequest
 from app.jobs.handlers.training import history_carry
 from app.jobs.task import Publish, Task
-from app.quoting.book import series_of
+from app.quoting.loaded import series_of
 from app.store import backtests, versions
 from app.store.revisions import Revision
 from app.store.underlyings import Underlying
@@ -24,7 +24,7 @@ from models.spliced import training as spliced
 def run_backtest(task: Task) -> Publish:
     started, request = time.monotonic(), BacktestRequest.model_validate(task.request)
     with task.database.read() as connection:
-        revision = task.library.revision(connection, task.underlying, task.revision)
+        revision = task.cache.revision(connection, task.underlying, task.revision)
         active = task.underlying.active_version
         method = versions.metadata(connection, task.underlying, active).method if active else "spliced"
     layout = plan_backtest(revision, request)

@@ -8,21 +8,19 @@ from app.errors import RefusalError
 from app.jobs.handlers.training_requests import TrainingRequest
 from app.jobs.task import Publish, Task
 from app.prices.history import History
-from app.quoting.book import Model, series_of
+from app.quoting.loaded import series_of
 from app.store import artefacts, versions
 from app.store.underlyings import Underlying
 from app.wording.spliced import why_state
 from models.errors import CannotLearnError
-from models.paper import training as paper
-from models.paper.settings import PaperSettings
-from models.series import MIN_MOVES, Series
-from models.spliced import training as spliced
+from models.methods import METHODS, Learned
+from models.series import MIN_MOVES
 
 
 def train_version(task: Task) -> Publish:
     started, request = time.monotonic(), TrainingRequest.model_validate(task.request)
     with task.database.read() as connection:
-        cleaned = task.library.revision(connection, task.underlying, task.revision).cleaned
+        cleaned = task.cache.revision(connection, task.underlying, task.revision).cleaned
     request.require_dates(cleaned.history.dates is not None)
     rows = cleaned.history.between(request.since, request.until)
     learned = cleaned.history[rows]
@@ -34,11 +32,15 @@ def train_version(task: Task) -> Publish:
         )
     series = series_of(cleaned, rows, cleaned.steps_per_year, history_carry(task.underlying, learned))
     series.require_learnable()
-    model = _learn(series, request, task)
+    model: Learned = (
+        METHODS[request.method].training().train_version(series, request.model_dump(), task.effort, task.report)
+    )
+    if states := model.diagnostics.get("states"):
+        states["why"] = why_state(states, model.state, asked_for=request.state != "auto")
     trained = versions.VersionMetadata(
         revision=task.revision,
         method=request.method,
-        state=getattr(model, "state", "level"),
+        state=model.state,
         settings=task.request,
         learned_from={"first": learned.iso_date(0), "last": learned.iso_date(-1), "moves": len(learned) - 1},
         steps_per_year=series.steps_per_year,
@@ -56,13 +58,3 @@ def history_carry(underlying: Underlying, history: History) -> float:
     changes = np.abs(np.diff(np.log(history.prices / history.closes)))
     holds_dividends = bool(((changes > 5e-4) & (changes < 0.1)).any())
     return (underlying.rate or 0.0) - (0.0 if holds_dividends else underlying.dividend_yield or 0.0)
-
-
-def _learn(series: Series, request: TrainingRequest, task: Task) -> Model:
-    if request.method == "paper":
-        settings = request.paper or PaperSettings()
-        return paper.train(series, settings, seed=request.seed, effort=task.effort, report=task.report)
-    model = spliced.train(series, state=request.state, seed=request.seed, effort=task.effort, report=task.report)
-    states = model.diagnostics["states"]
-    states["why"] = why_state(states, model.state, asked_for=request.state != "auto")
-    return model

@@ -1,6 +1,6 @@
 """What a training may ask for, and putting one on the queue."""
 
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field, model_validator
 from sqlalchemy import Connection
@@ -10,11 +10,17 @@ from app.fields import Day, Seed, Strict
 from app.store import jobs, versions
 from app.store.admission import Caller, submit
 from app.store.underlyings import Underlying
+from models.methods import METHODS
 from models.paper.settings import PaperSettings
+
+if TYPE_CHECKING:
+    MethodName = str
+else:
+    MethodName = Literal[tuple(METHODS)]
 
 
 class TrainingRequest(Strict):
-    method: Literal["spliced", "paper"] = "spliced"
+    method: MethodName = "spliced"
     state: Literal["auto", "constant", "level", "volatility"] = Field(
         default="auto", description="What the outlook may depend on. `paper` always uses the level."
     )

@@ -10,7 +10,7 @@ from app import wording
 from app.errors import RefusalError
 from app.jobs.task import JobHandler, Publish, Task
 from app.logs import log_context
-from app.quoting.library import Library
+from app.quoting.cache import ModelCache
 from app.store import claims, underlyings
 from app.store.claims import Claim, Ticket
 from app.store.database import Database
@@ -29,11 +29,11 @@ class AbandonedError(Exception):
     """The job was cancelled, or given to another worker."""
 
 
-def execute(database: Database, library: Library, claim: Claim, handler: JobHandler, effort: float) -> None:
+def execute(database: Database, cache: ModelCache, claim: Claim, handler: JobHandler, effort: float) -> None:
     """An outage is waited out, with any finished work in hand. The worker ends this process if the job moves on."""
     with log_context(job_id=claim.ticket.job_id):
         try:
-            task = _retry_outages(lambda: _task(database, library, claim, effort))
+            task = _retry_outages(lambda: _task(database, cache, claim, effort))
             publish = _retry_outages(lambda: handler(task))
             _retry_outages(lambda: _publish(database, claim, publish))
             log.info("job succeeded")
@@ -60,12 +60,12 @@ def _retry_outages(work: Callable[[], T]) -> T:
             time.sleep(1)
 
 
-def _task(database: Database, library: Library, claim: Claim, effort: float) -> Task:
+def _task(database: Database, cache: ModelCache, claim: Claim, effort: float) -> Task:
     with database.read() as connection:
         underlying = underlyings.lock_by_id(connection, claim.underlying_id)
     if underlying is None:
         raise AbandonedError
-    return Task(database, library, underlying, claim.revision, claim.request, effort, _reporter(database, claim.ticket))
+    return Task(database, cache, underlying, claim.revision, claim.request, effort, _reporter(database, claim.ticket))
 
 
 def _publish(database: Database, claim: Claim, publish: Publish) -> None:

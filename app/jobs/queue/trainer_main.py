@@ -16,7 +16,7 @@ from app.jobs.queue.execution import execute
 from app.jobs.task import JobHandler, Publish, Task
 from app.logs import configure_logging
 from app.processes import answer_channel, leave_signals_to_parent
-from app.quoting.library import Library
+from app.quoting.cache import ModelCache
 from app.settings import Settings
 from app.store.claims import Claim, Ticket
 from app.store.database import Database, database_url
@@ -34,11 +34,11 @@ def main() -> None:
     lines: queue.SimpleQueue[str] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(lines,), daemon=True).start()
     handler_of = _load_handlers(settings)
-    database, library = Database(database_url(settings)), Library(_CACHE_MEGABYTES)
+    database, cache = Database(database_url(settings)), ModelCache(_CACHE_MEGABYTES)
     while True:
         fields = json.loads(lines.get())
         claim = Claim(**fields | {"ticket": Ticket(*fields["ticket"])})
-        execute(database, library, claim, handler_of(claim.kind), settings.training_effort)
+        execute(database, cache, claim, handler_of(claim.kind), settings.training_effort)
         os.write(answers, b"\n")
 
 

@@ -1,11 +1,7 @@
 from typing import Literal
 
-from models.payoffs.base import Life, Payoff, Position, Side, Strike, exercise_value, sign_of
+from models.payoffs.base import CashFlow, Payoff, Side, Strike, exercise_value
 from models.payoffs.path import Path
-from models.series import Floats
-
-_SURE = 1e-4
-"""A strike of this share of the spot is as good as none."""
 
 
 class Asian(Payoff):
@@ -15,14 +11,10 @@ class Asian(Payoff):
     type: Side
     strike: Strike
 
-    def pays(self, path: Path) -> tuple[Floats]:
-        return (exercise_value(self.type, path.mean, self.strike),)
-
-    def position(self, life: Life) -> Position:
-        """The fixings so far leave a smaller Asian on the rest, with another strike."""
-        fixings, total = len(life.past) + life.held, float(life.past.sum()) + life.held * life.spot
-        share = life.steps / (life.steps + fixings)
-        needed = self.strike + (fixings * self.strike - total) / life.steps
-        strike = max(needed, _SURE * min(life.spot, self.strike))
-        cash = share * max(sign_of(self.type) * (strike - needed), 0)
-        return Position(self.model_copy(update={"strike": strike}), life.steps, (share,), cash)
+    def cash_flows(self, path: Path) -> list[CashFlow]:
+        """
+        >>> import numpy as np
+        >>> Asian(type="call", strike=100).cash_flows(Path.of(np.array([[90.0, 102.0, 108.0]])))[0].amount.item()
+        5.0
+        """
+        return [CashFlow(exercise_value(self.type, path.mean, self.strike))]

@@ -1,18 +1,14 @@
-from typing import ClassVar, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
-from models.payoffs.base import Amount, Level, Life, Payoff, Position, Side, Strike
-from models.payoffs.kinds.vanilla import Vanilla
-from models.payoffs.path import Path
-from models.series import Floats
+from models.payoffs.base import Amount, CashFlow, Knocks, Level, Payoff, Side, Strike, exercise_value
+from models.payoffs.path import Array, Path
 
 
 class Barrier(Payoff):
     """The vanilla if it is alive at expiry, else the rebate. A close at the barrier touches it."""
-
-    SCALING: ClassVar[tuple[bool, ...]] = (True, True, False)
 
     kind: Literal["barrier"] = "barrier"
     type: Side
@@ -22,30 +18,17 @@ class Barrier(Payoff):
     knock: Literal["in", "out"]
     rebate: Amount = Field(0.0, ge=0, description="Paid at expiry if the option is not alive then.")
 
-    def pays(self, path: Path) -> tuple[Floats, Floats, Floats]:
-        """The vanilla if touched, the vanilla if not, and 1 if touched."""
-        (vanilla,) = self._vanilla.pays(path)
-        touched = self._touches(path.high if self.direction == "up" else path.low).astype(vanilla.dtype)
-        knocked_in = vanilla * touched
-        return knocked_in, vanilla - knocked_in, touched
+    def cash_flows(self, path: Path) -> list[CashFlow]:
+        """
+        >>> sharkfin = Barrier(type="call", strike=100, barrier=110, direction="up", knock="out", rebate=1)
+        >>> sharkfin.cash_flows(Path.of(np.array([[100.0, 109.0, 107.0], [100.0, 110.0, 107.0]])))[0].amount
+        array([[7., 1.]])
+        """
+        alive = self.touched(path) == (self.knock == "in")
+        return [CashFlow(np.where(alive, exercise_value(self.type, path.last, self.strike), self.rebate))]
 
-    def position(self, life: Life) -> Position:
-        if self._touches(life.past).any():
-            if self.knock == "in":
-                return Position(None, life.steps, (), european=self._vanilla, status="knocked_in")
-            return Position(None, life.steps, (), self.rebate, status="knocked_out")
-        message = (
-            f"The spot {life.spot:g} is at or beyond the {self.direction} barrier {self.barrier:g}. Only a close "
-            "touches it, so the price allows for a return before the next one. Check `direction` and `start`."
-        )
-        doubts = (("beyond_barrier", message),) if self._touches(np.array(life.spot)) else ()
-        weights, cash = ((1.0, 0.0, -self.rebate), self.rebate) if self.knock == "in" else ((0.0, 1.0, self.rebate), 0)
-        claim = self.model_copy(update={"knock": "in", "rebate": 0.0})
-        return Position(claim, life.steps, weights, cash, whole=self._vanilla, doubts=doubts)
+    def knocks(self, path: Path) -> Knocks:
+        return Knocks(knocked_in=self.touched(path)) if self.knock == "in" else Knocks(knocked_out=self.touched(path))
 
-    @property
-    def _vanilla(self) -> Vanilla:
-        return Vanilla.model_construct(type=self.type, strike=self.strike)
-
-    def _touches(self, prices: Floats) -> Floats:
-        return np.asarray(prices >= self.barrier if self.direction == "up" else prices <= self.barrier)
+    def touched(self, path: Path) -> Array:
+        return path.high >= self.barrier if self.direction == "up" else path.low <= self.barrier

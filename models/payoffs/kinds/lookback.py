@@ -2,9 +2,9 @@ from typing import Literal
 
 import numpy as np
 
-from models.payoffs.base import Level, Life, Payoff, Position, Side
+from models.payoffs.base import CashFlow, Payoff, Side, Watched
 from models.payoffs.path import Path
-from models.series import Floats
+from models.payoffs.state import Fixings
 
 
 class Lookback(Payoff):
@@ -13,27 +13,18 @@ class Lookback(Payoff):
     kind: Literal["lookback"] = "lookback"
     type: Side
 
-    def pays(self, path: Path) -> tuple[Floats]:
-        return (_gain(self.type, path.spot, path),)
+    def cash_flows(self, path: Path) -> list[CashFlow]:
+        """
+        >>> Lookback(type="call").cash_flows(Path.of(np.array([[100.0, 94.0, 103.0]])))[0].amount.item()
+        9.0
+        """
+        if self.type == "call":
+            return [CashFlow(path.last - np.minimum(path.low, path.opening))]
+        return [CashFlow(np.maximum(path.high, path.opening) - path.last)]
 
-    def position(self, life: Life) -> Position:
-        if life.opening is None:
-            return Position(self, life.steps)
-        seen = np.append(life.past, life.opening)
-        extreme = float(seen.min() if self.type == "call" else seen.max())
-        return Position(_RunningLookback(type=self.type, extreme=extreme), life.steps)
-
-
-class _RunningLookback(Payoff):
-    kind: Literal["running_lookback"] = "running_lookback"
-    type: Side
-    extreme: Level
-
-    def pays(self, path: Path) -> tuple[Floats]:
-        return (_gain(self.type, self.extreme, path),)
-
-
-def _gain(side: Side, extreme: Floats | float, path: Path) -> Floats:
-    if side == "call":
-        return path.last - np.minimum(path.low, extreme)
-    return np.maximum(path.high, extreme) - path.last
+    def levels(self, fixings: Fixings) -> list[tuple[float, Watched]]:
+        """The extreme so far, unless the contract opens at the spot."""
+        if fixings.opening is None:
+            return []
+        seen = np.append(fixings.closes, fixings.opening)
+        return [(float(seen.min() if self.type == "call" else seen.max()), Watched.AT_EVERY_CLOSE)]

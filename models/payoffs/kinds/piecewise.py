@@ -5,19 +5,18 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator
 
-from models.payoffs.base import Amount, Payoff, Watched, rounded
+from models.payoffs.base import Amount, CashFlow, Payoff, Watched, rounded
 from models.payoffs.path import Path
-from models.series import Floats
 
 Points = tuple[tuple[Annotated[Amount, Field(ge=0)], Amount], ...]
 
 _NARROWEST = 1e-7
+"""Between points any closer than this share of the price, rounding would swamp the slope."""
 
 
 class Piecewise(Payoff):
     """Linear in the last close between `points`, and along the end segments: spreads, straddles, collars."""
 
-    SCALING: ClassVar[tuple[bool, ...]] = (False,)
     EUROPEAN: ClassVar[bool] = True
 
     kind: Literal["piecewise"] = "piecewise"
@@ -33,11 +32,11 @@ class Piecewise(Payoff):
                 raise ValueError(f"the prices {before!r} and {price!r} are too close. For a jump, use a digital")
         return points
 
-    def pays(self, path: Path) -> tuple[Floats]:
+    def cash_flows(self, path: Path) -> list[CashFlow]:
         prices, payoffs = np.array(self.points).T
         last = path.last
         segment = prices[1:-1].searchsorted(last)
-        return (payoffs[segment] + (np.diff(payoffs) / np.diff(prices))[segment] * (last - prices[segment]),)
+        return [CashFlow(payoffs[segment] + (np.diff(payoffs) / np.diff(prices))[segment] * (last - prices[segment]))]
 
     def prices(self) -> Iterator[tuple[str, float, Watched]]:
         return (("points", price, Watched.AT_EXPIRY) for price, _ in self.points if price)

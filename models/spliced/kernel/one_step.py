@@ -90,6 +90,15 @@ class Kernel:
             moves[wild] = self._floored(moves[wild], sigma[wild], np.broadcast_to(share, sigma.shape)[wild])
         return np.asarray(moves)
 
+    def stretched(self, moves: Floats, sigma: Floats, factors: Floats) -> Floats:
+        """`moves`, of scale `sigma`, times `factors`. They are floored again only if a price could turn negative."""
+        moves = moves * factors
+        if factors.max() * WORST_MOVE < -0.99 and factors.max() * sigma.max() > self._safe_sigma:
+            sigma = sigma * factors
+            wild = sigma > self._safe_sigma
+            moves[wild] = self._floored(moves[wild], sigma[wild], np.array(0.5))
+        return np.asarray(moves)
+
     @cached_property
     def _safe_sigma(self) -> float:
         return float(WORST_MOVE / self.tables.min())

@@ -48,7 +48,7 @@ class Law:
     """b laws, from `quantile_slopes` (b, SLOPES)."""
 
     def __init__(self, quantile_slopes: Floats) -> None:
-        self._certain = quantile_slopes.max(1, keepdims=True) <= 0
+        self._quantile_slopes, self._certain = quantile_slopes, quantile_slopes.max(1, keepdims=True) <= 0
         quantile_slopes = np.maximum(quantile_slopes, 1e-12)
         self._slopes = slopes = quantile_slopes @ _PIECE_SLOPES
         heights = quantile_slopes @ _HEIGHTS
@@ -58,6 +58,13 @@ class Law:
         self._means = self._sizes * np.abs(ends - starts)
         self._total = self._means.sum(1, keepdims=True)
         self._heights = heights - np.log(self._total)
+
+    def __len__(self) -> int:
+        return len(self._slopes)
+
+    def stretched(self, factors: Floats) -> "Law":
+        """With each law's log price multiplied by one of `factors` (b,), and its mean put back to 1."""
+        return Law(self._quantile_slopes * factors[:, None])
 
     def otm_values(self, moneyness: Floats) -> Floats:
         """(b, k), at strike / forward: the put below 1, else the call, undiscounted and over the forward."""

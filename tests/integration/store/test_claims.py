@@ -7,7 +7,7 @@ import pytest
 from sqlalchemy import select, text, update
 
 from app.jobs.queue import execution
-from app.quoting.library import Library
+from app.quoting.cache import ModelCache
 from app.settings import Settings
 from app.store import backups, claims, jobs, pruning, schema, underlyings, versions
 from app.store.admission import Caller, submit
@@ -35,7 +35,7 @@ def run_job(database):
                 meanwhile(connection, claim)
             return publish
 
-        execution.execute(database, Library(1), claim, work, effort=1)
+        execution.execute(database, ModelCache(1), claim, work, effort=1)
         with database.read() as connection:
             return jobs.get(connection, claim.ticket.job_id), connection.scalars(select(schema.versions.c.number)).all()
 

@@ -28,7 +28,7 @@ def test_tenors_roll_and_count_as_quantlib_does(tenor):
         start = ql.Date.from_date(as_of)
         expiry = NYSE.adjust(start + (count * unit if unit else ql.Period(tenor)), ql.ModifiedFollowing)
         found = term(tenor, str(as_of), calendar="XNYS")
-        assert found.expiry == expiry.to_date()
+        assert found.date == expiry.to_date()
         assert found.steps == NYSE.businessDaysBetween(start, expiry, False, True)
         assert found.years == ql.Actual365Fixed().yearFraction(start, expiry)
 
@@ -44,28 +44,28 @@ def test_a_weekly_history_with_a_calendar_counts_weeks():
 
 def test_a_date_is_taken_as_given_even_on_a_closed_day():
     saturday = term("2024-02-03", "2024-02-02")
-    assert (saturday.expiry, saturday.steps, saturday.years) == (date(2024, 2, 3), 0, 1 / 365)
+    assert (saturday.date, saturday.steps, saturday.years) == (date(2024, 2, 3), 0, 1 / 365)
 
 
 def test_a_short_tenor_never_rolls_back_to_the_valuation_date():
-    assert term("1d", "2024-08-30").expiry == date(2024, 9, 2)
+    assert term("1d", "2024-08-30").date == date(2024, 9, 2)
 
 
 def test_steps_and_years_are_taken_as_given():
-    assert term("21bd", calendar="XNYS")[1:] == (date(2024, 3, 1), 21, 21 / 252)
+    assert term("21bd", calendar="XNYS")[1:4] == (date(2024, 3, 1), 21, 21 / 252)
     assert term("0.1")[2:] == pytest.approx((25.2, 0.1))
-    assert {term(zero)[1:] for zero in ("0", "0bd", "0d", "2024-01-31")} == {(date(2024, 1, 31), 0, 0)}
+    assert {term(zero)[1:4] for zero in ("0", "0bd", "0d", "2024-01-31")} == {(date(2024, 1, 31), 0, 0)}
 
 
 def test_extra_holidays_are_closed_days():
     closed = term("1w", calendar="XNYS", holidays=(date(2024, 2, 5), date(2024, 2, 7)))
-    assert (closed.expiry, closed.steps) == (date(2024, 2, 8), 4)
+    assert (closed.date, closed.steps) == (date(2024, 2, 8), 4)
 
 
 def test_a_sunday_to_thursday_market_counts_its_sunday_and_not_its_friday():
     friday, sunday = (term(day, "2025-06-26", 365.25 * 5 / 7, "1111001") for day in ("2025-06-27", "2025-06-29"))
     assert (friday.steps, sunday.steps) == pytest.approx((0, 1))
-    assert term("1d", "2025-06-26", week="1111001").expiry == date(2025, 6, 29)
+    assert term("1d", "2025-06-26", week="1111001").date == date(2025, 6, 29)
 
 
 def test_the_week_that_counts_is_the_one_in_force_on_the_valuation_date():
@@ -78,7 +78,7 @@ def test_the_week_that_counts_is_the_one_in_force_on_the_valuation_date():
 
 
 def test_a_history_without_dates_reads_a_tenor_as_years():
-    assert resolve("3m", 300.0, None) == ("3m", None, 75, 0.25)
+    assert resolve("3m", 300.0, None) == ("3m", None, 75, 0.25, False)
     with pytest.raises(RefusalError, match="history has none"):
         resolve("2024-03-01", 300.0, None)
 
@@ -100,7 +100,7 @@ def test_any_text_is_a_term_within_two_years_or_a_refusal(text):
         assert refusal.code == "bad_maturity"  # noqa: PT017
     else:
         assert 0 <= found.years <= 2.03
-        assert found.expiry >= date(2024, 1, 31)
+        assert found.date >= date(2024, 1, 31)
 
 
 def test_default_ladders_rise_through_the_forward_at_any_scale():

@@ -1,13 +1,20 @@
 """What every kind must satisfy. A new kind needs only its line in EXAMPLES."""
 
+from typing import Literal
+
 import numpy as np
 import pytest
 
-from models.contracts.european import paid_at, pieces_of
+from models.market import Expiry, FlatRates, Market
 from models.numerics import black
 from models.payoffs import catalogue
-from models.payoffs.base import Life, Observations
+from models.payoffs.base import CashFlow, Payoff
+from models.payoffs.kinds.barrier import Barrier
 from models.payoffs.path import Closes, Path, Schedule, first_passage
+from models.payoffs.state import Fixings, Observations
+from models.pricing.networks.claims import decompose, parts_of, scaling_of
+from models.pricing.networks.european import paid_at, pieces_of
+from models.pricing.trade import Trade, present_values
 from tests.support.contracts import lognormal_paths, plain_value
 
 EXAMPLES = [
@@ -38,8 +45,11 @@ def test_terms_survive_being_written(fields):
 @each_example
 def test_parts_scale_with_the_prices_as_declared(fields):
     payoff, paths, schedule = catalogue.read(fields), 100 * lognormal_paths(200, 9, 0.03, 0), Schedule((5, 1), (0, 0.1))
-    plain, doubled = payoff.pays(Path.of(paths, schedule)), payoff.scaled(2).pays(Path.of(2 * paths, schedule))
-    for scales, one, two in zip(payoff.SCALING, plain, doubled, strict=True):
+    plain, doubled = (
+        parts_of(payoff, Path.of(paths, schedule)),
+        parts_of(payoff.scaled(2), Path.of(2 * paths, schedule)),
+    )
+    for scales, one, two in zip(scaling_of(payoff), plain, doubled, strict=True):
         np.testing.assert_allclose(two, (2 if scales else 1) * one, atol=1e-9)
 
 
@@ -47,34 +57,51 @@ def test_parts_scale_with_the_prices_as_declared(fields):
 def test_one_path_scaled_is_the_path_from_each_spot(fields):
     payoff, paths, schedule = catalogue.read(fields), lognormal_paths(200, 12, 0.03, 0), Schedule((5, 1), (0, 0.1))
     spots = np.array([[95.0], [101.0]])
-    together = np.array(payoff.pays(Path(Closes(paths.T), 9, spots, schedule)))
+    together = np.array(parts_of(payoff, Path(Closes(paths.T), 9, spots, schedule)))
     for row, spot in enumerate(spots):
         np.testing.assert_allclose(
-            together[:, row], np.concatenate(payoff.pays(Path.of(spot * paths[:, :10], schedule)))
+            together[:, row], np.concatenate(parts_of(payoff, Path.of(spot * paths[:, :10], schedule)))
         )
 
 
-@pytest.mark.parametrize("seed", range(12))
-@pytest.mark.parametrize("fields", [each for each in EXAMPLES if each["kind"] not in ("piecewise", "american")])
-def test_what_is_left_of_a_contract_pays_what_the_whole_would(fields, seed):
-    seen, steps = seed, 14 - seed
-    past = 100 * lognormal_paths(2, 12, 0.03, 0, seed)[0, : seen + 1]
-    paths = past[-1] * lognormal_paths(300, steps, 0.03, 0)
+def running(fields, seen):
+    """A contract of 14 closes that has seen some: its past, its state, and paths for the rest."""
+    past, steps = 100 * lognormal_paths(2, 12, 0.03, 0, seen)[0, : seen + 1], 14 - seen
 
-    def timetable(every, _):
+    def scheduler(every, _):
         before = tuple(14 - n for n in range(every, 15, every) if n > seen)
         return Observations(tuple(range(every - 1, seen, every)), before, tuple(STEP * n for n in before), 0)
 
-    life = Life(past[-1], past[0] if seen else None, past[1:], seen * STEP, steps, steps * STEP, RATE, timetable)
-    position = catalogue.read(fields).position(life)
-    path, paid = Path.of(paths, position.schedule), np.full(len(paths), float(position.cash))
-    if position.claim:
-        paid += np.array(position.weights) @ np.concatenate(position.claim.pays(path))
-    if position.european:
-        paid += position.european.pays(path)[0][0]
+    fixings = Fixings(past[0] if seen else None, past[1:], STEP * np.arange(1, seen + 1))
+    trade = Trade(catalogue.read(fields), Expiry("", None, steps, steps * STEP), fixings, seen * STEP, scheduler)
+    return past, trade.state(Market(past[-1], FlatRates(RATE))), lognormal_paths(300, steps, 0.03, 0)
+
+
+@pytest.mark.parametrize("seen", range(12))
+@pytest.mark.parametrize("fields", [each for each in EXAMPLES if each["kind"] not in ("piecewise", "american")])
+def test_the_cash_flows_and_the_parts_each_pay_what_the_term_sheet_says(fields, seen):
+    payoff, (past, state, paths) = catalogue.read(fields), running(fields, seen)
     settled = fields["kind"] == "snowball" and (past[4::4] >= 104).any()
-    expected = 0 if settled else plain_value(fields, paths, RATE, STEP, past)
-    np.testing.assert_allclose(paid * np.exp(-RATE * life.years), expected, atol=1e-9)
+    expected = 0 if settled else plain_value(fields, past[-1] * paths, RATE, STEP, past)
+    np.testing.assert_allclose(present_values(payoff, Path.after(state, Closes(paths.T))), expected, atol=1e-9)
+    if payoff.status(state) == "knocked_out":
+        assert np.ptp(expected) == 0
+        return
+    left = decompose(payoff, state)
+    path, paid = Path.of(past[-1] * paths, left.schedule), np.full(len(paths), float(left.cash))
+    if left.claim:
+        paid += np.array(left.weights) @ np.concatenate(parts_of(left.claim, path))
+    if left.european:
+        paid += parts_of(left.european, path)[0][0]
+    np.testing.assert_allclose(paid * np.exp(-RATE * state.years), expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("seen", [0, 5])
+def test_the_past_is_the_start_of_the_path(seen):
+    past, state, paths = running(EXAMPLES[0], seen)
+    path, whole = Path.after(state, Closes(paths.T)), np.hstack([np.tile(past[:-1], (300, 1)), past[-1] * paths])
+    assert path.steps == 14
+    np.testing.assert_allclose(np.concatenate([path.close(step) for step in range(15)]).T, whole)
 
 
 @each_example
@@ -92,10 +119,46 @@ def test_with_one_close_left_a_payoff_is_a_sum_of_vanillas(fields, forward):
 
 def test_touching_counts():
     barrier, snowball = catalogue.read(EXAMPLES[4]), catalogue.read(EXAMPLES[-1])
-    assert barrier.pays(Path.of(np.array([[110, 100, 100.0], [100, 104, 100]])))[2].tolist() == [[0, 1]]
-    *_, knocked_in, knocked_out = snowball.pays(Path.of(np.array([[100, 94, 104.0, 90]]), Schedule((1,), (0.0,))))
+    assert parts_of(barrier, Path.of(np.array([[110, 100, 100.0], [100, 104, 100]])))[2].tolist() == [[0, 1]]
+    *_, knocked_in, knocked_out = parts_of(snowball, Path.of(np.array([[100, 94, 104.0, 90]]), Schedule((1,), (0.0,))))
     assert knocked_in == knocked_out == 1
 
 
 def test_first_passage_counts_past_255():
     assert first_passage(np.arange(300.0)[:, None], np.array([[0], [280], [999]])).ravel().tolist() == [0, 280, 300]
+
+
+def test_a_kind_registers_however_deep_it_lies():
+    class Root(Payoff):
+        pass
+
+    class Parent(Root):
+        kind: Literal["parent"] = "parent"
+
+        def cash_flows(self, path):
+            return [CashFlow(path.last)]
+
+    class Child(Parent):
+        kind: Literal["child"] = "child"
+
+    assert catalogue.registered(Root) == {"parent": Parent, "child": Child}
+
+    class Unnamed(Child):
+        pass
+
+    with pytest.raises(TypeError, match="Unnamed and Child are both 'child'"):
+        catalogue.registered(Root)
+
+
+def test_a_subclass_whose_own_payments_would_be_ignored_is_refused():
+    class Root(Barrier):
+        pass
+
+    class Doubled(Root):
+        kind: Literal["doubled"] = "doubled"
+
+        def pays(self, path):
+            return (2 * path.last,)
+
+    with pytest.raises(TypeError, match=r"Doubled.*not both"):
+        catalogue.registered(Root)

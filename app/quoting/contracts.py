@@ -1,0 +1,92 @@
+"""Quoting a list of contracts: a row for each, and their total."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+from sqlalchemy import Connection
+
+from app import wording
+from app.errors import Json, Notice
+from app.quoting.cache import ModelCache
+from app.quoting.pending import Simulation
+from app.quoting.requests import ContractsRequest
+from app.quoting.rows import contract_row
+from app.quoting.trades import naming, trade_of
+from app.quoting.valuation import Valuation, value_at, worded
+from app.quoting.warnings import valuation_warnings
+from models.errors import ModelError
+from models.pricing.base import NetworksMissingError, PricingResult, Result
+from models.pricing.engines import read_networks, simulate_rest
+from models.pricing.greeks import Greeks
+from models.pricing.networks.claims import scaling_of
+from models.pricing.trade import Trade
+
+_MOST_NEW_NETWORKS = 1000
+_ROUGH_PRICE, _ROUGH_INTERVAL, _ROUGH_UNIT = 0.05, 0.25, 2e-3
+"""A numerical error is worth a warning if it passes these shares of the price, its interval, and the spot a year."""
+
+
+@worded
+def quote_contracts(
+    connection: Connection, cache: ModelCache, symbol: str, request: ContractsRequest
+) -> Json | Simulation:
+    valuation, trades = value_at(connection, cache, symbol, request), []
+    model, market, warnings = valuation.model, valuation.market, list[Notice]()
+    for index, contract in enumerate(request.contracts):
+        with naming(index):
+            trade, own = trade_of(valuation, contract)
+        trades.append(trade)
+        warnings += own
+    read = read_networks(trades, model, market, request.options())
+    _require_priced(valuation, read)
+
+    def answer(tick: Callable[[], None] = lambda: None) -> Json:
+        results = _require_priced(valuation, simulate_rest(read, trades, model, market, request.options(tick)))
+        rows = [contract_row(*each, market) for each in zip(request.contracts, trades, results, strict=True)]
+        found = [*valuation_warnings(valuation, [trade.expiry for trade in trades]), *warnings]
+        envelope = valuation.envelope([*found, *_warnings(trades, results, market.spot)])
+        return {**envelope, "quotes": rows, "total": _total(rows)}
+
+    return worded(answer) if None in read else answer()
+
+
+def _require_priced(valuation: Valuation, results: Sequence[Result | None]) -> list[PricingResult]:
+    """One answer holds every contract, so the first failure refuses it, and one job trains all that is missing."""
+    for index, result in enumerate(results):
+        if isinstance(result, ModelError):
+            with naming(index):
+                raise result
+    if missing := [(index, each) for index, each in enumerate(results) if isinstance(each, NetworksMissingError)]:
+        raise valuation.training_job(missing, _MOST_NEW_NETWORKS)
+    return [each for each in results if isinstance(each, PricingResult)]
+
+
+def _warnings(trades: list[Trade], results: list[PricingResult], spot: float) -> Iterator[Notice]:
+    yield from map(
+        wording.warning, {each.reason: each for result in results for each in result.common_warnings}.values()
+    )
+    rough = []
+    for index, (trade, result) in enumerate(zip(trades, results, strict=True)):
+        for own in map(wording.warning, result.warnings):
+            yield Notice(own.code, f"contracts[{index}]: {own.message}")
+        unit, (low, high) = spot if scaling_of(trade.payoff)[0] else 1, result.interval
+        harmless = (
+            _ROUGH_PRICE * abs(result.price),
+            _ROUGH_UNIT * unit * trade.expiry.years,
+            _ROUGH_INTERVAL * (high - low),
+        )
+        rough += [f"contracts[{index}]"] * (result.error > max(harmless))
+    if rough:
+        message = f"The numerical error is large beside the price of {', '.join(rough)}. Allow for `numerical_error`."
+        yield Notice("numerical_error_large", message)
+
+
+def _total(rows: list[Json]) -> Json:
+    """A figure that some row lacks has no total. Rows share their paths, so their errors are added, not pooled."""
+    total: Json = {}
+    for name in ("price", *Greeks._fields):
+        # A vanilla with no time value has no implied volatility to take a vega at, and needs none.
+        summed = [row for row in rows if row[name] is not None or row["price_interval"] != (row["price"],) * 2]
+        known = all(row[name] is not None for row in summed)
+        total[name] = math.fsum(row["quantity"] * row[name] for row in summed) if known else None
+    return total | {"numerical_error": math.fsum(abs(row["quantity"]) * row["numerical_error"] for row in rows)}

@@ -1,1 +1,0 @@
-"""Quoting contracts with any payoff."""

@@ -1,0 +1,84 @@
+"""The closes that a running contract has seen, in the units that the underlying trades in now."""
+
+import math
+from datetime import date, timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from app.errors import Notice
+from app.prices.cleaning import split_rows
+from app.prices.history import Dates, History, HistorySettings
+from app.quoting.valuation import Valuation
+from models.payoffs.base import TermsError
+from models.payoffs.state import Fixings
+from models.series import Floats
+
+_LARGEST_DIVIDEND = 0.09
+
+
+class DatedFixings(NamedTuple):
+    fixings: Fixings = Fixings()
+    dates: Dates = np.empty(0, "datetime64[D]")
+    warnings: tuple[Notice, ...] = ()
+
+
+def fixings_since(valuation: Valuation, start: date, as_of: date) -> DatedFixings:
+    history = valuation.loaded.history
+    opening = history.between(None, start).stop - 1
+    if opening < 0:
+        reason = f"is {start}, and the history begins on {history.iso_date(0)}. Upload the closes since the start."
+        raise TermsError("start", reason)
+    seen = history[opening : valuation.row + 1]
+    assert seen.dates is not None
+    closes, warnings = _after_splits(seen, valuation.loaded.revision.settings)
+    last = seen.dates[-1].item()
+    missing = _missing(valuation, max(last, start), as_of)
+    # If the close on `start` is not in yet, it too is the spot, as for a contract that starts now.
+    first = None if _missing(valuation, last, min(start, last + timedelta(366))) else float(closes[0])
+    if missing:
+        message = (
+            f"The history ends on {seen.iso_date(-1)}, so running contracts take the spot as the close of "
+            f"{len(missing)} later day{'s' * (len(missing) > 1)}. Upload those closes when they are known."
+        )
+        warnings.append(Notice("closes_missing", message, tuple(map(str, missing[:20]))))
+    dates = np.append(seen.dates[1:], np.array(missing, "datetime64[D]"))
+    closes = np.append(closes, np.full(len(missing), valuation.market.spot))
+    years = (dates - np.datetime64(start)).astype(float) / 365
+    return DatedFixings(Fixings(first, closes[1:], years, len(missing)), dates, tuple(warnings))
+
+
+def _missing(valuation: Valuation, last: date, as_of: date) -> list[date]:
+    """The open days after the last close. Inside the history there are none: a day without a close was closed."""
+    if last >= as_of or valuation.row < len(valuation.loaded.history) - 1:
+        return []
+    if as_of - last > timedelta(730):
+        raise TermsError("start", f"needs the closes from {last} to {as_of}, and the history has none. Upload them.")
+    clock = valuation.loaded.clock(last)
+    # A close takes a whole step, which for a weekly history is several open days.
+    step = 1.0 if clock.steps_per_day < 0.5 else clock.steps_per_day
+    return [clock.date_after(step * count) for count in range(1, int(clock.steps(as_of) / step + 1e-9) + 1)]
+
+
+def _after_splits(seen: History, settings: HistorySettings) -> tuple[Floats, list[Notice]]:
+    """Terms are adjusted for a split and not for a dividend, so earlier closes are too."""
+    assert seen.dates is not None
+    closes, warnings = seen.closes.copy(), []
+    # What the adjusted prices leave out of each day's fall in the traded price.
+    adjustments = np.diff(np.log(seen.prices / seen.closes), prepend=np.log(seen.prices[0] / seen.closes[0]))
+    for row, ratio in split_rows(seen, settings.splits).items():
+        if abs(adjustments[row] - math.log(ratio)) < abs(adjustments[row]):
+            closes[:row] /= ratio
+        adjustments[row] = 0
+        day = str(seen.dates[row])
+        message = f"A split of {ratio:g} for 1 on {day} falls in a contract's life. Its terms must be in today's units."
+        warnings.append(Notice("split_in_life", message, (day,)))
+    for index in np.flatnonzero(np.abs(adjustments) > _LARGEST_DIVIDEND):
+        if seen.dates[index].item() not in settings.confirmed_dates:
+            raise TermsError(
+                "start",
+                f"lies before {seen.dates[index]}, when the traded price changed by a factor of "
+                f"{math.exp(adjustments[index]):.3g} that the adjusted price did not. Add a split to the `splits` "
+                "setting, or the date of a dividend to `confirmed_dates`.",
+            )
+    return closes, warnings

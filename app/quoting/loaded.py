@@ -1,0 +1,110 @@
+"""A version laid over a revision of the history: all that a quote needs and that no request changes."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from app.calendars.clock import Clock
+from app.errors import Notice
+from app.prices.cleaning import clean
+from app.prices.history import Cleaned, History
+from app.prices.merge import constant_factor
+from app.quoting.behaviour_warnings import behaviour_warnings
+from app.store.revisions import Revision
+from app.store.versions import VersionMetadata
+from models.methods import Learned
+from models.pricing.base import TrainedModel
+from models.series import MIN_MOVES, Floats, Series
+
+
+@dataclass(frozen=True)
+class Version:
+    """`learned` is the rows that the model was trained on. `nbytes` includes `revision`, which they are a part of."""
+
+    number: int
+    metadata: VersionMetadata
+    model: TrainedModel[Learned]
+    revision: Revision
+    learned: History
+    nbytes: int
+
+    @cached_property
+    def behaviour_warnings(self) -> tuple[Notice, ...]:
+        return behaviour_warnings(self.model.series)
+
+    def factor_in(self, revision: Revision) -> float | None:
+        """The revision's prices over the learned ones. None if it rewrote them by more than a rescaling."""
+        learned, history = self.learned, revision.cleaned.history
+        if learned.dates is None or history.dates is None:
+            if learned.dates is not history.dates:
+                return None
+            shared = min(len(learned), len(history))
+            old, new = learned.prices[:shared], history.prices[:shared]
+        else:
+            # A history may be cut short at either end, but a learned date that is gone from its middle is a rewrite.
+            inside = learned[learned.between(history.iso_date(0), history.iso_date(-1))]
+            assert inside.dates is not None
+            rows = history.dates.searchsorted(inside.dates)
+            if not np.array_equal(history.dates[rows], inside.dates):
+                return None
+            old, new = inside.prices, history.prices[rows]
+        return constant_factor(old, new) if len(old) >= MIN_MOVES else None
+
+
+def series_of(cleaned: Cleaned, rows: slice, steps_per_year: float, carry: float, factor: float = 1.0) -> Series:
+    whole = Series(cleaned.history.prices / factor, cleaned.spans, steps_per_year, carry)
+    return whole.between(rows.start, rows.stop - 1)
+
+
+class LoadedModel:
+    def __init__(self, version: Version, revision: Revision, factor: float, warnings: list[Notice]) -> None:
+        self.version = version
+        self.revision = revision
+        self.history = revision.cleaned.history
+        self.warnings = warnings
+        self._factor = factor
+        # Prices before the first learned one stay out of later states: the user may have cut them off for a reason.
+        self._start = min(self.history.between(version.learned.iso_date(0), None).start, len(self.history) - 1)
+        # Nearly every quote is of the last close. The whole path would double the size, and is quick to redo.
+        self._last_state = self._track(revision.cleaned, self._start)[-1].copy()
+
+    @property
+    def nbytes(self) -> int:
+        """With the version and the revision, which it keeps alive."""
+        return self.version.nbytes + (0 if self.revision is self.version.revision else self.revision.nbytes)
+
+    def clock(self, as_of: date) -> Clock:
+        return Clock(as_of, self.version.metadata.steps_per_year, self.revision.cleaned.week, self.revision.settings)
+
+    def model_price(self, row: int) -> float:
+        """The row's price in the model's units."""
+        return float(self.history.prices[row]) / self._factor
+
+    def splits_ahead(self, row: int, through: date) -> list[date]:
+        """The declared splits after `row`, if it is the last: no close shows them yet."""
+        if self.history.dates is None or row < len(self.history) - 1:
+            return []
+        dates = self.history.dates
+        return [split.date for split in self.revision.settings.splits if dates[row].item() < split.date <= through]
+
+    def state(self, row: int) -> Floats:
+        """The model's state at a close, from no later price."""
+        prices = self.history.prices
+        if row == len(prices) - 1:
+            return np.asarray(self._last_state)
+        # Whether a repeated price is a suspension shows only later, so such a day is judged on the rows up to it.
+        if row < self._start or (row > 0 and prices[row] == prices[row - 1]):
+            stored = self.revision.history
+            known = slice(row + 1) if stored.dates is None else stored.between(None, self.history.iso_date(row))
+            then = clean(stored[known], self.revision.settings)
+            # A split declared for a later date has rescaled these prices in the whole history.
+            scale = float(then.history.prices[-1] / prices[row])
+            return np.asarray(self._track(then, self._start if row >= self._start else 0, scale)[-1])
+        return np.asarray(self._track(self.revision.cleaned, self._start)[row - self._start])
+
+    def _track(self, cleaned: Cleaned, start: int, scale: float = 1.0) -> Floats:
+        model, metadata = self.version.model.learned, self.version.metadata
+        rows = slice(start, len(cleaned.history))
+        return model.states(series_of(cleaned, rows, metadata.steps_per_year, metadata.carry, self._factor * scale))

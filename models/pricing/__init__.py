@@ -1,0 +1,1 @@
+"""Pricing as a pure function of trades, a model and a market: start at `engines.price`."""

@@ -1,0 +1,1 @@
+"""The simulation engine: any payoff, on seeded paths that are spliced from a version's shocks."""

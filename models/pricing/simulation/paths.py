@@ -1,0 +1,49 @@
+"""Batches of risk-neutral paths, kept whole so that any payoff can read them. Arrays are (steps, paths)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.payoffs.path import Array
+from models.series import Floats
+from models.spliced.dynamics import Dynamics
+from models.spliced.paths import Paths
+
+FEATURES_EVERY = 8
+"""The state's features change slowly, and cost as much as a step does."""
+
+
+@dataclass(frozen=True)
+class Splice:
+    moves: Array
+    """Returns in excess of carry. Each has mean zero, whatever came before."""
+    sigmas: Array
+    """The scale of each move."""
+    features: list[Array]
+    """(paths, f) at every `FEATURES_EVERY` closes, if they were asked for."""
+
+    @classmethod
+    def of(cls, dynamics: Dynamics, states: Floats, carries: Floats, uniforms: Array, with_features: bool) -> "Splice":
+        """From `states` (paths, d). `carries` are per step. Equal `uniforms` are common random numbers."""
+        paths, shrink = Paths(dynamics, states, carries * dynamics.steps_per_year), np.exp(-carries).astype(np.float32)
+        (moves, sigmas), features = np.empty((2, *uniforms.shape), np.float32), []
+        for step, drawn in enumerate(uniforms):
+            if with_features and not step % FEATURES_EVERY:
+                features.append(dynamics.features(paths.states).astype(np.float32))
+            sigmas[step] = paths.sigma
+            np.subtract(paths.step(drawn) * shrink, 1, out=moves[step])
+        return cls(moves, sigmas, features)
+
+
+def compounded(moves: Array, growth: Floats | None = None) -> Array:
+    """(steps + 1, paths) from 1: the price over its forward, or the price, given the forward's log `growth`."""
+    prices = np.empty((len(moves) + 1, moves.shape[1]), moves.dtype)
+    prices[0] = 1
+    rises = None if growth is None else np.exp(np.diff(growth, prepend=0)).tolist()
+    # Row by row, so that each stays in the processor's cache.
+    for step, move in enumerate(moves):
+        row = np.add(move, 1, out=prices[step + 1])
+        row *= prices[step]
+        if rises:
+            row *= rises[step]
+    return prices

@@ -1,0 +1,191 @@
+"""Valuing trades on shared batches of paths.
+
+A trade's paths follow from the version's seed and its own terms, so its price never depends on its neighbours. Each
+path is added to one of `ROWS` sums, so the memory is the same however many paths there are.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from models.market import Expiry, FlatRates, Market
+from models.payoffs.base import EarlyExercise
+from models.payoffs.path import Array, Closes, Path
+from models.pricing.base import TrainedModel
+from models.pricing.simulation.controls import ControlledMean, centred_squares, hedge_gains, variance_surprises
+from models.pricing.simulation.paths import Splice, compounded
+from models.pricing.simulation.plan import PathSet, Plan, Starts
+from models.pricing.simulation.stopping import PILOT_PATHS, Sample, StoppingRule
+from models.pricing.surface import at_the_forward, marked_stretches
+from models.pricing.trade import Trade, outcomes, present_values
+from models.series import Floats
+from models.spliced.model import SplicedModel
+from models.spliced.paths import BATCH
+from models.spliced.surface.law import Law
+
+ROWS = 2048
+_LONG = 640
+"""A life of more closes than this takes fewer paths at a time, which keeps every array under 50 MB."""
+_PATHS, _PILOT = 3, 4
+"""Streams of the version's seed. The networks' training has those before."""
+_REBUILD_WORK, _PAYOFF_WORK = 3.0, 30.0
+"""In steps of one path: to rebuild one close in all of an expiry's scenarios, and to value one trade in them."""
+
+
+class Tally:
+    """One trade's sums over the paths: at each point of its plan, of its outcomes, and of its early premium."""
+
+    def __init__(self, trade: Trade, plan: Plan, market: Market) -> None:
+        self.trade, self.plan, right = trade, plan, trade.payoff.early_exercise()
+        self.right = right if right and right.is_worth_using(market.rates) and plan.closes > 1 else None
+        self.values = np.zeros((len(plan.points), ROWS), np.float32)
+        self.outcomes: Array = np.zeros((1, ROWS), np.float32)
+        self.premium = np.zeros(ROWS, np.float32)
+
+
+@dataclass
+class Simulation:
+    trained: TrainedModel[SplicedModel]
+    market: Market
+    starts: Starts
+    tick: Callable[[], None]
+
+    def work(self, horizons: Sequence["Horizon"]) -> float:
+        """For each path, in steps."""
+        splices = len({self._source(each) for horizon in horizons for each in horizon.points})
+        own = sum(_REBUILD_WORK * each.closes + _PAYOFF_WORK * len(each.tallies) for each in horizons)
+        return splices * max(each.longest for each in horizons) + own
+
+    def run(self, horizons: Sequence["Horizon"], paths: int) -> Iterator[tuple[Tally, ControlledMean]]:
+        for size in {each.batch for each in horizons}:
+            alike = [each for each in horizons if each.batch == size]
+            for number, first in enumerate(range(0, paths, size)):
+                self._add(
+                    alike, self.uniforms(_PATHS, number, max(each.longest for each in alike), min(size, paths - first))
+                )
+        for horizon in horizons:
+            mean = ControlledMean(np.asarray(horizon.controls, dtype=float))
+            yield from ((tally, mean) for tally in horizon.tallies)
+
+    def uniforms(self, stream: int, batch: int, steps: int, paths: int) -> Array:
+        """They are drawn a step at a time, so a longer life only adds to a shorter one's."""
+        return np.random.default_rng([self.trained.seed, stream, batch]).random((steps, paths), np.float32)
+
+    def splice(self, paths: PathSet, uniforms: Array, with_features: bool) -> Splice:
+        dynamics = self.trained.learned.dynamics
+        states = np.broadcast_to(self.starts.states[paths.start], (uniforms.shape[1], len(self.starts.states["today"])))
+        carry = (self.market.growth(np.ones(1)) + paths.carry) / dynamics.steps_per_year
+        return Splice.of(dynamics, states, carry, uniforms, with_features)
+
+    @cached_property
+    def squares(self) -> Array:
+        return centred_squares(self.trained.learned.dynamics, self.starts.states["today"])
+
+    def _source(self, paths: PathSet) -> PathSet:
+        """The moves that a set is built from. Carry shapes them only by moving the price along a level curve."""
+        return PathSet(paths.start, carry=paths.carry * self.starts.uses_level)
+
+    def _add(self, horizons: list["Horizon"], uniforms: Array) -> None:
+        users: dict[PathSet, list[tuple[Horizon, PathSet]]] = defaultdict(list)
+        for horizon in horizons:
+            for paths in horizon.points:
+                users[self._source(paths)].append((horizon, paths))
+        exercised = any(tally.right for horizon in horizons for tally in horizon.tallies)
+        for source, own in users.items():
+            steps = max(horizon.closes - paths.closes_passed for horizon, paths in own)
+            splice = self.splice(source, uniforms[:steps], exercised and source == PathSet())
+            for horizon, paths in own:
+                self.tick()
+                horizon.add(paths, splice, uniforms)
+            del splice
+
+
+class Horizon:
+    """The trades of one expiry, which share their prices and their control variates."""
+
+    def __init__(self, simulation: Simulation, expiry: Expiry, closes: int, tallies: list[Tally]) -> None:
+        self._simulation, self._expiry, self.closes, self.tallies = simulation, expiry, closes, tallies
+        self.batch = BATCH if closes <= _LONG else ROWS
+        self.controls: Array | float = 0.0
+        self._rules: dict[float, StoppingRule] = {}
+        self.points: dict[PathSet, list[tuple[Tally, int]]] = defaultdict(list)
+        for tally in tallies:
+            for number, point in enumerate(tally.plan.points):
+                self.points[point.paths].append((tally, number))
+        self.longest = closes - min(each.closes_passed for each in self.points)
+        self._stretches = {each: self._stretch(each) for each in self.points}
+
+    def add(self, paths: PathSet, splice: Splice, uniforms: Array) -> None:
+        moves, factors, growth = self._moves(paths, splice)
+        closes, later = Closes(compounded(moves, growth)), self._later(paths)
+        sample = (
+            (compounded(moves), splice.sigmas[: self.closes] * factors, splice.features) if paths == PathSet() else None
+        )
+        for tally, number in self.points[paths]:
+            trade, point = tally.trade, tally.plan.points[number]
+            market = self._simulation.market.bumped(point.spot, point.discount, point.discount - paths.carry)
+            path = Path.after(trade.state(market, later), closes)
+            tally.values[number] += _by_row(present_values(trade.payoff, path), moves)
+            if sample and not number:
+                found = [_by_row(each, moves) for each in outcomes(trade.payoff, path)]
+                tally.outcomes = tally.outcomes + np.reshape(found, (-1, ROWS))
+                tally.premium += self._premiums(tally.right, sample) if tally.right else 0
+        if sample:
+            surprises = variance_surprises(self._simulation.squares, uniforms[: self.closes], sample[1])
+            self.controls += hedge_gains(sample[0], moves, surprises, (self.closes,), self._typical_move, ROWS)
+
+    def _moves(self, paths: PathSet, splice: Splice) -> tuple[Array, Array, Floats]:
+        """The moves, the factors (steps, 1) that they were scaled by, and the forward's log growth to each close."""
+        simulation, count = self._simulation, self.closes - paths.closes_passed
+        ahead = simulation.market.bumped(dividend_yield=-paths.carry).steps_ahead(self._later(paths), count)
+        # What has passed of a step comes off the first alone, so that the later closes stay as far apart.
+        weights = ahead.weights + paths.part_passed * (1 / count - (np.arange(count) == 0))
+        factors = (self._stretches[paths] * np.sqrt(weights.clip(0))).astype(np.float32)[:, None]
+        kernel = simulation.trained.learned.dynamics.kernel
+        return kernel.stretched(splice.moves[:count], splice.sigmas[:count], factors), factors, ahead.growth
+
+    def _premiums(self, right: EarlyExercise, sample: Sample) -> Array:
+        simulation, market, years = self._simulation, self._simulation.market, self._expiry.years
+        if right.sign not in self._rules:
+            uniforms = simulation.uniforms(_PILOT, 0, self.closes, min(PILOT_PATHS, self.batch))
+            splice = simulation.splice(PathSet(), uniforms, with_features=True)
+            moves, factors, _ = self._moves(PathSet(), splice)
+            pilot = compounded(moves), splice.sigmas * factors, splice.features
+            per_step = FlatRates(*(each * years / self.closes for each in market.rates))
+            self._rules[right.sign] = StoppingRule(right.sign, per_step, pilot, self.closes, self._typical_move)
+        # A premium is small, steady and dear, so it makes do with a quarter of the paths.
+        fair, sigmas, features = sample
+        some = ROWS * max(fair.shape[1] // ROWS // 4, 1)
+        part = fair[:, :some], sigmas[:, :some], [each[:some] for each in features]
+        (premiums,) = self._rules[right.sign].premiums(part, self.closes, np.array([market.spot / right.strike]))
+        worth = right.strike * float(market.discount(years)) * fair.shape[1] / some
+        return _by_row(worth * premiums, part[0])
+
+    def _later(self, paths: PathSet) -> Expiry:
+        expiry, passed = self._expiry, paths.closes_passed + paths.part_passed
+        return expiry.after(passed * expiry.years / expiry.steps) if passed else expiry
+
+    def _stretch(self, paths: PathSet) -> float:
+        market, later = self._simulation.market, self._later(paths)
+        marked = (
+            marked_stretches(self._law(paths), np.array([later.years]), market)[0] if market.marks_volatility else 1
+        )
+        return float(marked * np.exp(paths.log_stretch))
+
+    @cached_property
+    def _typical_move(self) -> float:
+        return float(self._stretches[PathSet()] * at_the_forward(self._law(PathSet()))[0] / self.closes**0.5)
+
+    def _law(self, paths: PathSet) -> Law:
+        simulation, learned, later = self._simulation, self._simulation.trained.learned, self._later(paths)
+        growth = simulation.market.growth(np.array([later.years])) + paths.carry * later.years
+        return learned.law(
+            simulation.starts.states[paths.start][None], np.minimum([later.steps], learned.max_steps), growth
+        )
+
+
+def _by_row(values: Array | bool, like: Array) -> Array:
+    return np.asarray(np.broadcast_to(values, like.shape[1]).reshape(-1, ROWS).sum(0, dtype=np.float32))

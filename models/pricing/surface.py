@@ -1,0 +1,182 @@
+"""Prices from a spliced version's V0, which gives the law of the price at expiry in any state and at any maturity.
+
+A trader's own volatility stretches that law: every move is multiplied by one factor, which multiplies the law's
+quantile slopes and leaves the smile its shape. The factor is solved for at each expiry and in each scenario.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtri
+
+from models.errors import Finding, ModelError
+from models.market import Expiry, Market
+from models.numerics import black
+from models.pricing.base import Model
+from models.pricing.greeks import (
+    HELD_DOWN,
+    HELD_UP,
+    LOG_STRETCHES,
+    QUIET,
+    SCENARIOS,
+    TODAY,
+    VOL_BUMP,
+    VOL_DOWN,
+    VOL_UP,
+    Scenarios,
+)
+from models.pricing.vanillas import VanillaGrid, VanillaResults
+from models.series import Floats
+from models.spliced.model import SplicedModel
+from models.spliced.surface.law import Law
+
+VOL_LOW, VOL_HIGH, TILT_UP, TILT_DOWN, VOL_ERROR, TILT_ERROR = VARIANTS = range(len(SCENARIOS), len(SCENARIOS) + 6)
+"""Of today's market: volatility at each end of its interval; the smile tilted each way within that interval; and
+volatility, then the tilt, off by V0's numerical error."""
+ROWS = [*SCENARIOS, *[TODAY] * len(VARIANTS)]
+"""The scenario behind each row of a `Smiles`."""
+
+_WELL_KNOWN = 1.5
+"""In standard deviations: the reach over which a version checks its V0 against simulation."""
+_ROUNDS, _MISS = 8, 1e-4
+"""Volatility is nearly proportional to the stretch, so each round gains a digit or two. A fixed count is smooth."""
+
+
+def spot_bump(model: Model[SplicedModel]) -> float:
+    """Relative, and small beside one step's move even for a pegged currency."""
+    return min(1e-3, model.trained.step_volatility / 10)
+
+
+def scenario_states(model: Model[SplicedModel], spots: Floats) -> Floats:
+    """(scenarios, d), given the spot of each."""
+    dynamics, ratios = model.trained.learned.dynamics, spots / model.close
+    states = dynamics.moved(model.state, ratios, model.hold_state)
+    if not model.hold_state:
+        states[HELD_UP : HELD_DOWN + 1, 1:] = states[TODAY, 1:]
+        states[QUIET] = dynamics.closed(model.state, float(ratios[TODAY]))
+    return states
+
+
+def at_the_forward(law: Law) -> Floats:
+    """(b,): the total volatility there, where Black's formula is 2 N(v / 2) - 1."""
+    return np.asarray(2 * ndtri((1 + law.otm_values(np.ones((len(law), 1)))[:, 0]) / 2))
+
+
+def marked_stretches(law: Law, years: Floats, market: Market) -> Floats:
+    """(b,): the factors on every move that give each law the market's `vol` and `vol_shift`."""
+    stretches = np.ones(len(law))
+    if not market.marks_volatility:
+        return stretches
+    found, root_years = at_the_forward(law), np.sqrt(years)
+    live = found > 0
+    wanted = (found if market.vol is None else market.vol * root_years) + market.vol_shift * root_years
+    if (wanted[live] <= 0).any():
+        lowest = (wanted[live] / root_years[live]).min() - market.vol_shift
+        raise ModelError("volatility_not_positive", vol_shift=market.vol_shift, vol=lowest)
+    with np.errstate(all="ignore"):
+        for _ in range(_ROUNDS):
+            stretches[live] *= wanted[live] / found[live]
+            found = at_the_forward(law.stretched(stretches))
+        if not (np.abs(found[live] / wanted[live] - 1) < _MISS).all():
+            raise ModelError("volatility_out_of_reach", vol=(wanted[live] / root_years[live]).max())
+    return stretches
+
+
+def scenario_laws(learned: SplicedModel, scenarios: Scenarios, features: Floats) -> Law:
+    """One for each scenario and expiry, in that order, from the features of each scenario's state."""
+    count, steps = scenarios.steps.shape[1], np.minimum(scenarios.steps, learned.max_steps)
+    return learned.law_of_features(features.repeat(count, axis=0), steps.ravel(), scenarios.growth.ravel())
+
+
+def surface_warnings(
+    model: Model[SplicedModel],
+    market: Market,
+    expiries: Sequence[Expiry],
+    state: Floats,
+    features: Floats | None = None,
+) -> list[Finding]:
+    learned = model.trained.learned
+    found = learned.warnings(state, float(market.growth(1.0)), model.hold_state, features)
+    if (longest := max(expiry.steps for expiry in expiries)) > learned.max_steps:
+        found.append(Finding("beyond_surface", {"steps": longest, "reach": learned.max_steps}))
+    return found
+
+
+def surface_vanillas(model: Model[SplicedModel], market: Market, grid: VanillaGrid) -> VanillaResults:
+    learned, scenarios = model.trained.learned, Scenarios(market, grid.expiries, spot_bump(model), VOL_UP)
+    states = scenario_states(model, scenarios.spots)
+    features = learned.dynamics.features(states)
+    forwards, discounts = scenarios.forwards[..., None, None], scenarios.discounts[..., None, None]
+    moneyness = grid.strikes / forwards
+    law = scenario_laws(learned, scenarios, features)
+    if market.marks_volatility:
+        law = law.stretched(marked_stretches(law, scenarios.years.ravel(), market))
+    otm = law.otm_values(moneyness.reshape(len(law), -1)).reshape(moneyness.shape)
+
+    time_value, gain = discounts * forwards * otm, discounts * (forwards - grid.strikes)
+    prices = time_value + np.maximum(grid.signs * gain, 0)
+    # Parity makes gamma the same on both sides, and the cheap side has no intrinsic value to round it away.
+    cheap = time_value + np.maximum(np.where(gain[TODAY] > 0, -gain, gain), 0)
+    total_vol = black.implied_total_vol(otm[TODAY], moneyness[TODAY])
+    band = vol_band(learned, states[TODAY], scenarios.steps[TODAY], moneyness[TODAY], total_vol)
+    warnings = surface_warnings(model, market, grid.expiries, states[TODAY], features[TODAY])
+    greeks = scenarios.greeks(prices, curved=cheap)
+    return VanillaResults(prices[TODAY], greeks, total_vol, band, warnings, vol_error=learned.value_error)
+
+
+def vol_band(learned: SplicedModel, state: Floats, steps: Floats, moneyness: Floats, total_vol: Floats) -> Floats:
+    """(2, expiries, strikes, 1): the total volatilities at the ends of the 90% interval."""
+    multipliers = learned.vol_band(state, np.minimum(steps, learned.max_steps), moneyness[..., 0], total_vol[..., 0])
+    return np.asarray(np.array(multipliers)[..., None] * total_vol)
+
+
+class Smiles:
+    """V0 at one expiry, in every scenario and then in every variant of today's market."""
+
+    def __init__(self, model: Model[SplicedModel], market: Market, expiry: Expiry, share_of_day: float = 1.0) -> None:
+        self._learned = model.trained.learned
+        self.scenarios = Scenarios(market, [expiry], spot_bump(model), share_of_day=share_of_day)
+        self.states = scenario_states(model, self.scenarios.spots)
+        self.forwards, self.discounts = self.scenarios.forwards[ROWS, 0], self.scenarios.discounts[ROWS, 0]
+        law = scenario_laws(self._learned, self.scenarios, self._learned.dynamics.features(self.states))
+        stretches = marked_stretches(law, self.scenarios.years[:, 0], market) * np.exp(LOG_STRETCHES)
+        self._law, self.stretch = law.stretched(stretches), float(stretches[TODAY])
+        self.total_vols = at_the_forward(self._law)
+        self.vol_change = float(self.total_vols[VOL_UP] - self.total_vols[VOL_DOWN]) / expiry.years**0.5
+        # The width by which jumps are smoothed and smiles tilted. Released prices of digitals rest on this form.
+        self.width = max(2.5 * float(self._law.otm_values(np.ones((len(SCENARIOS), 1)))[TODAY, 0]), 1e-9)
+
+    def otm_values(self, strikes: Floats) -> Floats:
+        """(rows, strikes), over the forward."""
+        every = strikes / self.scenarios.forwards
+        values, moneyness = self._law.otm_values(every)[ROWS], every[:1]
+        total_vol = black.implied_total_vol(values[:1], moneyness)
+        low, high = self._log_band(moneyness, total_vol)
+        tilt, error = np.tanh(np.log(every[TODAY]) / (2 * self.width)), np.full_like(low, self._learned.value_error)
+        logs = np.array([0 * low, low, high, tilt * (high - low) / 2, tilt * (low - high) / 2, error, tilt * error])
+        others = black.otm_value(moneyness, total_vol * np.exp(logs))
+        values[VOL_LOW:] += np.where(np.isnan(total_vol), 0, others[1:] - others[0])
+        return values
+
+    def total_vols_at(self, strike: float) -> Floats:
+        """(scenarios,): at the strike, or as far towards it as V0 has seen many paths go."""
+        logs = np.log(strike / self.scenarios.forwards)
+        moneyness = np.exp(logs / max(abs(logs[TODAY, 0]) / (_WELL_KNOWN * self.width), 1))
+        found = black.implied_total_vol(self._law.otm_values(moneyness), moneyness)[:, 0]
+        return found if np.isfinite(found).all() else self.total_vols
+
+    def at_band(self, today: Floats, up: Floats, down: Floats) -> tuple[Floats, Floats]:
+        """A value at the two ends of the interval of volatility, from those in TODAY, VOL_UP and VOL_DOWN."""
+        low, high = self._band_shares
+        return today + (down - today) * low, today + (up - today) * high
+
+    @cached_property
+    def _band_shares(self) -> list[float]:
+        at_money = np.ones((1, 1))
+        shares: list[float] = (np.abs(self._log_band(at_money, self.width * at_money)).ravel() / VOL_BUMP).tolist()
+        return shares
+
+    def _log_band(self, moneyness: Floats, total_vol: Floats) -> Floats:
+        steps = np.minimum(self.scenarios.steps[TODAY], self._learned.max_steps)
+        return np.asarray(np.log(self._learned.vol_band(self.states[TODAY], steps, moneyness, total_vol))[:, 0])
