@@ -94,6 +94,6 @@ class Total(Greeks):
     numerical_error: float
 
 
-class TradeQuotes(Envelope):
+class Sheet(Envelope):  # Clients that are generated from the OpenAPI document use this name.
     quotes: list[ContractQuote]
     total: Total

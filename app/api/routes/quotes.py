@@ -20,7 +20,7 @@ async def quote_vanillas(request: Request, symbol: Symbol, query: Annotated[Chai
     return await quote_when_ready(request, symbol, query, quote_chain)
 
 
-@router.post("/underlyings/{symbol}/quotes", response_model=quote_schemas.TradeQuotes, responses=QUOTE_RESPONSES)
+@router.post("/underlyings/{symbol}/quotes", response_model=quote_schemas.Sheet, responses=QUOTE_RESPONSES)
 async def quote_payoffs(request: Request, symbol: Symbol, body: ContractsRequest) -> Response:
     """Price contracts with any payoff. The first quote of one that depends on the path trains its network."""
     return await quote_when_ready(request, symbol, body, quote_contracts)

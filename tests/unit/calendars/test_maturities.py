@@ -53,7 +53,7 @@ def test_a_short_tenor_never_rolls_back_to_the_valuation_date():
 
 def test_steps_and_years_are_taken_as_given():
     assert term("21bd", calendar="XNYS")[1:4] == (date(2024, 3, 1), 21, 21 / 252)
-    assert term("0.1")[2:] == pytest.approx((25.2, 0.1))
+    assert term("0.1")[2:4] == pytest.approx((25.2, 0.1))
     assert {term(zero)[1:4] for zero in ("0", "0bd", "0d", "2024-01-31")} == {(date(2024, 1, 31), 0, 0)}
 
 
