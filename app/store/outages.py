@@ -21,6 +21,8 @@ _POSTGRES_DAMAGED = {"XX001", "XX002"}
 # psycopg calls both of these internal errors.
 _POSTGRES_IDLE_TOO_LONG = "25P03"
 _POSTGRES_READ_ONLY = "25006"
+# PgBouncer gives this to all of its own errors.
+_POSTGRES_PROTOCOL_VIOLATION = "08P01"
 
 
 class OutageError(RefusalError):
@@ -68,6 +70,10 @@ def as_outage(context: ExceptionContext) -> OutageError | None:
         return OutageError(error, detail=detail)
     if state == _POSTGRES_READ_ONLY:
         return OutageError(error, detail="The database is read-only, as a standby is. Connect to the primary server.")
+    if state == _POSTGRES_PROTOCOL_VIOLATION and "statement pooling" in str(error):
+        return OutageError(
+            error, detail="The pooler forbids transactions. Set its pool_mode to session or transaction."
+        )
     if isinstance(error, sqlite3.Error):
         return OutageError(error) if code & 0xFF in _SQLITE_AWAY else None
     lost = context.is_disconnect and isinstance(error, Exception)

@@ -43,6 +43,15 @@ def test_the_service_trains_quotes_and_backs_up_behind_pgbouncer(tmp_path, clust
 
 
 @pytest.mark.postgres_only
+def test_a_pooler_in_statement_mode_is_refused_with_the_cure(cluster):
+    with (
+        pgbouncer(cluster, cluster.new_database_url(), "statement") as url,
+        pytest.raises(OutageError, match="Set its pool_mode"),
+    ):
+        open_database(Settings(database_url=url))
+
+
+@pytest.mark.postgres_only
 def test_the_service_finds_the_living_host_of_a_list(tmp_path, cluster):
     url = cluster.new_database_url().replace("@", f"@127.0.0.1:{free_port()},") + "?target_session_attrs=read-write"
     with Service(tmp_path, database_url=url, **BRISK) as service:
