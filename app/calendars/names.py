@@ -6,12 +6,12 @@ from difflib import get_close_matches
 # that several exchanges use, such as TSE, is left out: a refusal is better than another country's holidays.
 _ALIASES = {
     "XSHG": "Shanghai, SHSE, 上交所, Shenzhen, XSHE, SZSE, 深交所, BJSE, "
-    "CFFEX, CCFX, SHFE, XSGE, DCE, XDCE, CZCE, XZCE",
+    "CFFEX, CCFX, SHFE, XSGE, DCE, XDCE, CZCE, XZCE, INE, XINE, GFEX",
     "XBOM": "Mumbai, Bombay, XNSE, NSE",
     "XNYS": "New York, AMEX, NYSE Arca, XNGS, XNMS, XNCM, CBOE, XCBO",
     "CMES": "XCME, XCBT, XNYM, XCEC",
     "XHKG": "Hong Kong, SEHK, 港交所",
-    "XTKS": "Tokyo, XJPX",
+    "XTKS": "Tokyo, XJPX, Osaka, XOSE",
     "XKRX": "Seoul, KRX, KOSPI, KOSDAQ, XKOS",
     "XTAI": "Taipei, TWSE, TPEX, ROCO",
     "XSES": "Singapore, SGX",
