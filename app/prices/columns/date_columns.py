@@ -148,12 +148,19 @@ def _check_undated(layout: TableLayout) -> None:
     series = sum(column.kind == "number" and not is_counter(column.head) for column in layout.columns)
     for column in layout.columns:
         cells = [text for text in map(as_text, column.head) if text.lower() not in ("", "null", "none", "nat")]
+        if not cells and column.role == "date" and layout.table.has_formulas:
+            raise RefusalError(
+                "uncalculated_formulas",
+                f"The column {shown(column.label)} has no dates, and the workbook has formulas that may never have "
+                "been calculated. Open it in a spreadsheet and save it.",
+            )
         # "Data" may head the only series. Beside another one, it heads dates that were turned into numbers.
         named = column.role in _DATE_ROLES or (series > 1 and meaning(column.label).role == "date")
         named = named and not is_counter(column.head)
         digits = [re.sub(r"\D", "", cell) for cell in cells[:40]] if series > 1 and not column.role else []
         mangled = sum(len(text) > 6 and is_written_date(text) for text in digits) > max(0.8 * len(digits), 2)
         varied = len({cell for cell in cells if not is_missing(cell)}) > max(len(cells) / 2, 1)
+        mangled = mangled or (series > 1 and not column.role and _counts_years_down(cells))
         if cells and (mangled or named or (column.kind in ("text", "time") and varied)):
             raise RefusalError(
                 "bad_date",
@@ -161,3 +168,10 @@ def _check_undated(layout: TableLayout) -> None:
                 "date_format, a strftime format such as %d/%m/%Y, or export dates like 2024-01-31.",
                 extra={"parameter": "date_format", "choices": []},
             )
+
+
+def _counts_years_down(cells: list[str]) -> bool:
+    """Such as 2024.997 or 2024365, newest first. No price falls on every one of so many rows."""
+    counts = np.array([as_count(cell) for cell in cells])
+    in_years = all(re.match(r"(19|20)\d\d", cell) for cell in cells)
+    return in_years and len(cells) >= 20 and bool((np.diff(counts) < 0).all())

@@ -131,8 +131,9 @@ def test_dates_that_became_numbers_are_refused_and_not_taken_for_no_dates(header
     assert_reads(text, date_format="%d.%m%Y")
 
 
-def test_fractions_of_a_year_under_a_dates_header_are_refused():
-    assert refusal(lines("Date,Close", lambda b: f"{2024.9 - b.n / 252:.3f},{b.c}")).code == "bad_date"
+@pytest.mark.parametrize("header", ["Date,Close", "Päev,Close"])
+def test_fractions_of_a_year_are_refused_under_any_header(header):
+    assert refusal(lines(header, lambda b: f"{2024.9 - b.n / 252:.3f},{b.c}")).code == "bad_date"
 
 
 @pytest.mark.parametrize(

@@ -72,3 +72,9 @@ def test_an_xls_whose_directory_is_out_of_order_is_read():
 def test_an_xls_without_a_container_is_read():
     data = xls([["Date", "Close"], *([b.d, b.c] for b in BARS)])
     assert_reads(data[data.index(b"\x09\x08\x10\x00") :])
+
+
+@pytest.mark.parametrize("write", [xlsx, xls])
+def test_dates_of_formulas_without_values_do_not_make_a_history_undated(write):
+    data = write([["Date", "Close"], *([f"=45600-{b.n}", b.c] for b in BARS)])
+    assert refusal(data).code == "uncalculated_formulas"
