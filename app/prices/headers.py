@@ -29,12 +29,14 @@ class HeaderMeaning:
     """`role` is a key of the vocabulary, or empty. `rest` holds the words that it does not know, such as a ticker.
 
     A `plain` header holds words for a price and no others, which might name an underlying: not even "Spot" or "USD".
+    A factor that `adjusts` says so, as "Split factor" does and "Multiplier" does not.
     """
 
     role: str = ""
     rest: tuple[str, ...] = ()
     raw: bool = False
     plain: bool = field(default=True, compare=False)
+    adjusts: bool = field(default=False, compare=False)
 
 
 def fold(text: str) -> str:
@@ -62,7 +64,7 @@ def meaning(header: str) -> HeaderMeaning:
     text = _CAMEL.sub(" ", _NOISE.sub("", unicodedata.normalize("NFKC", header)))
     words = tokens(text)
     if words == ["adjustment"]:
-        return HeaderMeaning("factor")  # Alone, the word names the factor and not the price.
+        return HeaderMeaning("factor", adjusts=True)  # Alone, the word names the factor and not the price.
     found, unknown = _roles(words)
     bare = tokens(_BRACKETS.sub(" ", text))
     outside, rest = _roles(bare)
@@ -73,13 +75,13 @@ def meaning(header: str) -> HeaderMeaning:
     # A unit in brackets says nothing of the role ("per 100 shares", "local time"), but these do.
     if outside - {"filler", "currency"}:
         found = outside | found & {"adjusted", "raw", "previous", "side", "percent"}
-    role = _role(found)
+    role, adjusts = _role(found), bool(found & {"adjusted", "adjustment", "action"})
     # "3 Month" is a tenor, and a "Discount factor" adjusts nothing.
     if role in ("day", "month", "year") and any(map(str.isdecimal, rest)):
         role = ""
-    elif role == "factor" and rest and not found & {"adjusted", "action"}:
+    elif role == "factor" and rest and not adjusts:
         role = "other"
-    return HeaderMeaning(role, tuple(rest), "raw" in found, plain)
+    return HeaderMeaning(role, tuple(rest), "raw" in found, plain, adjusts)
 
 
 def known_letters(text: str) -> int:
@@ -132,7 +134,7 @@ def _role(found: set[str]) -> str:
     if found & {"date", "time"}:
         return "event" if found & {"event", "previous"} else "date" if "date" in found else "time"
     adjusted = "adjusted" in found and "raw" not in found
-    if "factor" in found and not found & {"other", "percent"}:
+    if found & {"factor", "adjustment"} and not found & {"other", "percent"}:
         return "factor"
     if found & {"other", "percent"} or ("action" in found and not (adjusted and price)):
         return "other"

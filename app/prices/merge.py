@@ -33,7 +33,15 @@ def merge(stored: History | None, new: History, mode: Mode) -> tuple[History, li
         new, notices = completed(new, stored)
         return _union(stored, new), notices
     old, fresh = stored[old_rows], new[new_rows]
-    factor = _agreed_factor(old, fresh, old.prices, fresh.prices)
+    factor = constant_factor(old.prices, fresh.prices)
+    # Where the traded closes agree, one side may only lack an adjustment that the other has.
+    if factor is None and constant_factor(old.closes, fresh.closes) == 1:
+        only_appends = new.iso_date(len(old) - 1) == stored.iso_date(-1)
+        if only_appends and not has_closes(new) and stored.prices[-1] == stored.closes[-1]:
+            return _add(stored, new)
+        if len(old) == 1 or not (has_closes(stored) or is_older):
+            factor = float(fresh.prices[0] / old.prices[0])
+    factor = factor or _agreed_factor(old, fresh, old.prices, fresh.prices)
     if has_closes(stored) and has_closes(new):
         _agreed_factor(old, fresh, old.closes, fresh.closes)
     if factor == 1:

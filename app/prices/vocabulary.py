@@ -12,15 +12,17 @@ WORDS = {
         seneste viimeisin ostatnio son şimdi terakhir lần_cuối последняя посл 最新 现价 現價 成交价 成交價 現在値
         現値 取引値 현재가 اخر_سعر آخر אחרון ล่าสุด""",
     "price": """price prices px prc pric kurs preis cours prix precio preço cotação cotización prezzo koers pris
-        kurssi cena fiyat árfolyam harga giá цена курс котировка ціна τιμή nav net_asset_value cota 价格 價格 价 價
-        股价 股價 净值 淨值 価格 株価 基準価額 가격 주가 سعر السعر שער מחיר ราคา""",
+        kurssi cena fiyat árfolyam harga giá цена курс котировка ціна τιμή nav net_asset_value market_price cota 价格
+        價格 价 價 股价 股價 净值 淨值 価格 株価 基準価額 가격 주가 سعر السعر שער מחיר ราคา""",
     "value": """value values val level index rate exchange_rate total_return_index mid spot fixing wert valeur
         valor valore waarde значение curs 指数 指數 点位 汇率 匯率 中间价 数值 仲値 지수 환율 매매기준율""",
     "adjusted": """adj adjust adjusted adjustment adjprcwd qfq hfq bereinigt bereinigter angepasst ajusté ajustée
         ajustado ajustada aj aggiustato aggiustata rettificato rettificata düzeltilmiş điều_chỉnh скорр
         скорректированная 复权 復權 前复权 后复权 前復權 後復權 还原 還原 调整 调整后 調整 調整後 調整済
         調整値 修正 수정 מתואם 可比价格 korrigiert justerad justert gecorrigeerd skorygowany""",
-    "factor": "factor fac coefficient coef multiplier faktor fator facteur cfacpr ajexdi 因子 系数 係数 계수",
+    "factor": "factor fac coefficient coef multiplier faktor fator facteur fattore 因子 系数 係数 계수",
+    "adjustment": """cfacpr ajexdi cum_fac_pr fac_prc cum_factor ex_cum_factor cumulative_factor price_factor adj_ratio
+        adjustment_ratio bereinigungsfaktor anpassungsfaktor korrekturfaktor 累计复权因子 累計復權因子 除权因子""",
     "raw": "unadj unadjusted raw non_adjusted not_adjusted bfq 不复权 未复权 不復權 未調整 未调整 調整前 调整前",
     "previous": """prev previous pre prior prvs yesterday yest lag lclose vortag vortages vortagesschluss veille
         précédent précédente anterior precedente vorige önceki sebelumnya пред предыдущая предыдущего 前收 昨收 昨

@@ -96,3 +96,79 @@ def test_a_factor_on_one_row_of_a_long_file_is_found():
 def test_an_empty_factor_draws_a_warning():
     reading = assert_reads(lines("date,close,adj_factor", lambda b: f"{b.d},{b.c},"))
     assert [warning.code for warning in reading.warnings] == ["adjustment_unused"]
+
+
+@pytest.mark.parametrize("name", ["factor", "Multiplier", "Contract Multiplier"])
+def test_a_factor_that_names_no_adjustment_is_applied_only_on_evidence(name):
+    """JoinQuant's and Qlib's `factor` is the one that their closes hold already, and a pool factor adjusts nothing."""
+    dividends = np.cumprod(with_events(BARS, {10: 1.008, 30: 1.008, 50: 1.008})[0])
+    reading = assert_reads(lines(f"date,close,{name}", lambda b: f"{b.d},{b.c},{dividends[b.n] / dividends[-1]}"))
+    assert [warning.code for warning in reading.warnings] == ["adjustment_unused"]
+    text = lines(f"date,close,{name}", lambda b: f"{b.d},{TRADED[b.n]},{FACTORS[b.n]}")
+    assert read(text).history.prices == pytest.approx(CLOSES)
+
+
+@pytest.mark.parametrize("name", ["DlyCumFacPr", "ex_cum_factor", "累计复权因子", "Bereinigungsfaktor", "adj_ratio"])
+def test_other_names_of_a_factor(name):
+    events, closes = with_events(BARS, {20: 1.01})
+    text = lines(f"date,close,{name}", lambda b: f"{b.d},{closes[b.n]},{3 * np.cumprod(events)[b.n]}")
+    assert read(text).history.prices == pytest.approx(CLOSES)
+
+
+@pytest.mark.parametrize("name", ["dividend_factor", "adj_factor"])
+def test_a_split_and_a_dividend_on_one_day_both_count_once(name):
+    events, closes = with_events(BARS, {40: 2 * 1.03})
+    splits = with_events(BARS, {40: 2})[0]
+    second = splits / events if name == "dividend_factor" else np.cumprod(events)
+    reading = read(
+        lines(f"date,close,split_factor,{name}", lambda b: f"{b.d},{closes[b.n]},{splits[b.n]},{second[b.n]}")
+    )
+    assert reading.history.prices == pytest.approx(CLOSES)
+    assert reading.warnings == []
+
+
+@pytest.mark.parametrize("name", ["adj_factor", "foreAdjustFactor", "CFACPR", "AdjustmentFactor"])
+@pytest.mark.parametrize("rows", [3, 5])
+def test_nightly_files_add_up_to_the_whole_history(name, rows):
+    def upto(end, start):
+        factors = CONVENTIONS[name](EVENTS[:end])
+        text = lines(f"date,close,{name}", lambda b: f"{b.d},{TRADED[b.n]},{factors[b.n]}", BARS[start:end])
+        return read(text).history
+
+    stored = upto(10, 0)
+    for end in range(11, len(BARS) + 1):
+        stored, _ = merge(stored, upto(end, end - rows), "merge")
+    assert stored.prices == pytest.approx(CLOSES)
+    assert stored.closes == pytest.approx(TRADED)
+
+
+@pytest.mark.parametrize(("name", "day"), [("adj_factor", 20), ("adj_factor", 40), ("CFACPR", 40)])
+def test_one_shared_date_is_enough_to_carry_an_event_back(name, day):
+    events, closes = with_events(BARS, {day: EVENTS[day]})
+    factors = CONVENTIONS[name](events)
+    first, later = (
+        read(lines(f"date,close,{name}", lambda b: f"{b.d},{closes[b.n]},{factors[b.n]}", bars)).history
+        for bars in (BARS[:day], BARS[day - 1 : day + 1])
+    )
+    assert merge(first, later, "merge")[0].prices == pytest.approx(CLOSES[: day + 1])
+
+
+def test_a_file_with_a_factor_adjusts_closes_that_were_stored_without_it():
+    events, closes = with_events(BARS, {40: 2})
+    stored = read(lines("date,close", lambda b: f"{b.d},{closes[b.n]}", BARS[:45])).history
+    later = read(lines("date,close,split_factor", lambda b: f"{b.d},{closes[b.n]},{events[b.n]}", BARS[30:])).history
+    merged, notices = merge(stored, later, "merge")
+    assert merged.prices == pytest.approx(CLOSES)
+    assert merged.closes == pytest.approx(closes)
+    assert [notice.code for notice in notices] == ["history_rescaled"]
+
+
+def test_one_row_says_that_its_factor_cannot_be_used():
+    reading = read("date,close,adj_factor\n2024-03-05,10.5,7.31\n")
+    assert reading.history.prices.tolist() == [10.5]
+    assert [warning.code for warning in reading.warnings] == ["adjustment_unused"]
+
+
+def test_a_sparse_factor_that_the_closes_contradict_draws_a_warning():
+    reading = assert_reads(lines("date,close,split_factor", lambda b: f"{b.d},{b.c},{'2' * (b.n == 40)}"))
+    assert [warning.code for warning in reading.warnings] == ["adjustment_unused"]

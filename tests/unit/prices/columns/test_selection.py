@@ -278,3 +278,8 @@ def test_a_named_close_beside_what_plainly_follows_it_is_taken():
     assert_reads(lines("Date,NYSE Close,Market Cap", lambda b: f"{b.d},{b.c},{b.c * 1e6}"))
     assert_reads(lines("日期,今收盘,今结算", lambda b: f"{b.d},{b.c},{(b.c + b.h + b.lo) / 3}"))
     assert_reads(lines("日期,收盘价_Clpr,复权价1_AdjClpr1", lambda b: f"{b.d},{b.c},{b.adj}"), ADJUSTED, CLOSES)
+
+
+def test_a_funds_value_does_not_outrank_its_market_price():
+    error = refusal(lines("Date,NAV,Market Price", lambda b: f"{b.d},{b.o},{b.c}"))
+    assert (error.code, error.extra["choices"]) == ("ambiguous_column", ["NAV", "Market Price"])
