@@ -93,7 +93,8 @@ def _is_rival(column: Column, best: Column, bars: bool) -> bool:
         return bool(name)
     # A name may hold any word: "LOW Close" beside "HD Close", or "Mid Cap Close" beside "World Close".
     closes = column.role != "previous" and any(meaning(word).role == "close" for word in tokens(column.label))
-    named = bool(name) and not bars and (bool(column.meaning.rest) or column.role == "")
+    worded = not all(map(str.isdecimal, column.meaning.rest))  # which "SMA 20" is not
+    named = bool(name) and not bars and (worded or column.role == "")
     priced = column.role in PRICE_ROLES and bool(column.meaning.rest) and best.role != "adjusted"
     return (closes or named or priced) and not is_one_underlying(column, best)
 

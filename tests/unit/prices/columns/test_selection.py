@@ -283,3 +283,8 @@ def test_a_named_close_beside_what_plainly_follows_it_is_taken():
 def test_a_funds_value_does_not_outrank_its_market_price():
     error = refusal(lines("Date,NAV,Market Price", lambda b: f"{b.d},{b.o},{b.c}"))
     assert (error.code, error.extra["choices"]) == ("ambiguous_column", ["NAV", "Market Price"])
+
+
+@pytest.mark.parametrize("measure", ["SMA 20", "200 DMA", "Shares Outstanding", "P/E", "Open Int"])
+def test_a_named_close_beside_a_measure_that_is_no_price_is_taken(measure):
+    assert_reads(lines(f"Date,AAPL Close,{measure}", lambda b: f"{b.d},{b.c},{500 + b.n}"))
