@@ -4,6 +4,7 @@ A trader's own volatility stretches that law: every move is multiplied by one fa
 quantile slopes and leaves the smile its shape. The factor is solved for at each expiry and in each scenario.
 """
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -15,12 +16,15 @@ from models.market import Expiry, Market
 from models.numerics import black
 from models.pricing.base import Model
 from models.pricing.greeks import (
+    DOWN,
     HELD_DOWN,
     HELD_UP,
+    LATER,
     LOG_STRETCHES,
     QUIET,
     SCENARIOS,
     TODAY,
+    UP,
     VOL_BUMP,
     VOL_DOWN,
     VOL_UP,
@@ -37,6 +41,8 @@ volatility, then the tilt, off by V0's numerical error."""
 ROWS = [*SCENARIOS, *[TODAY] * len(VARIANTS)]
 """The scenario behind each row of a `Smiles`."""
 
+_EVERY_LAW, _OWN_LAWS = np.arange(VOL_UP), np.array([TODAY, UP, DOWN, LATER, QUIET])
+_SHARED_LAWS = (_EVERY_LAW[:, None] == _OWN_LAWS).argmax(1)
 _WELL_KNOWN = 1.5
 """In standard deviations: the reach over which a version checks its V0 against simulation."""
 _ROUNDS, _MISS = 8, 1e-4
@@ -51,10 +57,14 @@ def spot_bump(model: Model[SplicedModel]) -> float:
 def scenario_states(model: Model[SplicedModel], spots: Floats) -> Floats:
     """(scenarios, d), given the spot of each."""
     dynamics, ratios = model.trained.learned.dynamics, spots / model.close
-    states = dynamics.moved(model.state, ratios, model.hold_state)
-    if not model.hold_state:
-        states[HELD_UP : HELD_DOWN + 1, 1:] = states[TODAY, 1:]
-        states[QUIET] = dynamics.closed(model.state, float(ratios[TODAY]))
+    if model.hold_state:
+        return dynamics.moved(model.state, ratios, True)
+    # A close enters the state net of carry.
+    ratios[QUIET] *= math.exp(-dynamics.volatility.drift)
+    states = dynamics.moved(model.state, ratios, False)
+    states[HELD_UP : HELD_DOWN + 1, 1:] = states[TODAY, 1:]
+    states[QUIET] -= dynamics.fade_rates * model.state
+    states[QUIET, 0] = states[TODAY, 0]
     return states
 
 
@@ -83,12 +93,6 @@ def marked_stretches(law: Law, years: Floats, market: Market) -> Floats:
     return stretches
 
 
-def scenario_laws(learned: SplicedModel, scenarios: Scenarios, features: Floats) -> Law:
-    """One for each scenario and expiry, in that order, from the features of each scenario's state."""
-    count, steps = scenarios.steps.shape[1], np.minimum(scenarios.steps, learned.max_steps)
-    return learned.law_of_features(features.repeat(count, axis=0), steps.ravel(), scenarios.growth.ravel())
-
-
 def surface_warnings(
     model: Model[SplicedModel],
     market: Market,
@@ -106,13 +110,15 @@ def surface_warnings(
 def surface_vanillas(model: Model[SplicedModel], market: Market, grid: VanillaGrid) -> VanillaResults:
     learned, scenarios = model.trained.learned, Scenarios(market, grid.expiries, spot_bump(model), VOL_UP)
     states = scenario_states(model, scenarios.spots)
-    features = learned.dynamics.features(states)
-    forwards, discounts = scenarios.forwards[..., None, None], scenarios.discounts[..., None, None]
-    moneyness = grid.strikes / forwards
-    law = scenario_laws(learned, scenarios, features)
+    # Unless volatility depends on the price, the held spots and the bumped rates share today's law.
+    own, shared = (_EVERY_LAW, _EVERY_LAW) if learned.dynamics.uses_level else (_OWN_LAWS, _SHARED_LAWS)
+    features, count = learned.dynamics.features(states[own]), len(grid.expiries)
+    law = learned.law_of_features(features, np.minimum(scenarios.steps[own], learned.max_steps), scenarios.growth[own])
     if market.marks_volatility:
-        law = law.stretched(marked_stretches(law, scenarios.years.ravel(), market))
-    otm = law.otm_values(moneyness.reshape(len(law), -1)).reshape(moneyness.shape)
+        law = law.stretched(marked_stretches(law, scenarios.years[own].ravel(), market))
+    forwards, discounts = scenarios.forwards[..., None, None], scenarios.discounts[..., None, None]
+    moneyness, laws = grid.strikes / forwards, (count * shared[:, None] + np.arange(count)).ravel()
+    otm = law.otm_values(moneyness.reshape(len(laws), -1), laws).reshape(moneyness.shape)
 
     time_value, gain = discounts * forwards * otm, discounts * (forwards - grid.strikes)
     prices = time_value + np.maximum(grid.signs * gain, 0)
@@ -139,7 +145,8 @@ class Smiles:
         self.scenarios = Scenarios(market, [expiry], spot_bump(model), share_of_day=share_of_day)
         self.states = scenario_states(model, self.scenarios.spots)
         self.forwards, self.discounts = self.scenarios.forwards[ROWS, 0], self.scenarios.discounts[ROWS, 0]
-        law = scenario_laws(self._learned, self.scenarios, self._learned.dynamics.features(self.states))
+        steps = np.minimum(self.scenarios.steps[:, 0], self._learned.max_steps)
+        law = self._learned.law(self.states, steps, self.scenarios.growth[:, 0])
         stretches = marked_stretches(law, self.scenarios.years[:, 0], market) * np.exp(LOG_STRETCHES)
         self._law, self.stretch = law.stretched(stretches), float(stretches[TODAY])
         self.total_vols = at_the_forward(self._law)

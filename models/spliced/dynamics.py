@@ -55,12 +55,10 @@ class Dynamics:
             self.volatility.absorb(states, np.log(ratios), elapsed=False)
         return states.T
 
-    def closed(self, state: Floats, ratio: float) -> Floats:
-        """(d,): the state at the next close, if that is `ratio` times the close of `state`."""
-        column = state[:, None].copy()
-        self.volatility.absorb(column, np.log([ratio]) - self.volatility.drift, elapsed=True)
-        column[0] += self.volatility.drift
-        return column[:, 0]
+    @cached_property
+    def fade_rates(self) -> Floats:
+        """(d,): the share of each entry of the state that a close takes away, and a move that took no time does not."""
+        return np.array([0.0, *(rate for family, _ in self.volatility.families for rate in family.rates)])
 
     def sigma(self, states: Floats) -> Floats:
         """The scale of the next move. Its standard deviation is this times that of the shocks, which is near 1."""

@@ -68,9 +68,11 @@ class SplicedModel:
         return self.law_of_features(self.dynamics.features(states), steps, growth)
 
     def law_of_features(self, features: Floats, steps: Floats, growth: Floats) -> Law:
-        """For a caller that needs the states' features more than once."""
-        carries = growth * self.dynamics.steps_per_year / np.maximum(steps, 1e-9)
-        return Law(self.surface.quantile_slopes(with_carry(self.dynamics, features, carries), steps))
+        """The same, with m maturities for each state if `steps` and `growth` are (b, m)."""
+        if self.dynamics.uses_level:
+            carries = (growth * self.dynamics.steps_per_year / np.maximum(steps, 1e-9)).ravel()
+            features = with_carry(self.dynamics, features.repeat(len(carries) // len(features), axis=0), carries)
+        return Law(self.surface.quantile_slopes(features, steps))
 
     def otm_values(self, states: Floats, steps: Floats, growth: Floats, moneyness: Floats) -> Floats:
         """(b, k): undiscounted out-of-the-money values over the forward."""

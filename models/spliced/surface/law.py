@@ -66,9 +66,13 @@ class Law:
         """With each law's log price multiplied by one of `factors` (b,), and its mean put back to 1."""
         return Law(self._quantile_slopes * factors[:, None])
 
-    def otm_values(self, moneyness: Floats) -> Floats:
-        """(b, k), at strike / forward: the put below 1, else the call, undiscounted and over the forward."""
-        cell, slope, z = self._locate(moneyness)
+    def otm_values(self, moneyness: Floats, laws: NDArray[np.intp] | None = None) -> Floats:
+        """(b, k), at strike / forward: the put below 1, else the call, undiscounted and over the forward.
+
+        With `laws`, each row of strikes is priced by the law of that number, so that several rows may share one.
+        """
+        laws = (np.arange(len(self)) if laws is None else laws)[:, None]
+        cell, slope, z = self._locate(np.log(moneyness), laws)
         calls = moneyness >= 1
         side = np.where(calls, -1.0, 1.0)
         below, above = beyond = np.zeros((2, *self._means.shape))
@@ -76,13 +80,13 @@ class Law:
         np.add.accumulate(self._means[:, :0:-1], 1, out=above[:, -2::-1])
         edge = _EDGES.take(cell % _PIECES + _PIECES * calls)
         within = self._sizes.take(cell) * (ndtr(side * (z - slope)) - ndtr(side * (edge - slope)))
-        mean = (within + beyond.take(cell + below.size * calls)) / self._total
-        return np.where(self._certain, 0.0, np.maximum(side * (moneyness * ndtr(side * z) - mean), 0))
+        mean = (within + beyond.take(cell + below.size * calls)) / self._total.take(laws)
+        return np.where(self._certain.take(laws), 0.0, np.maximum(side * (moneyness * ndtr(side * z) - mean), 0))
 
-    def _locate(self, moneyness: Floats) -> tuple[NDArray[np.intp], Floats, Floats]:
-        """Each strike's piece, as an index into the flattened laws; that piece's slope; and the strike's z."""
-        logs = np.log(moneyness)
-        piece = np.array([ends.searchsorted(row) for ends, row in zip(self._heights[:, 1:], logs, strict=True)])
-        cell = piece + np.arange(0, self._slopes.size, _PIECES)[:, None]
+    def _locate(self, logs: Floats, laws: NDArray[np.intp]) -> tuple[NDArray[np.intp], Floats, Floats]:
+        """Each log strike's piece, as an index into the flattened laws; that piece's slope; and the strike's z."""
+        # Complex numbers sort by their real part first, so one search serves every law.
+        ends = np.arange(len(self))[:, None] + 1j * self._heights[:, 1:]
+        cell = ends.ravel().searchsorted(laws + 1j * logs) + laws
         slope = self._slopes.take(cell)
-        return cell, slope, _ANCHORS.take(piece) + (logs - self._heights.take(cell)) / slope
+        return cell, slope, _ANCHORS.take(cell % _PIECES) + (logs - self._heights.take(cell)) / slope

@@ -61,13 +61,11 @@ class SurfaceNetwork:
         return starts, np.append(np.diff(starts), np.inf)
 
     def quantile_slopes(self, inputs: Floats, steps: Floats) -> Floats:
-        """(b, SLOPES), from `inputs` (b, inputs) and `steps` (b,)."""
+        """(b m, SLOPES), from `inputs` (b, inputs) and `steps`, which is (b,) or holds m maturities for each."""
         hidden = np.tanh(inputs @ self.first[:-1] + self.first[-1])
         hidden = np.tanh(hidden @ self.second[:-1] + self.second[-1])
         logs = np.concatenate([hidden, inputs], axis=1) @ self.last[:-1] + self.last[-1]
         starts, lengths = self._periods
-        spent = np.minimum(np.maximum(steps[:, None] - starts, 0), lengths)
-        squares = (spent[:, None] @ np.exp(np.minimum(logs, LARGEST_LOG_VARIANCE)).reshape(len(steps), -1, SLOPES))[
-            :, 0
-        ]
-        return np.asarray(bounded_slopes(squares))
+        spent = np.minimum(np.maximum(steps.reshape(len(inputs), -1, 1) - starts, 0), lengths)
+        variances = np.exp(np.minimum(logs, LARGEST_LOG_VARIANCE)).reshape(len(inputs), -1, SLOPES)
+        return np.asarray(bounded_slopes((spent @ variances).reshape(-1, SLOPES)))
