@@ -12,6 +12,7 @@ SQLITE_ONLY = (
     "test_cli",
     "test_main_job",
     "test_contracts_known",
+    "test_engines",
     "test_contracts_paper",
     "test_price_files",
 )

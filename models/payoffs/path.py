@@ -92,7 +92,7 @@ class Path:
         fixings = self._fixings
         if step > len(fixings.closes) or (step == 0 and fixings.opening is None):
             return np.asarray(self.scales * self.source.prices[step and max(step - self.steps + self.ahead, 0)])
-        return np.full_like(self.spot, fixings.closes[step - 1] if step else fixings.opening)
+        return np.full_like(self.spot, fixings.closes[step - 1] if step else fixings.opening, float)
 
     @property
     def spot(self) -> Array:
@@ -154,8 +154,9 @@ class Path:
         return np.append(self._fixings.years[list(observations.past)], ahead).take(observation)
 
     def _with_past(self, join: np.ufunc, ahead: Array) -> Array:
+        """In double precision, so that a fixing which lies exactly on a level still touches it."""
         past = self._fixings.closes
-        return np.asarray(join(ahead, float(join.reduce(past))) if len(past) else ahead)
+        return np.asarray(join(ahead, join.reduce(past)) if len(past) else ahead)
 
     @property
     def _fixings(self) -> Fixings:

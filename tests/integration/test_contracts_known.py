@@ -90,7 +90,8 @@ def test_americans_match_quantlib(api, flat, side, strike, dividend_yield):
     assert american["price"] == pytest.approx(known["price"], rel=0.01)
 
 
-def test_running_contracts_match_a_plain_simulation_of_the_rest(api, flat):
+@pytest.mark.parametrize("engine", ["network", "simulation"])
+def test_running_contracts_match_a_plain_simulation_of_the_rest(api, flat, engine):
     past = CLOSES[-26:]
     high, low = past[1:].max(), past[1:].min()
     observed = past[10::10].max()
@@ -105,7 +106,7 @@ def test_running_contracts_match_a_plain_simulation_of_the_rest(api, flat):
         contract("snowball", initial=high, knock_out=observed + 1, knock_in=low - 3, coupon=0.2, observe_every=10),
         contract("snowball", initial=high, knock_out=observed + 1, knock_in=low, coupon=0.2, observe_every=10),
     ]
-    quoted = rows(api, flat, *(each | {"start": day(-25), "maturity": day(35)} for each in running))
+    quoted = rows(api, flat, *(each | {"start": day(-25), "maturity": day(35)} for each in running), engine=engine)
     assert [row["status"] for row in quoted] == ["live"] * 5 + ["knocked_in", "live", "knocked_in"]
     assert quoted[-1]["knock_in_probability"] == 1
     for row in quoted:
@@ -114,7 +115,12 @@ def test_running_contracts_match_a_plain_simulation_of_the_rest(api, flat):
 
     # Two days earlier every one of them was in the same window.
     earlier = rows(
-        api, flat, *(each | {"start": day(-25), "maturity": day(35)} for each in running[:4]), as_of=day(-2), wait=0
+        api,
+        flat,
+        *(each | {"start": day(-25), "maturity": day(35)} for each in running[:4]),
+        as_of=day(-2),
+        engine=engine,
+        wait=0,
     )
     assert_near(earlier[0], simulated(earlier[0]["payoff"], 37, earlier[0]["years"], CLOSES[-3], past[:-2]))
 

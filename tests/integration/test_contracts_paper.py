@@ -51,7 +51,17 @@ def test_each_kind_trains_on_windows_and_nears_a_plain_simulation(api, paper):
         if row["kind"] in ("asian", "lookback"):
             step = plain_value(row["payoff"], held, RATE, 1 / YEAR).mean() - values.mean()
             assert row["theta"] == pytest.approx(step * YEAR / 365, rel=0.25)
+            wilder = 100 * lognormal_paths(100_000, STEPS, SIGMA + 0.01 / YEAR**0.5, RATE / YEAR)
+            assert row["vega"] == pytest.approx(
+                plain_value(row["payoff"], wilder, RATE, 1 / YEAR).mean() - values.mean(), rel=0.1
+            )
+            dearer = 100 * lognormal_paths(100_000, STEPS, SIGMA, (RATE + 0.01) / YEAR)
+            rho = plain_value(row["payoff"], dearer, RATE + 0.01, 1 / YEAR).mean() - values.mean()
+            assert row["rho"] == pytest.approx(rho, rel=0.1)
+        assert (row["held_delta"], row["vol_decay"]) == (row["delta"], 0)
     rows(api, paper, *CONTRACTS, spot=103, wait=0)
+    refused(post(api, paper, *CONTRACTS, engine="simulation"), 422, "engine_unavailable", "method=spliced")
+    refused(api.get_quotes(paper, vol_shift=0.01), 422, "bad_vol", "method=spliced")
 
 
 def test_the_vanilla_is_the_chain_s_and_bounds_barriers_and_americans(api, paper):

@@ -39,11 +39,9 @@ def compounded(moves: Array, growth: Floats | None = None) -> Array:
     """(steps + 1, paths) from 1: the price over its forward, or the price, given the forward's log `growth`."""
     prices = np.empty((len(moves) + 1, moves.shape[1]), moves.dtype)
     prices[0] = 1
-    rises = None if growth is None else np.exp(np.diff(growth, prepend=0)).tolist()
+    fair, forwards = prices[0].copy(), np.exp(np.zeros(len(moves)) if growth is None else growth).tolist()
     # Row by row, so that each stays in the processor's cache.
-    for step, move in enumerate(moves):
-        row = np.add(move, 1, out=prices[step + 1])
-        row *= prices[step]
-        if rises:
-            row *= rises[step]
+    for row, move, forward in zip(prices[1:], moves, forwards, strict=True):
+        fair *= np.add(move, 1, out=row)
+        np.multiply(fair, forward, out=row)
     return prices
