@@ -64,7 +64,7 @@ Since = Annotated[str | None, text("DATE", "The first date to learn from.")]
 Until = Annotated[str | None, text("DATE", "The last date to learn from.")]
 Seed = Annotated[int | None, text("NUMBER", "The same data, settings and seed give the same prices.")]
 
-CHAIN = ("strike", "maturity", "type", "spot", "hold_state", "as_of")
+CHAIN = ("strike", "maturity", "type", "spot", "hold_state", "as_of", "vol", "vol_shift", "engine", "paths")
 Strikes = Annotated[list[str] | None, text("LIST", "Prices, or shares of spot: 95%,100%,105%.", "--strike", "-k")]
 Maturities = Annotated[
     list[str] | None, text("LIST", "Dates, tenors, steps or years: 3m,21bd,0.5.", "--maturity", "-m")
@@ -73,3 +73,7 @@ Types = Annotated[list[str] | None, text("LIST", "call, put or otm. Default: cal
 Spot = Annotated[str | None, text("PRICE", "The live or what-if price. Default: the close.")]
 HoldState = Annotated[bool, typer.Option("--hold-state", help="Keep the move to --spot out of the volatility.")]
 AsOf = Annotated[str | None, text("DATE", "The valuation date, or today. Default: the last in the history.")]
+Vol = Annotated[str | None, text("DECIMAL", "Your own at-the-forward volatility: 0.2 for 20%.")]
+VolShift = Annotated[str | None, text("DECIMAL", "Added to the volatility, after --vol: 0.02 for two points.")]
+Engine = Annotated[str | None, text("NAME", "auto (the default), network or simulation.")]
+Paths = Annotated[int | None, text("NUMBER", "How many paths a simulation uses.")]

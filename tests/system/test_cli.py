@@ -58,10 +58,28 @@ def test_the_table_pairs_calls_with_puts_and_keeps_warnings_apart(run, api, trai
     assert "\x1b" not in done.stdout + done.stderr
 
 
+def test_the_held_greeks_come_first_under_a_mark_and_a_simulation(run, api, trained):
+    query = {"strike": 2400, "maturity": "3m", "vol": 0.3, "vol_shift": -0.02, "engine": "simulation", "paths": 8192}
+    printed = run("quote", trained, *(f"--{name.replace('_', '-')}={value}" for name, value in query.items())).stdout
+    call, put = api.quotes(trained, **query)["quotes"]
+    held, responding = [line.split() for line in printed.splitlines() if "2,400" in line]
+    figures = [call[name] for name in ("held_delta", "held_gamma", "theta", "vega")]
+    figures += [call[name] for name in ("delta", "gamma", "vol_decay", "rho", "yield_rho")]
+    # Three significant digits are shown, and two of the error.
+    assert [float(cell) for cell in held[-4:] + responding[2:-1]] == pytest.approx(figures, rel=0.005)
+    assert float(responding[-1]) == pytest.approx(max(call["numerical_error"], put["numerical_error"]), rel=0.05)
+    assert "volatility marked at 30%, a shift of -2 points, 8,192 simulated paths" in printed
+
+
+def test_the_usual_chain_fits_80_columns(run, trained):
+    assert max(map(len, run("quote", trained).stdout.splitlines())) <= 80
+
+
 def test_price_gives_the_services_quotes_and_touches_no_store(api, uploaded, prices, tmp_path):
     elsewhere = {"database_url": f"sqlite:///{tmp_path}/desk.sqlite", "data_dir": tmp_path / "data"}
-    done = kernelquote("price", prices, "--rate", "0.03", "--json", training_effort=0.1, **elsewhere)
-    assert json.loads(done.stdout)["quotes"] == api.quotes(uploaded[0])["quotes"]
+    flags = ["--rate", "0.03", "--vol-shift", "0.02", "--json"]
+    done = kernelquote("price", prices, *flags, training_effort=0.1, **elsewhere)
+    assert json.loads(done.stdout)["quotes"] == api.quotes(uploaded[0], vol_shift=0.02)["quotes"]
     assert not list(tmp_path.iterdir())
 
 

@@ -95,14 +95,9 @@ export async function quote(symbol, terms, task = {}) {
 }
 
 /** The parameters that repeat an answer's valuation. @param {Answer} answer */
-export const valuationOf = ({ version, revision, as_of, spot, rate, dividend_yield }) => ({
-  version,
-  revision,
-  as_of,
-  spot,
-  rate,
-  dividend_yield,
-});
+export function valuationOf({ version, revision, as_of, spot, rate, dividend_yield, vol, vol_shift }) {
+  return { version, revision, as_of, spot, rate, dividend_yield, vol, vol_shift: vol_shift || null };
+}
 
 /**
  * Saves the CSV of the answer on show. The date stays as it was asked, or `stale_history` would be lost.

@@ -74,7 +74,8 @@ export async function quoteCurves(chain, task) {
   if (isCostly(chain) || !drawn.length)
     return { groups: drawn, terms: drawn.map(nearestTheMoney).sort(byYears), answers: [] };
 
-  const shared = { ...valuationOf(chain), hold_state: chain.hold_state, type: "otm" };
+  // Never by simulation, whatever the chain used: 141 strikes would be slow, and their second differences noisy.
+  const shared = { ...valuationOf(chain), hold_state: chain.hold_state, engine: "network", type: "otm" };
   const longest = Math.max(1, ...chain.quotes.map((row) => row.years)) + 0.02;
   const answers = await Promise.all([
     quote(

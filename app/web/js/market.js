@@ -1,12 +1,14 @@
-// The market to value in (spot, date, rates, version), as controls and as the stamp on an answer.
+// The market to value in (spot, date, rates, version, volatility, engine), as controls and as the stamp on an answer.
 
 import { address, amend, go, href } from "./address.js";
 import { given, list, valuationOf } from "./api.js";
 import { button, el } from "./dom.js";
-import { decimalsFor, price, tidy } from "./format.js";
+import { decimalsFor, fixed, price, tidy } from "./format.js";
 import { check, day, entered, field, number, percentage, select, valuesOf } from "./forms.js";
 
-export const MARKET = ["spot", "as_of", "rate", "dividend_yield", "version", "revision", "hold_state"];
+/** Few users want these, so their fields stay folded away until they are asked for or set. */
+const FOLDED = ["vol", "vol_shift", "engine", "paths"];
+export const MARKET = ["spot", "as_of", "rate", "dividend_yield", "version", "revision", "hold_state", ...FOLDED];
 
 const RATE_STEP = 0.25;
 
@@ -66,15 +68,48 @@ export function marketFields(context, changed) {
     holdState,
     "Keep the move to this spot out of the volatility state, as for a risk ladder.",
   );
+  const vol = percentage("vol", asked.vol, "the model's");
+  const paths = number("paths", asked.paths, "automatic");
+  const folded = el(
+    "div.contents",
+    { hidden: !FOLDED.some((name) => asked[name]) },
+    field("Vol mark %", vol, { title: "Your own at-the-forward volatility. The smile keeps its shape." }),
+    field("Vol shift", percentage("vol_shift", asked.vol_shift, "0 points"), {
+      title: "In volatility points, added after any mark.",
+    }),
+    field("Engine", select("engine", [["", "auto"], "network", "simulation"], asked.engine), {
+      title: "A simulation needs no training, and checks a network's price.",
+    }),
+    field("Paths", paths, {
+      title: "For a simulation. Four times as many halve its error.",
+    }),
+  );
+  const unfold = button(
+    "Vol and engine…",
+    () => {
+      [folded.hidden, unfold.hidden] = [false, true];
+      vol.focus();
+    },
+    { class: "quiet unfold", hidden: !folded.hidden },
+  );
   const reset = button("Reset", () => go({ symbol: asked.symbol, view: asked.view }), { class: "quiet" });
 
   return {
     nodes,
-    extras: [hold, asked.revision && el("p.check", el("span.tag.warn", `Frozen at revision ${asked.revision}`)), reset],
+    extras: [
+      folded,
+      hold,
+      unfold,
+      asked.revision && el("p.check", el("span.tag.warn", `Frozen at revision ${asked.revision}`)),
+      reset,
+    ],
     /** What is set, which also goes into the URL. */
     read() {
       /** @type {Record<string, Scalar>} */
-      const values = Object.assign({ hold_state: entered(holdState) }, ...nodes.map(valuesOf));
+      const values = Object.assign({ hold_state: entered(holdState) }, ...[...nodes, folded].map(valuesOf));
+      // The service refuses paths for a network, and they stay in their field for the next simulation.
+      paths.disabled = values.engine === "network";
+      if (paths.disabled) values.paths = null;
       amend(values);
       /** @param {Scalar} value */
       const whole = (value) => (/^\d+$/.test(String(value)) ? Number(value) : value);
@@ -109,6 +144,7 @@ function dayAfter(date, days) {
 
 /** What an answer was valued on, in its own words rather than the form's. @param {Answer} answer */
 export function stamp(answer) {
+  const paths = Math.max(0, ...answer.quotes.map((row) => row.paths ?? 0));
   /** @param {string} name @param {Child} value */
   const part = (name, value) => value != null && [el("span", name, " ", el("b", value), " ·"), " "];
   return el(
@@ -119,6 +155,9 @@ export function stamp(answer) {
     answer.close_date !== answer.as_of && part("last close", answer.close_date),
     part("rate", `${tidy(100 * answer.rate)}%`),
     part("yield", `${tidy(100 * answer.dividend_yield)}%`),
+    part("vol marked at", answer.vol ? `${tidy(100 * answer.vol)}%` : null),
+    part("vol shifted by", answer.vol_shift ? `${tidy(100 * answer.vol_shift)} points` : null),
+    part("simulated on", paths ? `${fixed(paths, 0)} paths` : null),
     part("version", `${answer.version} (${answer.method})`),
     part("revision", answer.revision),
     part("quoted", new Date().toLocaleTimeString("en-GB")),

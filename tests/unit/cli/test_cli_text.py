@@ -44,13 +44,32 @@ def test_json_escapes_what_a_terminal_would_obey_and_loses_nothing(capsys):
     assert written.replace("\n", "").isprintable()
 
 
+GREEKS = ("held_delta", "held_gamma", "theta", "vega", "delta", "gamma", "vol_decay", "rho", "yield_rho")
+
+
+def printed_chain(capsys, quotes, **envelope):
+    row = dict.fromkeys(("expiry", "implied_vol_note", "implied_vol_interval", *GREEKS))
+    row |= {"strike": 100.0, "maturity": "1m", "steps": 21, "forward": 100.0, "price": 2.3, "engine": "network"}
+    answer = dict.fromkeys(("version", "revision", "method", "as_of", "close_date", "hold_state", "vol", "vol_shift"))
+    answer |= {"symbol": "A", "spot": 100.0, "rate": 0.0, "dividend_yield": 0.0, "warnings": [], **envelope}
+    chains.print_chain(answer | {"quotes": [row | each for each in quotes]}, as_json=False, as_csv=False)
+    return capsys.readouterr().out
+
+
+@pytest.mark.parametrize("spot", [0.0062864, 1.085, 2506.85, 98765.4])
+@pytest.mark.parametrize("put_vol", [1.2, 1.3])
+def test_a_chain_fits_a_terminal_at_any_price(spot, put_vol, capsys):
+    row = dict.fromkeys(GREEKS, -0.0002 * spot) | dict.fromkeys(("delta", "held_delta"), -0.5)
+    row |= dict.fromkeys(("gamma", "held_gamma"), 3 / spot) | {"implied_vol_interval": (1.1, 1.4)}
+    row |= {"strike": 1.05 * spot, "price": 0.2 * spot, "maturity": "2027-03-19", "expiry": "2027-03-19"}
+    row |= {"engine": "simulation", "paths": 1_000_000, "numerical_error": 1e-5 * spot}
+    quotes = [row | {"type": "call", "implied_vol": 1.2}, row | {"type": "put", "implied_vol": put_vol}]
+    printed = printed_chain(capsys, quotes, spot=spot, vol=1.225, vol_shift=-0.025)
+    assert max(map(len, printed.splitlines())) <= 100, printed
+
+
 @pytest.mark.parametrize(("put_vol", "shown"), [(0.2, ["20.00"]), (None, ["20.00", "-"])])
 def test_a_put_shares_its_calls_line_only_if_it_shares_its_volatility(put_vol, shown, capsys):
-    row = dict.fromkeys(("expiry", "implied_vol_note", "implied_vol_interval", "gamma", "theta", "vega"))
-    row |= {"strike": 100.0, "maturity": "1m", "steps": 21, "forward": 100.0, "price": 2.3, "delta": 0.5}
-    answer = dict.fromkeys(("version", "revision", "method", "as_of", "close_date", "hold_state"))
-    answer |= {"symbol": "A", "spot": 100.0, "rate": 0.0, "dividend_yield": 0.0, "warnings": []}
-    quotes = [row | {"type": "call", "implied_vol": 0.2}, row | {"type": "put", "implied_vol": put_vol}]
-    chains.print_chain(answer | {"quotes": quotes}, as_json=False, as_csv=False)
-    lines = [line.split() for line in capsys.readouterr().out.splitlines()]
+    quotes = [{"type": "call", "implied_vol": 0.2}, {"type": "put", "implied_vol": put_vol}]
+    lines = [line.split() for line in printed_chain(capsys, quotes).splitlines()]
     assert [cells[3] for cells in lines if cells[:1] == ["100"]] == shown

@@ -6,25 +6,32 @@ import { byMaturity, drawable } from "../curves.js";
 import { el, fill, panel, scroller } from "../dom.js";
 import { column, exact, figure, fixed, interval, money, percent } from "../format.js";
 import { select } from "../forms.js";
+import { greekName, SETS } from "../greeks.js";
 
 /**
+ * @import { Figure, GreekSet } from "../greeks.js"
  * @typedef {api.Quote["type"]} Side
  * @typedef {Record<Side, api.Quote>} Pair
  * @typedef {Maybe<string | false>} Class
  * @typedef {{name: string, write: (row: api.Quote) => string, side?: Side, classes: Class[]}} ChainColumn
  */
 
-/** @type {[string, string][]} */
-const GREEKS = [
-  ["", "Model Greeks"],
-  ["bs", "Black-Scholes"],
-];
-const FIGURES = ["price", "interval", "delta", "gamma", "theta", "vega"];
+/** @type {Record<string, GreekSet>} */
+const GREEKS = {
+  ...SETS,
+  bs: {
+    title: "Black-Scholes",
+    use: "For comparing with another system: Black-Scholes delta and gamma at each strike's implied volatility.",
+    names: ["bs_delta", "bs_gamma", "theta", "vega"],
+  },
+};
+/** A call and its put have these in common, so they stand beside the strike. */
+const SHARED = ["vega", "vol_decay"];
 
 const FOOTNOTE =
   "Prices are about the cost of replication, learned from this history alone: they hold no risk premium, spread or " +
   "coming events. Intervals cover the error from a finite history. Theta is per calendar day, and vega per " +
-  "volatility point. Model delta and gamma include volatility's response to the move, unless the state is held.";
+  "volatility point.";
 
 /** @param {api.Chain} chain */
 const allowsArbitrage = ({ warnings }) =>
@@ -33,22 +40,36 @@ const allowsArbitrage = ({ warnings }) =>
 /** @param {api.Chain} chain @param {Child} download */
 export function chainPanel(chain, download) {
   const table = el("table.chain", { class: chain.spot < 0.1 && "long" });
-  /** @param {string} name @param {string} label @param {(string | [string, string])[]} options */
-  const choice = (name, label, options) => {
-    const known = options.find((option) => [option].flat()[0] === address()[name]);
-    const node = select(name, options, known && address()[name]);
-    node.setAttribute("aria-label", label);
+  const [use, asked] = [el("p.note"), address()];
+  const sets = Object.keys(GREEKS);
+  const greeks = select(
+    "greeks",
+    sets.map((name) => [name, GREEKS[name].title.replace("Volatility", "Vol")]),
+    sets.find((name) => name === asked.greeks),
+  );
+  // A phone has room for one figure on each side.
+  const shown = el("select.narrow", { name: "figure", "aria-label": "Figure to show" });
+  greeks.setAttribute("aria-label", "Greeks");
+  const draw = () => {
+    const set = GREEKS[greeks.value];
+    const simulated = chain.quotes.some((row) => row.engine === "simulation");
+    /** @type {Figure[]} */
+    const names = simulated ? ["numerical_error", ...set.names] : set.names;
+    const figures = ["price", "interval", ...names];
+    // Each set has its own delta and gamma, and the choice of one carries over.
+    const kept = figures.find((name) => name.endsWith(address().figure?.replace(/^(held|bs)_/, "") ?? "price"));
+    fill(
+      shown,
+      figures.map((name) => el("option", { value: name, selected: name === kept }, greekName(name))),
+    );
+    fill(use, set.use);
+    fill(table, contents(chain, columnsOf(chain, names, shown.value)));
+  };
+  for (const node of [greeks, shown])
     node.addEventListener("change", () => {
-      amend({ [name]: node.value });
+      amend({ [node.name]: node.value });
       draw();
     });
-    return node;
-  };
-  const greeks = choice("greeks", "Greeks", GREEKS);
-  // A phone has room for one figure on each side.
-  const shown = choice("figure", "Figure to show", FIGURES);
-  shown.classList.add("narrow");
-  const draw = () => fill(table, contents(chain, greeks.value === "bs", shown.selectedIndex));
   draw();
 
   const scroll = scroller("Option chain", table);
@@ -61,6 +82,7 @@ export function chainPanel(chain, download) {
       hint: `shaded: in the money${allowsArbitrage(chain) ? "; red: not to be traded on" : ""}`,
       actions: [shown, greeks, download],
     },
+    use,
     notes.length > 0 && el("p.note", `Why a volatility is missing: ${notes.join(" ")}`),
     scroll,
     el("p.note", FOOTNOTE),
@@ -69,35 +91,35 @@ export function chainPanel(chain, download) {
   return node;
 }
 
-/**
- * @param {api.Chain} chain @param {boolean} black @param {number} shown @returns {ChainColumn[]}
- */
-function columnsOf({ quotes, spot }, black, shown) {
-  const [amount, vega] = [money(spot), FIGURES[shown] === "vega"];
-  /** @param {"gamma" | "bs_gamma" | "theta" | "vega"} name @param {number} [digits] @returns {ChainColumn["write"]} */
-  const greek = (name, digits) => {
+/** @param {api.Chain} chain @param {Figure[]} names @param {string} shown @returns {ChainColumn[]} */
+function columnsOf({ quotes, spot }, names, shown) {
+  const [amount, shared] = [money(spot), SHARED.includes(shown)];
+  /** @type {(name: string) => Class} */
+  const fit = (name) => name !== shown && !(shared && name === "price") && "roomy";
+  /** @param {Figure} name @returns {ChainColumn} */
+  const greek = (name) => {
+    const digits = name === "numerical_error" ? 2 : ["theta", "vol_decay"].includes(name) ? 3 : 4;
     const write = column(
       quotes.map((row) => row[name]),
       digits,
     );
-    return (row) => write(row[name]);
+    return {
+      name: name === "numerical_error" ? "Error" : greekName(name),
+      write: (row) => (name.endsWith("delta") ? fixed(row[name], 3) : write(row[name])),
+      classes: [fit(name)],
+    };
   };
-  /** @type {[string, ChainColumn["write"], string?][]} */
-  const figures = [
-    ["Price", (row) => amount(row.price), "strong"],
-    ["90% interval", (row) => interval(row.price_interval, amount), "muted"],
-    [black ? "BS delta" : "Delta", (row) => fixed(row[black ? "bs_delta" : "delta"], 3)],
-    [black ? "BS gamma" : "Gamma", greek(black ? "bs_gamma" : "gamma")],
-    ["Theta", greek("theta", 3)],
-  ];
-  /** @param {Side} side */
-  const of = (side) =>
-    figures.map(([name, write, kind], index) => ({
-      name,
-      write,
+  /** @param {Side} side @returns {ChainColumn[]} */
+  const of = (side) => [
+    { side, name: "Price", write: (row) => amount(row.price), classes: ["strong", fit("price")] },
+    {
       side,
-      classes: [kind, index !== (vega ? 0 : shown) && "roomy"],
-    }));
+      name: "90% interval",
+      write: (row) => interval(row.price_interval, amount),
+      classes: ["muted", fit("interval")],
+    },
+    ...names.filter((name) => !SHARED.includes(name)).map((name) => ({ side, ...greek(name) })),
+  ];
   const strike = exact(
     quotes.map((row) => row.strike),
     8,
@@ -105,22 +127,21 @@ function columnsOf({ quotes, spot }, black, shown) {
   /** @type {ChainColumn[]} */
   const middle = [
     { name: "Strike", write: (row) => strike(row.strike), classes: ["strong", "edge"] },
-    { name: "Vol", write: (row) => percent(row.implied_vol), classes: ["strong", vega && "roomy"] },
+    { name: "Vol", write: (row) => percent(row.implied_vol), classes: ["strong", shared && "roomy"] },
     {
       name: "90% interval",
       write: (row) => interval(row.implied_vol_interval, (vol) => fixed(100 * vol, 1)),
       classes: ["muted", "roomy"],
     },
-    { name: "Vega", write: greek("vega"), classes: [!vega && "roomy"] },
+    ...names.filter((name) => SHARED.includes(name)).map(greek),
   ];
   const puts = of("put");
   puts[0].classes.push("edge");
   return [...of("call").reverse(), ...middle, ...puts];
 }
 
-/** @param {api.Chain} chain @param {boolean} black @param {number} shown */
-function contents(chain, black, shown) {
-  const columns = columnsOf(chain, black, shown);
+/** @param {api.Chain} chain @param {ChainColumn[]} columns */
+function contents(chain, columns) {
   /** @param {...(Class | Class[])} names */
   const classes = (...names) => names.flat().filter(Boolean).join(" ");
   /** @param {Side | undefined} side @param {Child} name @param {string} [kind] */

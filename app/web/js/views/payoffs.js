@@ -6,6 +6,7 @@ import { AXES, chart } from "../chart.js";
 import { button, el, empty, facts, panel } from "../dom.js";
 import { figure, money, percent, price, words } from "../format.js";
 import { form, liveForm } from "../forms.js";
+import { greekName, SETS } from "../greeks.js";
 import { marketFields, stamp } from "../market.js";
 import { hintsOf, levelsOf } from "../payoff-kinds.js";
 import { actions, Slot } from "../slot.js";
@@ -13,6 +14,7 @@ import { quoteWarnings } from "../warnings.js";
 import { contractForm } from "./contract-form.js";
 
 const DIAGRAM_POINTS = 200;
+const UNMARKED = { vol: null, vol_shift: null, engine: null, paths: null };
 
 /** @param {Context} context */
 export function payoffsTab(context) {
@@ -29,7 +31,7 @@ export function payoffsTab(context) {
     slot.load(async (task) => {
       const valuation = market.read();
       // An expired vanilla needs no network, and tells the spot that shares of spot refer to.
-      const today = await quote(symbol, { ...valuation, maturity: 0, strike: "100%", type: "call" }, task);
+      const today = await quote(symbol, { ...valuation, ...UNMARKED, maturity: 0, strike: "100%", type: "call" }, task);
       market.answered(today);
       if (!wanted)
         return el(
@@ -81,14 +83,14 @@ function amountsOf(payoff, spot) {
   return lines ? money(unit?.(payoff) ?? spot) : (value) => figure(value, 6);
 }
 
-/** @param {Payoff} payoff @param {api.Sheet} sheet @param {Child} download */
+/** @param {Payoff} payoff @param {api.Sheet} answer @param {Child} download */
 function pricePanel(payoff, { quotes: [row], total, spot }, download) {
   const amount = amountsOf(payoff, spot);
   /** @type {(name: string, value: unknown, write: Write) => [string, Child]} */
   const fact = (name, value, write) => [name, typeof value === "number" ? write(value) : null];
-  /** @param {api.ContractQuote | api.Total} values */
-  const greeks = (values) =>
-    ["delta", "gamma", "theta", "vega"].map((name) => fact(words(name), Reflect.get(values, name), figure));
+  /** @param {api.ContractQuote | api.Total} values @param {(keyof api.Total)[]} names */
+  const greeks = (values, names) => names.map((name) => fact(greekName(name), values[name], figure));
+  const sets = Object.values(SETS);
   const unit = hintsOf(payoff.kind).perNotional ? "per unit of notional" : "per contract";
   return panel(
     { title: `${words(payoff.kind)} price`, hint: unit, actions: download },
@@ -99,7 +101,6 @@ function pricePanel(payoff, { quotes: [row], total, spot }, download) {
     ),
     facts([
       ["Status", row.start && words(row.status)],
-      ...greeks(row),
       fact("Implied volatility", row.implied_vol, percent),
       fact("Numerical error", row.numerical_error, (error) => figure(error, 2)),
       fact("Fair coupon", row.fair_coupon, percent),
@@ -110,14 +111,18 @@ function pricePanel(payoff, { quotes: [row], total, spot }, download) {
       ["Steps", figure(row.steps, 3)],
       ["Forward", money(spot)(row.forward)],
     ]),
+    sets.map(({ title, use, names }) => [el("h3", title, " ", el("span.muted", use)), facts(greeks(row, names))]),
     row.quantity !== 1 && [
       el("h3", `Position of ${figure(row.quantity, 6)}`),
-      facts([["Value", money(total.price)(total.price)], ...greeks(total)]),
+      facts([
+        ["Value", money(total.price)(total.price)],
+        ...greeks(total, [...new Set(sets.flatMap(({ names }) => names))]),
+      ]),
     ],
   );
 }
 
-/** @param {Payoff} payoff @param {api.Sheet} sheet */
+/** @param {Payoff} payoff @param {api.Sheet} answer */
 function diagram(payoff, { quotes: [row], spot }) {
   const kind = hintsOf(payoff.kind);
   if (!kind.lines) return null;
