@@ -16,7 +16,7 @@ from models.series import Floats, Series
 from models.spliced.model import SplicedModel
 
 
-class Learned(Protocol):
+class MethodModel(Protocol):
     """What the service needs of any method's model."""
 
     @property
@@ -35,7 +35,7 @@ class Learned(Protocol):
 @dataclass(frozen=True)
 class Method:
     name: str
-    restore: Callable[[dict[str, Any], Json], Learned]
+    restore: Callable[[dict[str, Any], Json], MethodModel]
     pricers: Mapping[Engine, type[Pricer[Any]]]
     trainer: str
     """The module that has its `train_version` and `train_networks`. Only a worker imports it, since it needs torch."""

@@ -14,7 +14,7 @@ from fastapi import Request
 from starlette.requests import ClientDisconnect
 
 from app.errors import Json
-from app.quoting.pending import Simulation
+from app.quoting.pending import PendingSimulation
 
 _MOST_AT_ONCE, _MOST_PER_CALLER = 8, 4
 """More wait their turn before they start, which bounds the memory."""
@@ -28,7 +28,7 @@ class Simulations:
         self._line: deque[object] = deque()
         self._changed = threading.Condition()
 
-    async def run(self, simulation: Simulation, request: Request, caller: str) -> Json:
+    async def run(self, simulation: PendingSimulation, request: Request, caller: str) -> Json:
         """It stops early if the client hangs up, or the server does."""
         abandoned = threading.Event()
         async with self._shares[caller]:
@@ -46,7 +46,7 @@ class Simulations:
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
 
-    def _in_turns(self, simulation: Simulation, abandoned: threading.Event) -> Json:
+    def _in_turns(self, simulation: PendingSimulation, abandoned: threading.Event) -> Json:
         def take_turn() -> None:
             """Goes to the back of the line, and waits to be at its front."""
             with self._changed:

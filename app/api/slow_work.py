@@ -12,7 +12,7 @@ from app.api.context import caller_of, context_of
 from app.api.responses import accepted, csv_response, json_response, wants_csv
 from app.errors import Json, RefusalError
 from app.quoting.cache import ModelCache
-from app.quoting.pending import AwaitJobError, Simulation, StartJobError
+from app.quoting.pending import AwaitJobError, PendingSimulation, StartJobError
 from app.quoting.requests import ValuationRequest
 from app.quoting.trades import named
 from app.store import jobs, underlyings
@@ -31,7 +31,7 @@ async def quote_when_ready(
     request: Request,
     symbol: str,
     asked: Asked,
-    quote: Callable[[Connection, ModelCache, str, Asked], Json | Simulation],
+    quote: Callable[[Connection, ModelCache, str, Asked], Json | PendingSimulation],
 ) -> Response:
     """Waits for each job that the quote calls for. Past `wait` seconds, answers 202 with that job."""
     context, caller, as_csv = context_of(request), caller_of(request), wants_csv(request, asked.format)
@@ -40,7 +40,7 @@ async def quote_when_ready(
     def respond(quoted: Json) -> Response:
         return csv_response(quote_table(quoted)) if as_csv else json_response(quoted)
 
-    def answer(connection: Connection, cache: ModelCache) -> Response | Simulation:
+    def answer(connection: Connection, cache: ModelCache) -> Response | PendingSimulation:
         quoted = quote(connection, cache, symbol, asked)
         return respond(quoted) if isinstance(quoted, dict) else quoted
 

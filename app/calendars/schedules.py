@@ -17,7 +17,7 @@ _FIELD = "payoff.observation_dates"
 
 
 @dataclass(frozen=True)
-class Scheduler:
+class ObservationScheduler:
     """`start` is None for a contract that starts now. On the last day, `seen` leaves out the close of expiry."""
 
     clock: Clock | None

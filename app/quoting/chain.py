@@ -10,7 +10,7 @@ from app import wording
 from app.errors import Json, RefusalError
 from app.quoting import strikes
 from app.quoting.cache import ModelCache
-from app.quoting.pending import Simulation
+from app.quoting.pending import PendingSimulation
 from app.quoting.requests import ChainRequest
 from app.quoting.rows import vanilla_rows
 from app.quoting.valuation import Valuation, value_at, worded
@@ -28,7 +28,9 @@ _MOST_NEW_NETWORKS = 100
 
 
 @worded
-def quote_chain(connection: Connection, cache: ModelCache, symbol: str, request: ChainRequest) -> Json | Simulation:
+def quote_chain(
+    connection: Connection, cache: ModelCache, symbol: str, request: ChainRequest
+) -> Json | PendingSimulation:
     valuation, sides = value_at(connection, cache, symbol, request), request.type or ["call", "put"]
     model, market = valuation.model, valuation.market
     engine: Engine = "simulation" if request.engine == "simulation" else "network"

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 from app import wording
 from app.errors import Json, Notice
 from app.quoting.cache import ModelCache
-from app.quoting.pending import Simulation
+from app.quoting.pending import PendingSimulation
 from app.quoting.requests import ContractsRequest
 from app.quoting.rows import contract_row
 from app.quoting.trades import naming, trade_of
@@ -29,7 +29,7 @@ _ROUGH_PRICE, _ROUGH_INTERVAL, _ROUGH_UNIT = 0.05, 0.25, 2e-3
 @worded
 def quote_contracts(
     connection: Connection, cache: ModelCache, symbol: str, request: ContractsRequest
-) -> Json | Simulation:
+) -> Json | PendingSimulation:
     valuation, trades = value_at(connection, cache, symbol, request), []
     model, market, warnings = valuation.model, valuation.market, list[Notice]()
     for index, contract in enumerate(request.contracts):

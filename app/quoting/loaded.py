@@ -14,7 +14,7 @@ from app.prices.merge import constant_factor
 from app.quoting.behaviour_warnings import behaviour_warnings
 from app.store.revisions import Revision
 from app.store.versions import VersionMetadata
-from models.methods import Learned
+from models.methods import MethodModel
 from models.pricing.base import TrainedModel
 from models.series import MIN_MOVES, Floats, Series
 
@@ -25,7 +25,7 @@ class Version:
 
     number: int
     metadata: VersionMetadata
-    model: TrainedModel[Learned]
+    model: TrainedModel[MethodModel]
     revision: Revision
     learned: History
     nbytes: int

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from app.errors import Json
 from app.store.underlyings import Underlying
 
-Simulation = Callable[[Callable[[], None]], Json]
+PendingSimulation = Callable[[Callable[[], None]], Json]
 """The rest of a quote, which needs no database. It calls its argument between the pieces of its work."""
 
 

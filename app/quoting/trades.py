@@ -6,7 +6,7 @@ from functools import cache
 
 from app import wording
 from app.calendars.maturities import is_date
-from app.calendars.schedules import Scheduler
+from app.calendars.schedules import ObservationScheduler
 from app.errors import Notice, RefusalError, shown
 from app.quoting.fixings import DatedFixings, fixings_since
 from app.quoting.requests import Contract
@@ -46,7 +46,9 @@ def trade_of(valuation: Valuation, contract: Contract) -> tuple[Trade, tuple[Not
     if not expiry.steps:
         # On the last day the spot stands for the final close, as it does for a vanilla.
         fixings, dates = fixings.without_last(), dates[:-1]
-    scheduler = Scheduler(valuation.clock, valuation.loaded.clock, expiry, contract.start if elapsed else None, dates)
+    scheduler = ObservationScheduler(
+        valuation.clock, valuation.loaded.clock, expiry, contract.start if elapsed else None, dates
+    )
     trade = Trade(payoff, expiry, fixings, elapsed, cache(scheduler.__call__))
     # A schedule that cannot be placed is refused here, where its contract is known.
     trade.state(valuation.market)

@@ -107,5 +107,5 @@ def fair_coupon(annuity: float, loss: float) -> Figures:
 
 
 def chances(knock_in: float, knock_out: float) -> Figures:
-    knock_in, knock_out = (min(max(float(each), 0.0), 1.0) for each in (knock_in, knock_out))
+    knock_in, knock_out = (min(max(round(float(each), 12), 0.0), 1.0) for each in (knock_in, knock_out))
     return {"knock_in_probability": knock_in, "knock_out_probability": knock_out}

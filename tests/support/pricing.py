@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import torch
 
 from app.store.networks import key_of
 from models.market import Expiry, FlatRates, Market
@@ -25,6 +26,7 @@ class InMemory:
     """The close is taken to be 100, whichever `row` of the series it is."""
 
     def __init__(self, series, state="auto", effort=1.0, rates=(0.04, 0.01)):
+        torch.set_num_threads(1)
         self.trained = TrainedModel("spliced", train(series, state=state, effort=effort), series)
         self.states, self.effort, self.rates, self.stored = self.trained.learned.states(series), effort, rates, {}
 

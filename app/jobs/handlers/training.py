@@ -13,7 +13,7 @@ from app.store import artefacts, versions
 from app.store.underlyings import Underlying
 from app.wording.spliced import why_state
 from models.errors import CannotLearnError
-from models.methods import METHODS, Learned
+from models.methods import METHODS, MethodModel
 from models.series import MIN_MOVES
 
 
@@ -32,7 +32,7 @@ def train_version(task: Task) -> Publish:
         )
     series = series_of(cleaned, rows, cleaned.steps_per_year, history_carry(task.underlying, learned))
     series.require_learnable()
-    model: Learned = (
+    model: MethodModel = (
         METHODS[request.method].training().train_version(series, request.model_dump(), task.effort, task.report)
     )
     if states := model.diagnostics.get("states"):

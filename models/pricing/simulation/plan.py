@@ -36,7 +36,7 @@ _LARGEST_BUMP, _DISCOUNT_BUMP = 0.15, 1e-3
 
 class PathSet(NamedTuple):
     start: str = "today"
-    """One of `Starts.states`."""
+    """One of `StartStates.states`."""
     log_stretch: float = 0.0
     carry: float = 0.0
     """Added to the market's."""
@@ -54,7 +54,7 @@ class Point(NamedTuple):
     discount: float = 0.0
 
 
-class Starts:
+class StartStates:
     """The states that paths start from. They depend on the model and the market, and on no trade."""
 
     def __init__(self, model: Model[SplicedModel], market: Market) -> None:
@@ -79,7 +79,7 @@ class Plan:
 
     VOL_POINTS = 5, 6
 
-    def __init__(self, trade: Trade, state: TradeState, starts: Starts, stretch: float, total_vol: float) -> None:
+    def __init__(self, trade: Trade, state: TradeState, starts: StartStates, stretch: float, total_vol: float) -> None:
         self._starts, self._spot = starts, state.spot
         self.closes = max(math.floor(state.steps + state.observations.slack + 0.5), 1)
         to_observation = self.closes - next(iter(state.observations.before_expiry), 0)

@@ -24,7 +24,7 @@ from models.pricing.greeks import TODAY, VOL_DOWN, VOL_UP, Greeks, Scenarios, as
 from models.pricing.networks.key import MOST_STEPS
 from models.pricing.networks.spliced import SplicedNetworks
 from models.pricing.simulation.controls import ControlledMean
-from models.pricing.simulation.plan import Plan, Starts
+from models.pricing.simulation.plan import Plan, StartStates
 from models.pricing.simulation.run import ROWS, Horizon, Simulation, Tally
 from models.pricing.surface import Smiles, spot_bump, surface_warnings, vol_band
 from models.pricing.trade import Trade, figures, present_values
@@ -45,7 +45,7 @@ class SplicedSimulation(Pricer[SplicedModel]):
         dynamics = model.trained.learned.dynamics
         usual = _USUAL_PATHS[dynamics.uses_volatility + dynamics.uses_level]
         self._paths = ROWS * math.ceil((options.paths or usual) / ROWS)
-        self._starts = Starts(model, market)
+        self._starts = StartStates(model, market)
         self._smiles = cache(lambda expiry: Smiles(model, market, expiry))
 
     def warnings(self, expiries: Sequence[Expiry]) -> list[Finding]:

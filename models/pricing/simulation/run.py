@@ -17,7 +17,7 @@ from models.payoffs.path import Array, Closes, Path
 from models.pricing.base import TrainedModel
 from models.pricing.simulation.controls import ControlledMean, centred_squares, hedge_gains, variance_surprises
 from models.pricing.simulation.paths import Splice, compounded
-from models.pricing.simulation.plan import PathSet, Plan, Starts
+from models.pricing.simulation.plan import PathSet, Plan, StartStates
 from models.pricing.simulation.stopping import PILOT_PATHS, Sample, StoppingRule
 from models.pricing.surface import at_the_forward, marked_stretches
 from models.pricing.trade import Trade, outcomes, present_values
@@ -50,7 +50,7 @@ class Tally:
 class Simulation:
     trained: TrainedModel[SplicedModel]
     market: Market
-    starts: Starts
+    starts: StartStates
     tick: Callable[[], None]
 
     def work(self, horizons: Sequence["Horizon"]) -> float:
