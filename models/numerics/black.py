@@ -36,6 +36,11 @@ def otm_value(moneyness: ArrayLike, total_vol: ArrayLike) -> Floats:
     return np.asarray(np.maximum(sign * (ndtr(sign * d1) - strike * ndtr(sign * (d1 - v))), 0))
 
 
+def total_vol_at_the_forward(value: Floats) -> Floats:
+    """There the value is 2 N(v / 2) - 1."""
+    return np.asarray(2 * ndtri((1 + value) / 2))
+
+
 def implied_total_vol(value: ArrayLike, moneyness: ArrayLike) -> Floats:
     """The inverse of `otm_value`; NaN where the value is not strictly between 0 and min(1, moneyness).
 

@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtri
 
 from models.errors import Finding, ModelError
 from models.market import Expiry, Market
@@ -69,8 +68,8 @@ def scenario_states(model: Model[SplicedModel], spots: Floats) -> Floats:
 
 
 def at_the_forward(law: Law) -> Floats:
-    """(b,): the total volatility there, where Black's formula is 2 N(v / 2) - 1."""
-    return np.asarray(2 * ndtri((1 + law.otm_values(np.ones((len(law), 1)))[:, 0]) / 2))
+    """(b,): the total volatility there."""
+    return black.total_vol_at_the_forward(law.otm_values(np.ones((len(law), 1)))[:, 0])
 
 
 def marked_stretches(law: Law, years: Floats, market: Market) -> Floats:

@@ -64,12 +64,14 @@ class ControlledMean:
     The mean is linear in y, so sums of payoffs, such as a knock-in and a knock-out, keep their identities.
     """
 
-    def __init__(self, controls: Floats) -> None:
+    def __init__(self, controls: Floats, paths_a_row: int = 1) -> None:
+        """Each row is a sum over `paths_a_row` paths, and the mean is of one path."""
         design = Design(np.ones((len(controls), 1)), controls, np.ones(len(controls)))
         self._matrix, self._solver = design.matrix, design.matrix @ design.inverse
         leverages, intercept = np.einsum("rc,rc->r", self._solver, self._matrix), self._solver[:, 0]
         self._inflation = (1 - intercept) / (1 - np.minimum(leverages, _MOST_LEVERAGE))
-        self.weights = intercept + self._residuals(self._inflation) / len(controls)
+        self.weights = (intercept + self._residuals(self._inflation) / len(controls)) / paths_a_row
+        self._inflation /= paths_a_row
 
     def standard_error(self, rows: Floats) -> float:
         return float((self._inflation * self._residuals(rows)).std(ddof=1) / len(rows) ** 0.5)

@@ -22,6 +22,7 @@ from models.pricing.base import Model
 from models.pricing.greeks import DOWN, POINT, QUIET, TODAY, UP, VOL_BUMP, Greeks, Scenarios
 from models.pricing.surface import scenario_states, spot_bump
 from models.pricing.trade import Trade
+from models.series import Floats
 from models.spliced.model import SplicedModel
 
 _SPOT_SHARE, _TIME_SHARE, _CARRY_SHARE = 0.5, 0.15, 0.15
@@ -64,7 +65,6 @@ class StartStates:
         self.responds = dynamics.uses_volatility and not model.hold_state
         self.sigma = float(dynamics.sigma(today[None])[0])
         self.move = min(self.sigma, _LARGEST_BUMP)
-        self.carry = _CARRY_SHARE * model.trained.step_volatility * dynamics.steps_per_year**0.5
         self.states = {"today": today, "quiet": small[QUIET]}
         slope, bend = (small[UP] - small[DOWN]) / (2 * bump), (small[UP] + small[DOWN] - 2 * today) / bump**2
         for side, move in (("up", self.move), ("down", -self.move)):
@@ -92,10 +92,12 @@ class Plan:
         else:
             self._steps_apart = min(self._steps_a_day, steps / self.closes)
             times = PathSet(part_passed=self._steps_apart), PathSet()
+        # A power of two, so that the trades of a request mostly share their bumped paths.
+        self._carry = 2.0 ** round(math.log2(max(_CARRY_SHARE * total_vol / trade.expiry.years**0.5, 1e-5)))
         self.points = [
             *(Point(spot=bump * multiple) for multiple in (0, 1, -1, 2, -2)),
             *(Point(PathSet(log_stretch=each)) for each in (VOL_BUMP, -VOL_BUMP)),
-            *(Point(PathSet(carry=each)) for each in (starts.carry, -starts.carry)),
+            *(Point(PathSet(carry=each)) for each in (self._carry, -self._carry)),
             *map(Point, times),
             Point(discount=_DISCOUNT_BUMP),
         ]
@@ -107,9 +109,14 @@ class Plan:
             ]
         self.points += [Point(PathSet("quiet"))] * starts.responds
 
-    def greeks(self, values: list[float], vol_change: float) -> Greeks[float]:
-        """From the value at each of `points`."""
-        today, up, down, far_up, far_down, higher, lower, more, less, later, earlier, discounted, *rest = values
+    def greeks(self, values: Floats, vols: dict[PathSet, float], vol_is_fixed: bool) -> Greeks[float]:
+        """From the value at each of `points`, and each set's volatility at the forward."""
+        changes = np.array([vols.get(point.paths, vols[PathSet()]) - vols[PathSet()] for point in self.points])
+        higher, lower = self.VOL_POINTS
+        per_vol = float((values[higher] - values[lower]) / (changes[higher] - changes[lower]))
+        # V0 holds a fixed mark in each set only roughly, and vega takes back what is left.
+        values = values - per_vol * changes * vol_is_fixed
+        today, up, down, far_up, far_down, _, _, more, less, later, earlier, discounted, *rest = values.tolist()
         starts, step, move = self._starts, self._spot * self._bump, self._spot * self._starts.move
         slope = (8 * (up - down) - (far_up - far_down)) / (12 * step)
         bend = (16 * (up + down) - (far_up + far_down) - 30 * today) / (12 * step**2)
@@ -118,7 +125,7 @@ class Plan:
             effect_up, effect_down = moved_up - rest[0], moved_down - rest[1]
             sets.append((slope + (effect_up - effect_down) / (2 * move), bend + (effect_up + effect_down) / move**2))
         (delta, gamma), (held_delta, held_gamma) = sets[-1], sets[starts.uses_level]
-        carry_rho = (more - less) / (2 * starts.carry) * POINT
+        carry_rho = (more - less) / (2 * self._carry) * POINT
         return Greeks(
             delta=delta,
             gamma=gamma,
@@ -126,7 +133,7 @@ class Plan:
             vol_decay=rest[-1] - today if starts.responds else 0.0,
             held_delta=held_delta,
             held_gamma=held_gamma,
-            vega=(higher - lower) / vol_change * POINT,
+            vega=per_vol * POINT,
             rho=carry_rho + (discounted - today) / _DISCOUNT_BUMP * POINT,
             yield_rho=-carry_rho,
         )

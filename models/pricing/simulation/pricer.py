@@ -24,7 +24,7 @@ from models.pricing.greeks import TODAY, VOL_DOWN, VOL_UP, Greeks, Scenarios, as
 from models.pricing.networks.key import MOST_STEPS
 from models.pricing.networks.spliced import SplicedNetworks
 from models.pricing.simulation.controls import ControlledMean
-from models.pricing.simulation.plan import Plan, StartStates
+from models.pricing.simulation.plan import PathSet, Plan, StartStates
 from models.pricing.simulation.run import ROWS, Horizon, Simulation, Tally
 from models.pricing.surface import Smiles, spot_bump, surface_warnings, vol_band
 from models.pricing.trade import Trade, figures, present_values
@@ -35,6 +35,8 @@ MOST_PATHS, MOST_TRADES = 2**20, 400
 _USUAL_PATHS = 2**17, 2**15, 10 * ROWS
 """By how many of the level and recent moves the version's volatility depends on: each calls for more sets of paths.
 These beat a network's error on six months, within a second."""
+_LADDER = (-0.8, -0.4, -0.2, -0.1, 0.0, 0.1, 0.4)
+"""Logs of the factors on V0's stretch at which the paths' volatility is measured, to interpolate a mark."""
 _MOST_WORK = 6e9
 """In steps of one path: about two minutes of one core."""
 
@@ -64,7 +66,16 @@ class SplicedSimulation(Pricer[SplicedModel]):
         horizons = [Horizon(simulation, *key, own) for key, own in alike.items()]
         if horizons and (work := simulation.work(horizons)) * self._paths > _MOST_WORK:
             raise ModelError("simulation_too_large", paths=self._paths, allowed=int(_MOST_WORK / work) // ROWS * ROWS)
-        results = {tally: self._result(tally, mean) for tally, mean in simulation.run(horizons, self._paths)}
+        if self.market.marks_volatility:
+            corrections = self._corrections(simulation, list(alike))
+            horizons = [Horizon(simulation, *key, alike[key], each) for key, each in corrections.items()]
+        simulation.run(horizons, self._paths)
+        results: dict[Tally, PricingResult] = {}
+        for horizon in horizons:
+            self.options.tick()
+            mean = horizon.mean()
+            vols = horizon.vols(mean)
+            results |= {tally: self._result(tally, mean, vols) for tally in horizon.tallies}
         return [results[each] if isinstance(each, Tally) else each for each in tallies]
 
     def price_vanillas(self, grid: VanillaGrid) -> VanillaResults:
@@ -106,6 +117,24 @@ class SplicedSimulation(Pricer[SplicedModel]):
             paths=self._paths,
         )
 
+    def _corrections(self, simulation: Simulation, keys: list[tuple[Expiry, int]]) -> dict[tuple[Expiry, int], float]:
+        """The log factors on V0's stretches that give these very paths the market's volatility.
+
+        Larger moves also compound to a larger drag, so paths do not scale quite as V0's law does.
+        """
+        market, found = self.market, {}
+        unmarked = [-math.log(self._smiles(expiry).stretch) for expiry, _ in keys]
+        trials = [Horizon(simulation, *key, [], 0.0, [*_LADDER, own]) for key, own in zip(keys, unmarked, strict=True)]
+        simulation.run(trials, self._paths)
+        for key, trial, own in zip(keys, trials, unmarked, strict=True):
+            measured = trial.vols(trial.mean())
+            natural, *vols = (measured[PathSet(log_stretch=each)] for each in (own, *_LADDER))
+            wanted = (natural if market.vol is None else market.vol) + market.vol_shift
+            if not 0 < vols[0] <= wanted <= vols[-1]:
+                raise ModelError("volatility_out_of_reach", vol=wanted)
+            found[key] = float(np.interp(math.log(wanted), np.log(vols), _LADDER))
+        return found
+
     def _tally(self, trade: Trade) -> Tally | ModelError:
         if trade.expiry.steps > MOST_STEPS:
             return ModelError("too_many_steps", steps=trade.expiry.steps, most=MOST_STEPS)
@@ -116,10 +145,10 @@ class SplicedSimulation(Pricer[SplicedModel]):
         plan = Plan(trade, trade.state(self.market), self._starts, smiles.stretch, float(smiles.total_vols[TODAY]))
         return Tally(trade, plan, self.market)
 
-    def _result(self, tally: Tally, mean: ControlledMean) -> PricingResult:
-        trade, smiles, weights = tally.trade, self._smiles(tally.trade.expiry), mean.weights * (ROWS / self._paths)
+    def _result(self, tally: Tally, mean: ControlledMean, vols: dict[PathSet, float]) -> PricingResult:
+        trade, smiles, weights = tally.trade, self._smiles(tally.trade.expiry), mean.weights
         values, rows = tally.values @ weights, tally.values[0] + tally.premium.astype(float)
-        greeks = np.array(tally.plan.greeks(values.tolist(), smiles.vol_change))
+        greeks = np.array(tally.plan.greeks(values, vols, self.market.vol is not None))
         price, higher, lower = values[[0, *Plan.VOL_POINTS]] + max(float(tally.premium @ weights), 0)
         if tally.right:
             premiums = lattice.premiums(tally.right, smiles.scenarios, smiles.total_vols_at(tally.right.strike))
@@ -130,7 +159,7 @@ class SplicedSimulation(Pricer[SplicedModel]):
         if right and (now := float(exercise_value(right.side, np.array(self.market.spot), right.strike))):
             floor, greeks = now, np.array(exercised(right.sign)) if now >= price else greeks
         ends = np.maximum([price, *self._interval(trade, price, higher, lower)], floor)
-        error = math.hypot(mean.standard_error(rows) * ROWS, self._payment(trade, smiles)) / self._paths
+        error = math.hypot(mean.standard_error(rows), self._payment(trade, smiles) / self._paths)
         found = figures(trade.payoff, tally.outcomes @ weights) | {"paths": self._paths}
         return PricingResult(
             float(ends[0]), as_floats(greeks), (float(ends.min()), float(ends.max())), error, found, engine="simulation"

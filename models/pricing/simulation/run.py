@@ -4,14 +4,16 @@ A trade's paths follow from the version's seed and its own terms, so its price n
 path is added to one of `ROWS` sums, so the memory is the same however many paths there are.
 """
 
+import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from models.market import Expiry, FlatRates, Market
+from models.numerics import black
 from models.payoffs.base import EarlyExercise
 from models.payoffs.path import Array, Closes, Path
 from models.pricing.base import TrainedModel
@@ -33,6 +35,8 @@ _PATHS, _PILOT = 3, 4
 """Streams of the version's seed. The networks' training has those before."""
 _REBUILD_WORK, _PAYOFF_WORK = 3.0, 30.0
 """In steps of one path: to rebuild one close in all of an expiry's scenarios, and to value one trade in them."""
+_FLOORED, _FLOOR_WORK = 3.0, 8.0
+"""Moves that are scaled this much often need their floor, which makes rebuilding so many times dearer."""
 
 
 class Tally:
@@ -56,19 +60,14 @@ class Simulation:
     def work(self, horizons: Sequence["Horizon"]) -> float:
         """For each path, in steps."""
         splices = len({self._source(each) for horizon in horizons for each in horizon.points})
-        own = sum(_REBUILD_WORK * each.closes + _PAYOFF_WORK * len(each.tallies) for each in horizons)
-        return splices * max(each.longest for each in horizons) + own
+        return splices * max(each.longest for each in horizons) + sum(each.work for each in horizons)
 
-    def run(self, horizons: Sequence["Horizon"], paths: int) -> Iterator[tuple[Tally, ControlledMean]]:
+    def run(self, horizons: Sequence["Horizon"], paths: int) -> None:
         for size in {each.batch for each in horizons}:
             alike = [each for each in horizons if each.batch == size]
+            steps = max(each.longest for each in alike)
             for number, first in enumerate(range(0, paths, size)):
-                self._add(
-                    alike, self.uniforms(_PATHS, number, max(each.longest for each in alike), min(size, paths - first))
-                )
-        for horizon in horizons:
-            mean = ControlledMean(np.asarray(horizon.controls, dtype=float))
-            yield from ((tally, mean) for tally in horizon.tallies)
+                self._add(alike, self.uniforms(_PATHS, number, steps, min(size, paths - first)))
 
     def uniforms(self, stream: int, batch: int, steps: int, paths: int) -> Array:
         """They are drawn a step at a time, so a longer life only adds to a shorter one's."""
@@ -104,19 +103,47 @@ class Simulation:
 
 
 class Horizon:
-    """The trades of one expiry, which share their prices and their control variates."""
+    """The trades of one expiry, which share their prices and their control variates.
 
-    def __init__(self, simulation: Simulation, expiry: Expiry, closes: int, tallies: list[Tally]) -> None:
+    Every move is scaled by the factor that gives V0 the market's volatility, times exp(`correction`). The paths' own
+    volatility at the forward is measured in every set: those that the trades need, and one at each of `log_stretches`.
+    """
+
+    def __init__(
+        self,
+        simulation: Simulation,
+        expiry: Expiry,
+        closes: int,
+        tallies: list[Tally],
+        correction: float = 0.0,
+        log_stretches: Sequence[float] = (),
+    ) -> None:
         self._simulation, self._expiry, self.closes, self.tallies = simulation, expiry, closes, tallies
-        self.batch = BATCH if closes <= _LONG else ROWS
-        self.controls: Array | float = 0.0
+        self.batch, self._paths = BATCH if closes <= _LONG else ROWS, 0
+        self._controls: Array | float = 0.0
         self._rules: dict[float, StoppingRule] = {}
-        self.points: dict[PathSet, list[tuple[Tally, int]]] = defaultdict(list)
+        self.points: dict[PathSet, list[tuple[Tally, int]]] = {PathSet(log_stretch=each): [] for each in log_stretches}
         for tally in tallies:
             for number, point in enumerate(tally.plan.points):
-                self.points[point.paths].append((tally, number))
+                self.points.setdefault(point.paths, []).append((tally, number))
+        self._puts = {each: np.zeros(ROWS) for each in self.points}
         self.longest = closes - min(each.closes_passed for each in self.points)
-        self._stretches = {each: self._stretch(each) for each in self.points}
+        self._stretches = {each: self._marked(each) * math.exp(each.log_stretch + correction) for each in self.points}
+
+    def mean(self) -> ControlledMean:
+        return ControlledMean(np.asarray(self._controls, dtype=float), self._paths // ROWS)
+
+    def vols(self, mean: ControlledMean) -> dict[PathSet, float]:
+        """At the forward. A set with no time left has none."""
+        total_vols = {each: black.total_vol_at_the_forward(rows @ mean.weights) for each, rows in self._puts.items()}
+        return {
+            each: float(total / years**0.5) for each, total in total_vols.items() if (years := self._later(each).years)
+        }
+
+    @property
+    def work(self) -> float:
+        rebuilding = _REBUILD_WORK * (_FLOOR_WORK if self._stretches[PathSet()] > _FLOORED else 1)
+        return rebuilding * self.closes + _PAYOFF_WORK * len(self.tallies)
 
     def add(self, paths: PathSet, splice: Splice, uniforms: Array) -> None:
         moves, factors, growth = self._moves(paths, splice)
@@ -133,9 +160,11 @@ class Horizon:
                 found = [_by_row(each, moves) for each in outcomes(trade.payoff, path)]
                 tally.outcomes = tally.outcomes + np.reshape(found, (-1, ROWS))
                 tally.premium += self._premiums(tally.right, sample) if tally.right else 0
+        self._puts[paths] += _by_row(np.maximum(1 - closes.prices[-1] * math.exp(-growth[-1]), 0), moves)
         if sample:
+            self._paths += moves.shape[1]
             surprises = variance_surprises(self._simulation.squares, uniforms[: self.closes], sample[1])
-            self.controls += hedge_gains(sample[0], moves, surprises, (self.closes,), self._typical_move, ROWS)
+            self._controls += hedge_gains(sample[0], moves, surprises, (self.closes,), self._typical_move, ROWS)
 
     def _moves(self, paths: PathSet, splice: Splice) -> tuple[Array, Array, Floats]:
         """The moves, the factors (steps, 1) that they were scaled by, and the forward's log growth to each close."""
@@ -168,12 +197,9 @@ class Horizon:
         expiry, passed = self._expiry, paths.closes_passed + paths.part_passed
         return expiry.after(passed * expiry.years / expiry.steps) if passed else expiry
 
-    def _stretch(self, paths: PathSet) -> float:
-        market, later = self._simulation.market, self._later(paths)
-        marked = (
-            marked_stretches(self._law(paths), np.array([later.years]), market)[0] if market.marks_volatility else 1
-        )
-        return float(marked * np.exp(paths.log_stretch))
+    def _marked(self, paths: PathSet) -> float:
+        market, years = self._simulation.market, np.array([self._later(paths).years])
+        return float(marked_stretches(self._law(paths), years, market)[0]) if market.marks_volatility else 1.0
 
     @cached_property
     def _typical_move(self) -> float:

@@ -108,6 +108,28 @@ def test_a_mark_keeps_the_smile_its_shape_and_scales_simulated_moves_alike(index
     np.testing.assert_allclose(smile("simulation", vol=0.4), marked, rtol=0.02)
 
 
+def test_simulated_paths_meet_a_mark_as_exactly_as_v0_does(index):
+    """Scaled by V0's own factor, these paths would be over a point too volatile."""
+
+    def vol(**marks):
+        (found,) = index.price(
+            [trade(CALL | {"strike": 100}, 252)], "simulation", hold_state=True, paths=8192, rates=(0, 0), **marks
+        )
+        return found.figures["implied_vol"]
+
+    assert (vol(vol=0.4), vol(vol_shift=0.02) - vol()) == pytest.approx((0.4, 0.02), abs=5e-4)
+
+
+@pytest.mark.parametrize("vol", [0.02, 0.4])
+def test_under_a_mark_the_engines_give_the_same_greeks(index, vol):
+    read, simulated = (
+        index.price([trade(CALL | {"strike": 101}, 63)], each, vol=vol)[0].greeks for each in ("network", "simulation")
+    )
+    for name in ("delta", "gamma", "theta", "held_delta", "held_gamma", "rho"):
+        assert getattr(simulated, name) == pytest.approx(getattr(read, name), rel=0.1), name
+    assert (read.vol_decay, simulated.vol_decay) == pytest.approx((0, 0), abs=0.002)
+
+
 def test_moves_that_are_scaled_a_long_way_keep_the_forward(index):
     kernel, sigma = index.trained.learned.dynamics.kernel, np.full((1, 2**15), 0.03)
     moves = kernel.stretched(kernel.moves(np.arange(2**15)[None], sigma, None), sigma, np.array([[12.0]]))
