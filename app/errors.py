@@ -23,7 +23,7 @@ class RefusalError(KernelquoteError):
 
 
 @dataclass(frozen=True)
-class Notice:
+class ApiWarning:
     """A warning. `dates` are the ISO dates it is about, if any, and `extra` holds further fields for programs."""
 
     code: str

@@ -30,9 +30,9 @@ def _not_percent(value: Any) -> Any:
 def _yearly(lowest: float, highest: float, what: str) -> Any:
     def check(value: float) -> float:
         if not lowest <= value <= highest:
+            cure = f": write {value / 100:g} for {value:g}%" if lowest <= value / 100 <= highest else ""
             raise ValueError(
-                f"it must lie between {lowest:g} and {highest:g}. {what} are yearly decimals, not percent: "
-                f"write {value / 100:g} for {value:g}%"
+                f"it must lie between {lowest:g} and {highest:g}. {what} are yearly decimals, not percent{cure}"
             )
         return value
 

@@ -1,12 +1,13 @@
 """Running simulations beside the other requests.
 
-They have threads of their own and hold no database connection. They take turns, a small piece at a time, so together
-they use one core, and a short one is not kept waiting behind a long one.
+They have threads of their own and hold no database connection. They work a piece at a time, and each turn goes to the
+one that has had the least work so far. So together they use one core, and a short one overtakes a long one.
 """
 
 import asyncio
 import threading
-from collections import defaultdict, deque
+import time
+from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 
@@ -16,23 +17,26 @@ from starlette.requests import ClientDisconnect
 from app.errors import Json
 from app.quoting.pending import PendingSimulation
 
-_MOST_AT_ONCE, _MOST_PER_CALLER = 8, 4
-"""More wait their turn before they start, which bounds the memory."""
+_MOST_AT_ONCE, _MOST_PER_CALLER = 4, 2
+"""Of the short simulations, and again of the long. More wait before they start, which bounds the memory."""
 _POLL_SECONDS = 0.5
 
 
 class Simulations:
     def __init__(self) -> None:
-        self._threads = ThreadPoolExecutor(_MOST_AT_ONCE, "simulate")
-        self._shares: dict[str, asyncio.Semaphore] = defaultdict(lambda: asyncio.Semaphore(_MOST_PER_CALLER))
-        self._line: deque[object] = deque()
+        self._threads = {short: ThreadPoolExecutor(_MOST_AT_ONCE, "simulate") for short in (True, False)}
+        self._shares: dict[tuple[str, bool], asyncio.Semaphore] = defaultdict(
+            lambda: asyncio.Semaphore(_MOST_PER_CALLER)
+        )
+        self._seconds_used: dict[int, float] = {}
+        self._working: int | None = None
         self._changed = threading.Condition()
 
     async def run(self, simulation: PendingSimulation, request: Request, caller: str) -> Json:
         """It stops early if the client hangs up, or the server does."""
         abandoned = threading.Event()
-        async with self._shares[caller]:
-            work = self._threads.submit(copy_context().run, self._in_turns, simulation, abandoned)
+        async with self._shares[caller, simulation.is_short]:
+            work = self._threads[simulation.is_short].submit(copy_context().run, self._in_turns, simulation, abandoned)
             done = asyncio.wrap_future(work)
             try:
                 while not await request.is_disconnected():
@@ -44,24 +48,31 @@ class Simulations:
                 done.cancel()
 
     def close(self) -> None:
-        self._threads.shutdown(wait=False, cancel_futures=True)
+        for threads in self._threads.values():
+            threads.shutdown(wait=False, cancel_futures=True)
 
     def _in_turns(self, simulation: PendingSimulation, abandoned: threading.Event) -> Json:
+        own, used = threading.get_ident(), self._seconds_used
+        started = time.thread_time()
+
         def take_turn() -> None:
-            """Goes to the back of the line, and waits to be at its front."""
             with self._changed:
-                if abandoned in self._line:
-                    self._line.remove(abandoned)
-                self._line.append(abandoned)
-                self._changed.notify_all()
-                self._changed.wait_for(lambda: self._line[0] is abandoned)
+                used[own] = time.thread_time() - started
+                self._end_turn(own)
+                self._changed.wait_for(lambda: self._working is None and min(used, key=used.__getitem__) == own)
+                self._working = own
             if abandoned.is_set():
                 raise ClientDisconnect
 
         try:
             take_turn()
-            return simulation(take_turn)
+            return simulation.run(take_turn)
         finally:
             with self._changed:
-                self._line.remove(abandoned)
-                self._changed.notify_all()
+                del used[own]
+                self._end_turn(own)
+
+    def _end_turn(self, thread: int) -> None:
+        if self._working == thread:
+            self._working = None
+        self._changed.notify_all()

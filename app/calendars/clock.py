@@ -5,7 +5,7 @@ from datetime import date
 
 from app.calendars.sessions import sessions
 from app.calendars.trading_days import open_days
-from app.errors import Notice, RefusalError
+from app.errors import ApiWarning, RefusalError
 from app.prices.history import HistorySettings, TradingWeek
 
 LAST_YEAR = 9990
@@ -45,7 +45,7 @@ class Clock:
         following = self._open_day(index)
         return following if following.month == day.month or index <= self._today else self._open_day(index - 1)
 
-    def warnings(self, expiry: date) -> list[Notice]:
+    def warnings(self, expiry: date) -> list[ApiWarning]:
         years = [str(year) for year in self._estimated_years if year <= expiry.year]
         if self._calendar is None or not years:
             return []
@@ -55,7 +55,7 @@ class Clock:
             f"{', '.join(years)} are estimated from other years, so a day may be wrongly open or closed, which "
             "matters most to a short maturity. List each year's closures in the `holidays` setting."
         )
-        return [Notice("calendar_range", message)]
+        return [ApiWarning("calendar_range", message)]
 
     def _open_day(self, index: int) -> date:
         if index >= len(self._days):

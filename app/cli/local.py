@@ -54,7 +54,7 @@ def price_alone(symbol: str, body: bytes, *, upload: Json, training: Json, chain
             except StartJobError as needed:
                 kind, request = needed.kind, needed.request
             else:
-                answer = answer if isinstance(answer, dict) else answer(lambda: report("simulation", 1.0))
+                answer = answer if isinstance(answer, dict) else answer.run(lambda: report("simulation", 1.0))
                 later = [warning for warning in answer["warnings"] if warning not in uploaded["warnings"]]
                 return answer | {"read_as": reading.read_as, "warnings": uploaded["warnings"] + later}
 

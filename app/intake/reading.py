@@ -15,7 +15,7 @@ from dataclasses import asdict, astuple
 
 import numpy as np
 
-from app.errors import Notice, RefusalError
+from app.errors import ApiWarning, RefusalError
 from app.prices.history import Reading, ReadOptions
 from app.prices.reader import is_plain_text, read_prices
 from app.processes import ONE_BLAS_THREAD, module_command
@@ -47,7 +47,7 @@ def read_upload(body: bytes, options: ReadOptions) -> Reading:
     tensors, header = artefacts.unpack(child.stdout)
     if "refusal" in header:
         raise RefusalError(*header["refusal"])
-    warnings = [Notice(code, message, tuple(dates), extra) for code, message, dates, extra in header["warnings"]]
+    warnings = [ApiWarning(code, message, tuple(dates), extra) for code, message, dates, extra in header["warnings"]]
     return Reading(history_from(tensors), header["read_as"], warnings, header["steps_per_year"])
 
 

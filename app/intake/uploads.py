@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
-from app.errors import Json, Notice, RefusalError
+from app.errors import ApiWarning, Json, RefusalError
 from app.intake.requests import UploadRequest
 from app.jobs.handlers.training_requests import retraining, submit_training
 from app.prices.cleaning import clean
@@ -49,7 +49,7 @@ def store(
     moves = len(revision.cleaned.history) - 1
     if moves < MIN_MOVES:
         message = f"The history holds {moves} moves, and training needs {MIN_MOVES}. Upload more to get quotes."
-        warnings.append(Notice("short_history", message))
+        warnings.append(ApiWarning("short_history", message))
     elif request.train and (changed or underlying.active_version is None):
         training = retraining(connection, underlying, dated=revision.history.dates is not None)
         job = submit_training(connection, underlying, training, caller)
@@ -65,7 +65,7 @@ def price_rows(history: History) -> list[Json]:
 
 def _next_revision(
     connection: Connection, underlying: Underlying | None, reading: Reading, request: UploadRequest
-) -> tuple[Revision, list[Notice]]:
+) -> tuple[Revision, list[ApiWarning]]:
     """The stored revision itself, if the upload changes nothing."""
     number, stored, settings = 0, None, HistorySettings()
     if underlying and underlying.revision:
@@ -89,7 +89,7 @@ def _next_revision(
     return Revision(number + 1, history, settings, clean(history, settings)), warnings
 
 
-def _answer(symbol: str, revision: Revision, reading: Reading, warnings: list[Notice], job: Json | None) -> Json:
+def _answer(symbol: str, revision: Revision, reading: Reading, warnings: list[ApiWarning], job: Json | None) -> Json:
     return {
         "symbol": symbol,
         "history": {"revision": revision.number, **revision.summary},

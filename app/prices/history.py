@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from app.errors import Json, Notice
+from app.errors import ApiWarning, Json
 from models.series import Floats
 
 Dates = NDArray[np.datetime64]
@@ -64,7 +64,7 @@ class Reading:
 
     history: History
     read_as: Json
-    warnings: list[Notice] = field(default_factory=list)
+    warnings: list[ApiWarning] = field(default_factory=list)
     steps_per_year: float | None = None
 
 
@@ -114,4 +114,4 @@ class Cleaned:
     spans: Floats
     steps_per_year: float
     week: TradingWeek
-    warnings: list[Notice]
+    warnings: list[ApiWarning]

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from app.errors import Notice
+from app.errors import ApiWarning
 from app.prices.history import History
 
 
@@ -39,7 +39,7 @@ def is_adjusted(new: History, stored: History) -> bool:
     return to_close > 0.05 and to_price < (to_close if to_close > 0.2 else to_close / 3)
 
 
-def completed(new: History, stored: History, *, adjusted: bool = False) -> tuple[History, list[Notice]]:
+def completed(new: History, stored: History, *, adjusted: bool = False) -> tuple[History, list[ApiWarning]]:
     """With the series that it lacks, at the stored ratio of the two. `adjusted` says that its units are known."""
     near = stored[rows_of(new, stored)]
     if has_closes(new) or not has_closes(near):
@@ -51,9 +51,9 @@ def completed(new: History, stored: History, *, adjusted: bool = False) -> tuple
             f"The file holds adjusted prices only, so its closes follow the stored ones: {traded[row]:.6g} times the "
             f"price on {near.iso_date(row)}. After a dividend or split, send it with last_price."
         )
-        return History(new.dates, new.prices, new.prices * traded), [Notice("close_inferred", message)]
+        return History(new.dates, new.prices, new.prices * traded), [ApiWarning("close_inferred", message)]
     message = (
         f"The file is taken for traded closes, so its adjusted prices follow the stored ones: {1 / traded[row]:.6g} "
         f"times the close on {near.iso_date(row)}. If it is adjusted, send it again with last_price and mode=overwrite."
     )
-    return History(new.dates, new.prices / traded, new.closes), [Notice("price_inferred", message)]
+    return History(new.dates, new.prices / traded, new.closes), [ApiWarning("price_inferred", message)]

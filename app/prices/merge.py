@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from app.errors import Notice, RefusalError
+from app.errors import ApiWarning, RefusalError
 from app.prices.history import History
 from app.prices.lone_column import completed, has_closes, is_adjusted, rows_of
 from models.series import Floats
@@ -18,7 +18,7 @@ _MAX_ROUNDING = 0.005
 """A wider miss would be a day's move, however few decimals the file has."""
 
 
-def merge(stored: History | None, new: History, mode: Mode) -> tuple[History, list[Notice]]:
+def merge(stored: History | None, new: History, mode: Mode) -> tuple[History, list[ApiWarning]]:
     if stored is None or mode == "replace" or same(stored, new):
         return new, []
     if stored.dates is None or new.dates is None:
@@ -60,7 +60,7 @@ def merge(stored: History | None, new: History, mode: Mode) -> tuple[History, li
             # The file may be adjusted on the shared dates, and the stored closes are what traded.
             merged.closes[rows_of(old, merged)] = old.closes
         message = f"{reason}, as after a dividend or split. Older prices were rescaled to match."
-    return merged, [Notice("history_rescaled", message, dated), *notices]
+    return merged, [ApiWarning("history_rescaled", message, dated), *notices]
 
 
 def same(one: History, other: History) -> bool:
@@ -118,17 +118,17 @@ def _scaled(history: History, factor: float, traded: float | None) -> History:
     )
 
 
-def _add(stored: History, new: History) -> tuple[History, list[Notice]]:
+def _add(stored: History, new: History) -> tuple[History, list[ApiWarning]]:
     """The dates that are not stored yet, of a file whose prices are in the stored adjusted units."""
     assert stored.dates is not None
     assert new.dates is not None
-    added, notices = new[~np.isin(new.dates, stored.dates)], list[Notice]()
+    added, notices = new[~np.isin(new.dates, stored.dates)], list[ApiWarning]()
     if not has_closes(new):
         added, notices = completed(added, stored, adjusted=True)
     return _union(added, stored), notices
 
 
-def _losses(stored: History, new: History) -> Iterator[Notice]:
+def _losses(stored: History, new: History) -> Iterator[ApiWarning]:
     """What a file that replaces the history takes away."""
     assert stored.dates is not None
     assert new.dates is not None
@@ -137,13 +137,13 @@ def _losses(stored: History, new: History) -> Iterator[Notice]:
             f"The file spans the history and replaces it, but lacks {len(gone)} of the stored dates, from {gone[0]} "
             "on. If they were right, upload them again: the revision before this one holds them."
         )
-        yield Notice("dates_dropped", message, tuple(map(str, gone[:20])))
+        yield ApiWarning("dates_dropped", message, tuple(map(str, gone[:20])))
     if not has_closes(new) and stored.closes[-1] != stored.prices[-1] and is_adjusted(new, stored):
         message = (
             f"The file has no traded closes, so the spot is now its adjusted price, {new.closes[-1]:g}, after a close "
             f"of {stored.closes[-1]:g}. Send it again with last_price."
         )
-        yield Notice("closes_dropped", message)
+        yield ApiWarning("closes_dropped", message)
 
 
 def _union(loser: History, winner: History) -> History:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from app.errors import Notice, RefusalError
+from app.errors import ApiWarning, RefusalError
 from app.prices.dates.counts import DAY
 from app.prices.history import History
 from app.prices.table import Cells, as_text
@@ -31,7 +31,7 @@ class ParsedRows:
         return self.cells.quote(row) + (f" on {self.day(row)}" if self.seconds is not None else "")
 
 
-def to_history(parsed: ParsedRows) -> tuple[History, list[Notice]]:
+def to_history(parsed: ParsedRows) -> tuple[History, list[ApiWarning]]:
     _require_positive(parsed)
     missing = np.isnan(parsed.prices)
     if missing.all():
@@ -64,7 +64,7 @@ def _require_positive(parsed: ParsedRows) -> None:
     )
 
 
-def _skipped(parsed: ParsedRows, rows: NDArray[np.intp]) -> list[Notice]:
+def _skipped(parsed: ParsedRows, rows: NDArray[np.intp]) -> list[ApiWarning]:
     if not len(rows):
         return []
     some = rows[:_MOST_DATES].tolist()
@@ -72,12 +72,12 @@ def _skipped(parsed: ParsedRows, rows: NDArray[np.intp]) -> list[Notice]:
     count = "1 row has no price and is" if len(rows) == 1 else f"{len(rows)} rows have no price and are"
     message = f"{count} left out: {examples}{', ...' * (len(rows) > 3)}. If there was trading, upload the prices."
     dates = () if parsed.seconds is None else tuple(sorted({parsed.day(row) for row in some}))
-    return [Notice("rows_skipped", message, dates)]
+    return [ApiWarning("rows_skipped", message, dates)]
 
 
 def _last_of_each_day(
     parsed: ParsedRows, seconds: Floats, rows: NDArray[np.intp]
-) -> tuple[NDArray[np.intp], list[Notice]]:
+) -> tuple[NDArray[np.intp], list[ApiWarning]]:
     rows = rows[np.argsort(seconds[rows], kind="stable")]
     timestamps, prices = seconds[rows], parsed.prices[rows]
     new_day = np.append(np.diff(timestamps // DAY) > 0, True)
@@ -103,7 +103,7 @@ def _last_of_each_day(
         f"{len(earlier)} earlier ones are left out. If the last day is unfinished or the file has after-hours trades, "
         "upload daily closes."
     )
-    return rows[last], [Notice("intraday_reduced", message, span)]
+    return rows[last], [ApiWarning("intraday_reduced", message, span)]
 
 
 def _filled(closes: Floats, prices: Floats) -> Floats:

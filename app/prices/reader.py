@@ -9,7 +9,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from app.errors import Notice, RefusalError, shown
+from app.errors import ApiWarning, RefusalError, shown
 from app.prices.columns.selection import choose_columns
 from app.prices.dates.parsing import checked_format
 from app.prices.formats.archives import signature, unpack, unsupported
@@ -174,4 +174,4 @@ def _at_last_price(reading: Reading, last_price: float | None) -> Reading:
         f"last_price ({last_price:g}) is not used: the file has traded closes of its own, ending at "
         f"{history.closes[-1]:g}. To quote at another price, send spot with the quote."
     )
-    return replace(reading, warnings=[*reading.warnings, Notice("last_price_unused", message)])
+    return replace(reading, warnings=[*reading.warnings, ApiWarning("last_price_unused", message)])

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.errors import Notice, RefusalError, shown
+from app.errors import ApiWarning, RefusalError, shown
 from app.prices.columns.date_columns import DateColumns, find_date_columns
 from app.prices.columns.extraction import DataRows, extract
 from app.prices.columns.factors import apply_factors
@@ -23,12 +23,12 @@ from app.prices.observations import ParsedRows, to_history
 from app.prices.table import Cell, Cells, Table, as_label, as_text, ask
 from models.series import Floats
 
-_DAY_ASSUMED = Notice(
+_DAY_ASSUMED = ApiWarning(
     "time_zone_assumed",
     "The dates are epochs late in the UTC day, and are read as that day. If they mark midnight east of Greenwich, "
     "each is a day early: check the last date, and upload written dates if so.",
 )
-_EVENING_BEFORE = Notice(
+_EVENING_BEFORE = ApiWarning(
     "time_zone_assumed",
     "The bars are stamped late in the day from Sunday to Thursday, and keep their dates as written. If the market "
     "trades from Monday to Friday, each stamp is a bar's opening and its date is a day early: upload the closing "
@@ -77,7 +77,7 @@ def read_series(source: DatedTable, options: ReadOptions) -> Reading:
     if fold(chosen.price.label) in ("prc", "dlyprc") and (prices < 0).any():
         prices = np.abs(prices)
         message = "Negative values under PRC are read as CRSP means them: the bid-ask midpoint of a day without trades."
-        warnings.append(Notice("midpoints_used", message))
+        warnings.append(ApiWarning("midpoints_used", message))
     applied: list[str] = []
     if chosen.factors and (prices > 0).any():
         factors = {column.label: _numbers(rows.cells(column), mark) for column in chosen.factors}
@@ -86,7 +86,7 @@ def read_series(source: DatedTable, options: ReadOptions) -> Reading:
     history, left_out = to_history(ParsedRows(cells, seconds, prices, closes))
     if is_rough(np.log(history.prices[-500:])):
         message = f"The column {shown(chosen.price.label)} jumps about like a volume. Check that it holds prices."
-        warnings.append(Notice("unlike_prices", message))
+        warnings.append(ApiWarning("unlike_prices", message))
     read_as = {
         **layout.table.read_as,
         "column": chosen.price.label,
@@ -136,7 +136,7 @@ def _timestamps(
         return read_dates(replace(cells, values=blanked), date_format, *clock)
 
 
-def _undated_rows(rows: DataRows, dated: list[bool], date: Column, price: Column) -> list[Notice]:
+def _undated_rows(rows: DataRows, dated: list[bool], date: Column, price: Column) -> list[ApiWarning]:
     """Titles and footers pass in silence, a number without a date draws a warning, and a mistyped date is refused."""
     dates, prices = rows.cells(date), rows.cells(price)
     first, last = (dated.index(True), len(dated) - dated[::-1].index(True)) if True in dated else (0, 0)
@@ -163,7 +163,7 @@ def _undated_rows(rows: DataRows, dated: list[bool], date: Column, price: Column
         return []
     examples = ", ".join(prices.quote(row) for row in skipped[:3])
     message = f"Left out for lack of a date: {examples} ({len(skipped)} in all). If they are prices, add their dates."
-    return [Notice("rows_skipped", message)]
+    return [ApiWarning("rows_skipped", message)]
 
 
 def _starts_another_table(date: str, value: Cell, price: Column) -> bool:

@@ -1,11 +1,11 @@
 """The warnings for an underlying that does not behave as the methods assume."""
 
-from app.errors import Notice
+from app.errors import ApiWarning
 from models.price_behaviour import Management, MeanReversion, management, mean_reversion
 from models.series import Series
 
 
-def behaviour_warnings(series: Series) -> tuple[Notice, ...]:
+def behaviour_warnings(series: Series) -> tuple[ApiWarning, ...]:
     """From the prices that a version learned from."""
     # A rate in a band returns to a level too, but it can be held, and carry gives its forward.
     if managed := management(series):
@@ -15,7 +15,7 @@ def behaviour_warnings(series: Series) -> tuple[Notice, ...]:
     return ()
 
 
-def _managed_price(found: Management) -> Notice:
+def _managed_price(found: Management) -> ApiWarning:
     months = round(12 * found.years)
     period = f"{found.years:.0f} years" if months > 23 else f"{months} months" if months > 1 else "month"
     evidence = {
@@ -23,7 +23,7 @@ def _managed_price(found: Management) -> Notice:
         "band": f"it stays within a band {found.size:.1%} wide",
         "edge": f"{found.size:.0%} of its closes lie at one floor or ceiling",
     }[found.sign]
-    return Notice(
+    return ApiWarning(
         "managed_price",
         f"The price moves as a pegged or managed rate does: in the last {period} that the version learned from, "
         f"{evidence}. Such a history says little about the chance of a break, so options away from the forward may be "
@@ -31,9 +31,9 @@ def _managed_price(found: Management) -> Notice:
     )
 
 
-def _mean_reverting(found: MeanReversion) -> Notice:
+def _mean_reverting(found: MeanReversion) -> ApiWarning:
     days = max(round(365 * found.half_life), 1)
-    return Notice(
+    return ApiWarning(
         "mean_reverting",
         f"The price returns to a level, closing half of the distance in about {days} day{'s' * (days > 1)}, as a "
         "volatility index or spot gas does. Such a thing cannot be bought and held, so carry gives the wrong forward, "

@@ -9,7 +9,7 @@ from cachetools import LRUCache
 from sqlalchemy import Connection
 
 from app.calendars.sessions import sessions
-from app.errors import Json, Notice, RefusalError
+from app.errors import ApiWarning, Json, RefusalError
 from app.quoting.loaded import LoadedModel, Version, series_of
 from app.store import networks, revisions, versions
 from app.store.artefacts import Tensors
@@ -135,7 +135,7 @@ class ModelCache:
             f"{revision.number}, not on the newest ({underlying.revision}). Wait for the training that is under way, "
             "or start one; a pinned version must also be unpinned."
         )
-        return LoadedModel(version, revision, factor, [Notice("history_rewritten", message)])
+        return LoadedModel(version, revision, factor, [ApiWarning("history_rewritten", message)])
 
     def _cached(
         self, underlying: Underlying, name: Hashable, load: Callable[[], tuple[T, int]], edition: Hashable = None

@@ -53,7 +53,7 @@ def quote_chain(
         return {**envelope, "quotes": vanilla_rows(grid, results, market.spot, engine)}
 
     try:
-        return worded(answer) if engine == "simulation" else answer()
+        return PendingSimulation(worded(answer), expiries, request.paths) if engine == "simulation" else answer()
     except NetworksMissingError as missing:
         raise valuation.training_job([(None, missing)], _MOST_NEW_NETWORKS) from None
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from sqlalchemy import Connection
 
 from app import wording
-from app.errors import Json, Notice
+from app.errors import ApiWarning, Json
 from app.quoting.cache import ModelCache
 from app.quoting.pending import PendingSimulation
 from app.quoting.requests import ContractsRequest
@@ -31,7 +31,7 @@ def quote_contracts(
     connection: Connection, cache: ModelCache, symbol: str, request: ContractsRequest
 ) -> Json | PendingSimulation:
     valuation, trades = value_at(connection, cache, symbol, request), []
-    model, market, warnings = valuation.model, valuation.market, list[Notice]()
+    model, market, warnings = valuation.model, valuation.market, list[ApiWarning]()
     for index, contract in enumerate(request.contracts):
         with naming(index):
             trade, own = trade_of(valuation, contract)
@@ -47,7 +47,8 @@ def quote_contracts(
         envelope = valuation.envelope([*found, *_warnings(trades, results, market.spot)])
         return {**envelope, "quotes": rows, "total": _total(rows)}
 
-    return worded(answer) if None in read else answer()
+    simulated = [trade.expiry for trade, result in zip(trades, read, strict=True) if result is None]
+    return PendingSimulation(worded(answer), simulated, request.paths) if simulated else answer()
 
 
 def _require_priced(valuation: Valuation, results: Sequence[Result | None]) -> list[PricingResult]:
@@ -61,14 +62,14 @@ def _require_priced(valuation: Valuation, results: Sequence[Result | None]) -> l
     return [each for each in results if isinstance(each, PricingResult)]
 
 
-def _warnings(trades: list[Trade], results: list[PricingResult], spot: float) -> Iterator[Notice]:
+def _warnings(trades: list[Trade], results: list[PricingResult], spot: float) -> Iterator[ApiWarning]:
     yield from map(
         wording.warning, {each.reason: each for result in results for each in result.common_warnings}.values()
     )
     rough = []
     for index, (trade, result) in enumerate(zip(trades, results, strict=True)):
         for own in map(wording.warning, result.warnings):
-            yield Notice(own.code, f"contracts[{index}]: {own.message}")
+            yield ApiWarning(own.code, f"contracts[{index}]: {own.message}")
         unit, (low, high) = spot if scaling_of(trade.payoff)[0] else 1, result.interval
         harmless = (
             _ROUGH_PRICE * abs(result.price),
@@ -78,7 +79,7 @@ def _warnings(trades: list[Trade], results: list[PricingResult], spot: float) ->
         rough += [f"contracts[{index}]"] * (result.error > max(harmless))
     if rough:
         message = f"The numerical error is large beside the price of {', '.join(rough)}. Allow for `numerical_error`."
-        yield Notice("numerical_error_large", message)
+        yield ApiWarning("numerical_error_large", message)
 
 
 def _total(rows: list[Json]) -> Json:
@@ -86,7 +87,12 @@ def _total(rows: list[Json]) -> Json:
     total: Json = {}
     for name in ("price", *Greeks._fields):
         # A vanilla with no time value has no implied volatility to take a vega at, and needs none.
-        summed = [row for row in rows if row[name] is not None or row["price_interval"] != (row["price"],) * 2]
+        summed = [row for row in rows if row[name] is not None or not _has_no_time_value(row)]
         known = all(row[name] is not None for row in summed)
         total[name] = math.fsum(row["quantity"] * row[name] for row in summed) if known else None
     return total | {"numerical_error": math.fsum(abs(row["quantity"]) * row["numerical_error"] for row in rows)}
+
+
+def _has_no_time_value(row: Json) -> bool:
+    """Or none that a simulated path found."""
+    return "paths" in row or row["price_interval"] == (row["price"], row["price"])

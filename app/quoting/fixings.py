@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.errors import Notice
+from app.errors import ApiWarning
 from app.prices.cleaning import split_rows
 from app.prices.history import Dates, History, HistorySettings
 from app.quoting.valuation import Valuation
@@ -20,7 +20,7 @@ _LARGEST_DIVIDEND = 0.09
 class DatedFixings(NamedTuple):
     fixings: Fixings = Fixings()
     dates: Dates = np.empty(0, "datetime64[D]")
-    warnings: tuple[Notice, ...] = ()
+    warnings: tuple[ApiWarning, ...] = ()
 
 
 def fixings_since(valuation: Valuation, start: date, as_of: date) -> DatedFixings:
@@ -41,7 +41,7 @@ def fixings_since(valuation: Valuation, start: date, as_of: date) -> DatedFixing
             f"The history ends on {seen.iso_date(-1)}, so running contracts take the spot as the close of "
             f"{len(missing)} later day{'s' * (len(missing) > 1)}. Upload those closes when they are known."
         )
-        warnings.append(Notice("closes_missing", message, tuple(map(str, missing[:20]))))
+        warnings.append(ApiWarning("closes_missing", message, tuple(map(str, missing[:20]))))
     dates = np.append(seen.dates[1:], np.array(missing, "datetime64[D]"))
     closes = np.append(closes, np.full(len(missing), valuation.market.spot))
     years = (dates - np.datetime64(start)).astype(float) / 365
@@ -60,7 +60,7 @@ def _missing(valuation: Valuation, last: date, as_of: date) -> list[date]:
     return [clock.date_after(step * count) for count in range(1, int(clock.steps(as_of) / step + 1e-9) + 1)]
 
 
-def _after_splits(seen: History, settings: HistorySettings) -> tuple[Floats, list[Notice]]:
+def _after_splits(seen: History, settings: HistorySettings) -> tuple[Floats, list[ApiWarning]]:
     """Terms are adjusted for a split and not for a dividend, so earlier closes are too."""
     assert seen.dates is not None
     closes, warnings = seen.closes.copy(), []
@@ -72,7 +72,7 @@ def _after_splits(seen: History, settings: HistorySettings) -> tuple[Floats, lis
         adjustments[row] = 0
         day = str(seen.dates[row])
         message = f"A split of {ratio:g} for 1 on {day} falls in a contract's life. Its terms must be in today's units."
-        warnings.append(Notice("split_in_life", message, (day,)))
+        warnings.append(ApiWarning("split_in_life", message, (day,)))
     for index in np.flatnonzero(np.abs(adjustments) > _LARGEST_DIVIDEND):
         if seen.dates[index].item() not in settings.confirmed_dates:
             raise TermsError(

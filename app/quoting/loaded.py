@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from app.calendars.clock import Clock
-from app.errors import Notice
+from app.errors import ApiWarning
 from app.prices.cleaning import clean
 from app.prices.history import Cleaned, History
 from app.prices.merge import constant_factor
@@ -31,7 +31,7 @@ class Version:
     nbytes: int
 
     @cached_property
-    def behaviour_warnings(self) -> tuple[Notice, ...]:
+    def behaviour_warnings(self) -> tuple[ApiWarning, ...]:
         return behaviour_warnings(self.model.series)
 
     def factor_in(self, revision: Revision) -> float | None:
@@ -59,7 +59,7 @@ def series_of(cleaned: Cleaned, rows: slice, steps_per_year: float, carry: float
 
 
 class LoadedModel:
-    def __init__(self, version: Version, revision: Revision, factor: float, warnings: list[Notice]) -> None:
+    def __init__(self, version: Version, revision: Revision, factor: float, warnings: list[ApiWarning]) -> None:
         self.version = version
         self.revision = revision
         self.history = revision.cleaned.history

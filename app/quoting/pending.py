@@ -1,13 +1,27 @@
 """How quoting says that an answer needs slow work first: a job to wait for, or a simulation to run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from app.errors import Json
 from app.store.underlyings import Underlying
+from models.market import Expiry
 
-PendingSimulation = Callable[[Callable[[], None]], Json]
-"""The rest of a quote, which needs no database. It calls its argument between the pieces of its work."""
+_SHORT_PATHS, _SHORT_STEPS = 2**17, 1000
+
+
+@dataclass(frozen=True)
+class PendingSimulation:
+    """The rest of a quote, which needs no database. `run` calls its argument between the pieces of its work."""
+
+    run: Callable[[Callable[[], None]], Json]
+    expiries: Iterable[Expiry]
+    paths: int | None
+
+    @property
+    def is_short(self) -> bool:
+        """Whether it takes only some seconds."""
+        return (self.paths or 0) <= _SHORT_PATHS and sum(each.steps + 20 for each in set(self.expiries)) <= _SHORT_STEPS
 
 
 @dataclass

@@ -7,7 +7,7 @@ from functools import cache
 from app import wording
 from app.calendars.maturities import is_date
 from app.calendars.schedules import ObservationScheduler
-from app.errors import Notice, RefusalError, shown
+from app.errors import ApiWarning, RefusalError, shown
 from app.quoting.fixings import DatedFixings, fixings_since
 from app.quoting.requests import Contract
 from app.quoting.valuation import Valuation
@@ -35,7 +35,7 @@ def named(error: RefusalError, index: int) -> RefusalError:
     return RefusalError(error.code, detail, error.status, error.extra | {"contract": index})
 
 
-def trade_of(valuation: Valuation, contract: Contract) -> tuple[Trade, tuple[Notice, ...]]:
+def trade_of(valuation: Valuation, contract: Contract) -> tuple[Trade, tuple[ApiWarning, ...]]:
     """With the warnings about its past closes."""
     payoff, expiry, spot = contract.payoff, valuation.expiry(contract.maturity), valuation.market.spot
     for name, price, _ in payoff.prices():

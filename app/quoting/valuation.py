@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 from app import wording
 from app.calendars import maturities
 from app.calendars.clock import Clock
-from app.errors import Json, Notice, RefusalError
+from app.errors import ApiWarning, Json, RefusalError
 from app.quoting.cache import ModelCache, Restore
 from app.quoting.loaded import LoadedModel
 from app.quoting.pending import AwaitJobError, StartJobError
@@ -44,7 +44,7 @@ class Valuation:
     def expiry(self, maturity: str) -> Expiry:
         return maturities.resolve(maturity, self.loaded.version.metadata.steps_per_year, self.clock)
 
-    def envelope(self, warnings: list[Notice]) -> Json:
+    def envelope(self, warnings: list[ApiWarning]) -> Json:
         """What every answer starts with. Sent back, it reproduces the quote."""
         return {
             "symbol": self.underlying.symbol,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from datetime import date
 
-from app.errors import Notice
+from app.errors import ApiWarning
 from app.quoting.valuation import Valuation
 from models.market import Expiry
 
@@ -14,7 +14,7 @@ STALE_DAYS = 5
 FAR_MOVES = 12
 
 
-def valuation_warnings(valuation: Valuation, expiries: list[Expiry]) -> list[Notice]:
+def valuation_warnings(valuation: Valuation, expiries: list[Expiry]) -> list[ApiWarning]:
     longest = max(expiries, key=lambda expiry: (expiry.steps, expiry.years))
     loaded, clock = valuation.loaded, valuation.clock
     found = [*loaded.warnings, *_faults(valuation), *_of_inputs(valuation), *_of_length(valuation, longest)]
@@ -28,7 +28,7 @@ def valuation_warnings(valuation: Valuation, expiries: list[Expiry]) -> list[Not
     return found
 
 
-def _faults(valuation: Valuation) -> Iterator[Notice]:
+def _faults(valuation: Valuation) -> Iterator[ApiWarning]:
     """Faults in the prices that the version learned from or that the state has seen."""
     learned = valuation.loaded.version.learned
     for fault in valuation.loaded.revision.cleaned.warnings:
@@ -40,42 +40,42 @@ def _faults(valuation: Valuation) -> Iterator[Notice]:
         yield fault
 
 
-def _of_inputs(valuation: Valuation) -> Iterator[Notice]:
+def _of_inputs(valuation: Valuation) -> Iterator[ApiWarning]:
     if valuation.request.rate is None and valuation.underlying.rate is None:
         message = "No rate is set, so 0 was used. Pass rate=0.03, or store one in the underlying's settings."
-        yield Notice("rate_not_set", message)
+        yield ApiWarning("rate_not_set", message)
     spot, model = valuation.market.spot, valuation.model
     moves = abs(math.log(spot / model.close)) / model.trained.step_volatility
     if moves > FAR_MOVES:
         # A user who holds the state is making a risk ladder, and a version without one has none to hold.
         has_state = not model.hold_state and valuation.loaded.version.metadata.state == "volatility"
-        yield Notice(
+        yield ApiWarning(
             "spot_far_from_close",
             f"The spot {spot:g} is {moves:.0f} ordinary moves from the close {model.close:g}. Check its units and "
             f"upload any missing closes.{' For a risk ladder, set hold_state=true.' * has_state}",
         )
 
 
-def _of_length(valuation: Valuation, longest: Expiry) -> Iterator[Notice]:
+def _of_length(valuation: Valuation, longest: Expiry) -> Iterator[ApiWarning]:
     metadata = valuation.loaded.version.metadata
     moves = metadata.learned_from["moves"]
     years = moves / metadata.steps_per_year
     if years < SHORT_YEARS or moves < SHORT_MOVES:
         message = f"The version learned from only {moves} moves ({years:.1f} years). Upload more history and retrain."
-        yield Notice("short_history", message)
+        yield ApiWarning("short_history", message)
     if moves < TERMS_PER_HISTORY * longest.steps:
-        yield Notice(
+        yield ApiWarning(
             "maturity_beyond_history",
             f"The history holds only {moves / longest.steps:.1f} periods as long as the maturity {longest.maturity}, "
             "too few to show how volatility behaves over one. Upload more history, or treat that price as rough.",
         )
 
 
-def _of_dates(valuation: Valuation, as_of: date) -> Iterator[Notice]:
+def _of_dates(valuation: Valuation, as_of: date) -> Iterator[ApiWarning]:
     version, close_date = valuation.loaded.version, str(valuation.loaded.history.iso_date(valuation.row))
     last_learned = version.metadata.learned_from["last"]
     if last_learned > as_of.isoformat():
-        yield Notice(
+        yield ApiWarning(
             "look_ahead",
             f"Version {version.number} learned from prices up to {last_learned}, after as_of={as_of}. For a fair "
             f"test, train a version with until={as_of}.",
@@ -86,10 +86,10 @@ def _of_dates(valuation: Valuation, as_of: date) -> Iterator[Notice]:
     age = (meant - date.fromisoformat(close_date)).days
     if age > STALE_DAYS + 365 / version.metadata.steps_per_year:
         message = f"The latest close, of {close_date}, is {age} days older than {meant}. Upload the closes since then."
-        yield Notice("stale_history", message, (close_date,))
+        yield ApiWarning("stale_history", message, (close_date,))
 
 
-def _of_splits(valuation: Valuation, expiry: date) -> Iterator[Notice]:
+def _of_splits(valuation: Valuation, expiry: date) -> Iterator[ApiWarning]:
     for day in valuation.loaded.splits_ahead(valuation.row, expiry):
         message = f"The split of {day} is after the last close. Give the spot and terms in the units before it."
-        yield Notice("split_ahead", message, (str(day),))
+        yield ApiWarning("split_ahead", message, (str(day),))

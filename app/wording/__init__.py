@@ -8,7 +8,7 @@ from collections.abc import Callable
 from importlib import import_module
 from pkgutil import iter_modules
 
-from app.errors import Notice, RefusalError
+from app.errors import ApiWarning, RefusalError
 from models.errors import Finding, KernelquoteError, ModelError
 
 Wording = dict[str, tuple[str, str | Callable[..., str]]]
@@ -17,9 +17,9 @@ AREAS: list[Wording] = [import_module(f"{__name__}.{each.name}").WORDING for eac
 TABLE: Wording = {reason: entry for area in AREAS for reason, entry in area.items()}
 
 
-def warning(finding: Finding) -> Notice:
+def warning(finding: Finding) -> ApiWarning:
     code, template = TABLE[finding.reason]
-    return Notice(
+    return ApiWarning(
         code.format(**finding.facts), (template.format if isinstance(template, str) else template)(**finding.facts)
     )
 

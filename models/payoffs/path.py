@@ -5,7 +5,6 @@
 (104.0, 98.0, 101.0, 101.0)
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -79,7 +78,7 @@ class Path:
     def after(cls, state: TradeState, closes: Closes) -> "Path":
         """A contract in some state, whose closes to come are `closes` times the spot."""
         ahead, scales = len(closes.prices) - 1, np.full((1, 1), state.spot, closes.prices.dtype)
-        schedule = Schedule(tuple(each for each in state.observations.before_expiry if each < ahead))
+        schedule = Schedule(state.observations.before_expiry if ahead else ())
         return cls(closes, ahead, scales, schedule, state)
 
     @property
@@ -88,11 +87,14 @@ class Path:
         return len(self._fixings.closes) + round(self._held) + self.ahead
 
     def close(self, step: int) -> Array:
-        """Counted from the start, where it is the opening price."""
+        """Counted from the start, where it is the opening price. A step past expiry reads the last close."""
         fixings = self._fixings
-        if step > len(fixings.closes) or (step == 0 and fixings.opening is None):
-            return np.asarray(self.scales * self.source.prices[step and max(step - self.steps + self.ahead, 0)])
-        return np.full_like(self.spot, fixings.closes[step - 1] if step else fixings.opening, float)
+        if step == 0:
+            return self.spot if fixings.opening is None else np.full_like(self.spot, fixings.opening, float)
+        if step <= len(fixings.closes):
+            return np.full_like(self.spot, fixings.closes[step - 1], float)
+        ahead = step - (self.steps - self.ahead)
+        return np.asarray(self.scales * self.source.prices[min(max(ahead, 0), self.ahead)])
 
     @property
     def spot(self) -> Array:
@@ -148,9 +150,8 @@ class Path:
         """From the contract's start."""
         assert self.state is not None
         life, observations = self.state.elapsed + self.state.years, self._observations
-        to_come = observations.years_before_expiry[len(observations.before_expiry) - len(self.schedule.before_expiry) :]
         # Without a calendar the dates are estimates, and one to come must not pass for one that has been settled.
-        ahead = np.maximum(life - np.array([*to_come, 0.0]), self._fixings.settled + 1e-9)
+        ahead = np.maximum(life - np.array([*observations.years_before_expiry, 0.0]), self._fixings.settled + 1e-9)
         return np.append(self._fixings.years[list(observations.past)], ahead).take(observation)
 
     def _with_past(self, join: np.ufunc, ahead: Array) -> Array:
@@ -175,10 +176,13 @@ class Path:
         return self.ahead - np.array(self.schedule.before_expiry, dtype=np.intp)
 
 
-def running(join: Callable[..., Array], first: float, rows: Array) -> Array:
-    """`first`, then `join.accumulate` down the rows, which NumPy does far more slowly than this."""
+def running(join: np.ufunc, first: float, rows: Array) -> Array:
+    """`first`, then `join.accumulate` down the rows. For many paths, NumPy does that far more slowly than a loop."""
     out = np.empty((len(rows) + 1, rows.shape[1]), rows.dtype)
     out[0] = first
+    if rows.shape[1] < 100:
+        join.accumulate(rows, out=out[1:])
+        return out
     for step, row in enumerate(rows):
         join(out[step], row, out=out[step + 1])
     return out

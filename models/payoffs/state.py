@@ -86,5 +86,10 @@ class TradeState:
         return self.fixings.closes
 
     @property
+    def span(self) -> float:
+        """The closes to come, placed so that the next observation is the right distance away. It may be fractional."""
+        return self.steps + self.observations.slack
+
+    @property
     def is_running(self) -> bool:
         return self.opening is not None or len(self.past) > 0

@@ -1,5 +1,7 @@
 """Trades whose cash flows are known, because they have knocked out or have no step left. They need no model."""
 
+import math
+
 import numpy as np
 
 from models.market import Market
@@ -19,8 +21,10 @@ def is_certain(trade: Trade, state: TradeState) -> bool:
 
 
 def ending_at(state: TradeState, finals: Floats) -> Path:
-    """Paths of one more close, which is each of `finals`."""
-    return Path.after(state, Closes(np.array([np.ones_like(finals), finals / state.spot])))
+    """Paths that go to each of `finals` at the next close, and stay there."""
+    prices = np.tile(finals / state.spot, (math.ceil(state.span - 1e-9) + 1, 1))
+    prices[0] = 1
+    return Path.after(state, Closes(prices))
 
 
 def certain_result(trade: Trade, market: Market) -> PricingResult:
@@ -31,12 +35,12 @@ def certain_result(trade: Trade, market: Market) -> PricingResult:
         paths[scenario] = ending_at(state, state.market.forward(np.array([state.years])))
         now = exercise_value(right.side, np.array(state.spot), right.strike) if right else -np.inf
         values[scenario] = max(present_values(payoff, paths[scenario]).item(), float(now))
-    price = values[TODAY]
+    price, today = values[TODAY], trade.state(market)
     # The gentler side, since a jump in the payoff has no slope.
     delta = min(values[UP] - price, price - values[DOWN], key=abs) / (market.spot * _BUMP)
     greeks = as_floats(scenarios.greeks(np.array([values.get(each, price) for each in range(VOL_UP)]), 1.0))
     greeks = greeks._replace(delta=delta, held_delta=delta, gamma=0.0)
-    found = figures(payoff, np.array([np.mean(each) for each in outcomes(payoff, paths[TODAY])]))
-    if "fair_coupon" in found and payoff.status(trade.state(market)) == "knocked_out":
+    found = figures(payoff, today, np.array([np.mean(each) for each in outcomes(payoff, paths[TODAY])]))
+    if "fair_coupon" in found and payoff.status(today) == "knocked_out":
         found["fair_coupon"] = None
     return PricingResult(price + 0.0, greeks, (price, price), 0.0, found)

@@ -112,8 +112,9 @@ def _vanillas(trades: list[Trade], pricer: Pricer[Any]) -> list[Result]:
     except NetworksMissingError as error:
         return [error] * len(trades)
     except DeclinedError as error:
-        # Priced alone, only the trades at fault fail.
-        return [error] if len(trades) == 1 else [each for trade in trades for each in _vanillas([trade], pricer)]
+        # Priced apart, only the trades at fault fail.
+        half = len(trades) // 2
+        return _vanillas(trades[:half], pricer) + _vanillas(trades[half:], pricer) if half else [error]
     results: list[Result] = []
     for index, column in enumerate(found.table(grid, pricer.market.spot)[..., 0, 0].T.tolist()):
         row = dict(zip(COLUMNS, column, strict=True))

@@ -10,10 +10,10 @@ from functools import cached_property
 
 import numpy as np
 
-from models.errors import Finding, ModelError
+from models.errors import Finding
 from models.market import Expiry, Market
 from models.numerics import black
-from models.pricing.base import Model
+from models.pricing.base import DeclinedError, Model
 from models.pricing.greeks import (
     DOWN,
     HELD_DOWN,
@@ -37,8 +37,8 @@ from models.spliced.surface.law import Law
 VOL_LOW, VOL_HIGH, TILT_UP, TILT_DOWN, VOL_ERROR, TILT_ERROR = VARIANTS = range(len(SCENARIOS), len(SCENARIOS) + 6)
 """Of today's market: volatility at each end of its interval; the smile tilted each way within that interval; and
 volatility, then the tilt, off by V0's numerical error."""
-ROWS = [*SCENARIOS, *[TODAY] * len(VARIANTS)]
-"""The scenario behind each row of a `Smiles`."""
+SCENARIO_OF_ROW = [*SCENARIOS, *[TODAY] * len(VARIANTS)]
+"""For the rows of a `Smiles`."""
 
 _EVERY_LAW, _OWN_LAWS = np.arange(VOL_UP), np.array([TODAY, UP, DOWN, LATER, QUIET])
 _SHARED_LAWS = (_EVERY_LAW[:, None] == _OWN_LAWS).argmax(1)
@@ -48,9 +48,10 @@ _ROUNDS, _MISS = 8, 1e-4
 """Volatility is nearly proportional to the stretch, so each round gains a digit or two. A fixed count is smooth."""
 
 
-def spot_bump(model: Model[SplicedModel]) -> float:
-    """Relative, and small beside one step's move even for a pegged currency."""
-    return min(1e-3, model.trained.step_volatility / 10)
+def spot_bump(model: Model[SplicedModel], market: Market) -> float:
+    """Relative, and small beside one step's move even for a pegged currency or a low mark."""
+    marked = abs((market.vol or math.inf) + market.vol_shift) / model.trained.series.steps_per_year**0.5
+    return min(1e-3, model.trained.step_volatility / 10, max(marked / 10, 1e-7))
 
 
 def scenario_states(model: Model[SplicedModel], spots: Floats) -> Floats:
@@ -82,13 +83,13 @@ def marked_stretches(law: Law, years: Floats, market: Market) -> Floats:
     wanted = (found if market.vol is None else market.vol * root_years) + market.vol_shift * root_years
     if (wanted[live] <= 0).any():
         lowest = (wanted[live] / root_years[live]).min() - market.vol_shift
-        raise ModelError("volatility_not_positive", vol_shift=market.vol_shift, vol=lowest)
+        raise DeclinedError("volatility_not_positive", vol_shift=market.vol_shift, vol=lowest)
     with np.errstate(all="ignore"):
         for _ in range(_ROUNDS):
             stretches[live] *= wanted[live] / found[live]
             found = at_the_forward(law.stretched(stretches))
         if not (np.abs(found[live] / wanted[live] - 1) < _MISS).all():
-            raise ModelError("volatility_out_of_reach", vol=(wanted[live] / root_years[live]).max())
+            raise DeclinedError("volatility_out_of_reach", vol=(wanted[live] / root_years[live]).max())
     return stretches
 
 
@@ -107,7 +108,7 @@ def surface_warnings(
 
 
 def surface_vanillas(model: Model[SplicedModel], market: Market, grid: VanillaGrid) -> VanillaResults:
-    learned, scenarios = model.trained.learned, Scenarios(market, grid.expiries, spot_bump(model), VOL_UP)
+    learned, scenarios = model.trained.learned, Scenarios(market, grid.expiries, spot_bump(model, market), VOL_UP)
     states = scenario_states(model, scenarios.spots)
     # Unless volatility depends on the price, the held spots and the bumped rates share today's law.
     own, shared = (_EVERY_LAW, _EVERY_LAW) if learned.dynamics.uses_level else (_OWN_LAWS, _SHARED_LAWS)
@@ -141,9 +142,12 @@ class Smiles:
 
     def __init__(self, model: Model[SplicedModel], market: Market, expiry: Expiry, share_of_day: float = 1.0) -> None:
         self._learned = model.trained.learned
-        self.scenarios = Scenarios(market, [expiry], spot_bump(model), share_of_day=share_of_day)
+        self.scenarios = Scenarios(market, [expiry], spot_bump(model, market), share_of_day=share_of_day)
         self.states = scenario_states(model, self.scenarios.spots)
-        self.forwards, self.discounts = self.scenarios.forwards[ROWS, 0], self.scenarios.discounts[ROWS, 0]
+        self.forwards, self.discounts = (
+            self.scenarios.forwards[SCENARIO_OF_ROW, 0],
+            self.scenarios.discounts[SCENARIO_OF_ROW, 0],
+        )
         steps = np.minimum(self.scenarios.steps[:, 0], self._learned.max_steps)
         law = self._learned.law(self.states, steps, self.scenarios.growth[:, 0])
         stretches = marked_stretches(law, self.scenarios.years[:, 0], market) * np.exp(LOG_STRETCHES)
@@ -156,7 +160,7 @@ class Smiles:
     def otm_values(self, strikes: Floats) -> Floats:
         """(rows, strikes), over the forward."""
         every = strikes / self.scenarios.forwards
-        values, moneyness = self._law.otm_values(every)[ROWS], every[:1]
+        values, moneyness = self._law.otm_values(every)[SCENARIO_OF_ROW], every[:1]
         total_vol = black.implied_total_vol(values[:1], moneyness)
         low, high = self._log_band(moneyness, total_vol)
         tilt, error = np.tanh(np.log(every[TODAY]) / (2 * self.width)), np.full_like(low, self._learned.value_error)

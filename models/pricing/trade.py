@@ -89,12 +89,21 @@ def present_values(payoff: Payoff, path: Path) -> Array:
 
 def outcomes(payoff: Payoff, path: Path) -> list[Array | bool]:
     """What `figures` needs the means of: the knock-in and the knock-out, then the values at coupons of 0 and 1."""
+    if path.state and payoff.in_parts():
+        left = payoff.position(path.state)
+        parts = (
+            left.claim.pays(replace(path, schedule=left.schedule, state=None)) if left.figures and left.claim else ()
+        )
+        return [np.ravel(each) for each in parts]
     knocks = [np.ravel(each) for each in payoff.knocks(path) or ()]
     coupons = (payoff.with_coupon(coupon) for coupon in (0.0, 1.0))
     return [*knocks, *(present_values(each, path) for each in coupons if each)]
 
 
-def figures(payoff: Payoff, means: Floats) -> Figures:
+def figures(payoff: Payoff, state: TradeState, means: Floats) -> Figures:
+    if payoff.in_parts():
+        own = payoff.position(state).figures
+        return own(means) if own else {}
     if payoff.with_coupon(0.0) is None:
         return chances(*means) if len(means) else {}
     *knocks, bare, with_unit_coupon = means.tolist()

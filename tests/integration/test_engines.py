@@ -49,6 +49,12 @@ def test_a_simulation_needs_no_job_and_is_reproduced_by_its_envelope(api, traine
         assert asian[name]
 
 
+def test_a_vanilla_that_no_path_reached_leaves_the_total_its_vega(api, trained):
+    answer = sheet(api, trained, ASIAN, contract("vanilla", "5bd", type="call", strike=9000), **SIMULATED)
+    assert "paths" in answer["quotes"][1]["implied_vol_note"]
+    assert answer["total"]["vega"] == answer["quotes"][0]["vega"]
+
+
 def test_more_paths_cut_the_error(api, trained):
     few, many = (rows(api, trained, ASIAN, engine="simulation", paths=each)[0] for each in (4000, 65536))
     assert (few["paths"], many["paths"]) == (4096, 65536)
@@ -81,17 +87,17 @@ def test_senseless_or_endless_requests_are_refused(api, trained, query, code, na
     refused(api.get_quotes(trained, **query), 422, code, *named)
 
 
-def test_a_long_simulation_holds_up_no_other_request(service, trained):
-    """Told by which ends first, and by no clock: the long one would take a minute if its client stayed."""
+def test_long_simulations_hold_up_no_other_request(service, trained):
+    """Told by which ends first, and by no clock: each long one would take a minute if its client stayed."""
     long = {"contracts": [ASIAN | {"maturity": "2y"}], "engine": "simulation", "paths": 2**20}
-    with Client(service.url) as patient, ThreadPoolExecutor(1) as pool:
-        waiting = pool.submit(patient.post, f"/v1/underlyings/{trained}/quotes", json=long, timeout=8)
+    with Client(service.url) as patient, ThreadPoolExecutor(5) as pool:
+        route = f"/v1/underlyings/{trained}/quotes"
+        waiting = [pool.submit(patient.post, route, json=long, timeout=10) for _ in range(5)]
         for _ in range(3):
             assert rows(service.api, trained, ASIAN, **SIMULATED)[0]["price"] > 0
             assert service.api.quote(trained)["price"] > 0
-        assert not waiting.done()
-        with pytest.raises(httpx.ReadTimeout):
-            waiting.result()
+        assert not any(each.done() for each in waiting)
+        assert all(isinstance(each.exception(), httpx.ReadTimeout) for each in waiting)
     process = psutil.Process(service.process.pid)
     eventually(lambda: process.cpu_percent(0.3) < 30, 20)
 

@@ -4,6 +4,7 @@ import re
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tests.support.contracts import contract, lognormal_paths, normal_history, post, rows
@@ -34,6 +35,20 @@ class OldNoTouch(Payoff):
             return Position(None, life.steps, (), status="knocked_out", doubts=(("touched", "It was touched."),))
         return Position(self, life.steps)
 """
+FORWARD_START = """
+from typing import Literal
+
+import numpy as np
+
+from models.payoffs.base import Payoff
+
+
+class ForwardStart(Payoff):
+    kind: Literal["forward_start"] = "forward_start"
+
+    def pays(self, path):
+        return (np.maximum(path.last - path.close(5), 0),)
+"""
 SUBCLASS = """
 from typing import Literal
 
@@ -62,7 +77,12 @@ def extended(tmp_path_factory):
     (documented,) = re.findall(
         r"```python\n(.*?)```", (ROOT / "docs/payoffs.md").read_text(encoding="utf-8"), re.DOTALL
     )
-    for name, text in {"no_touch": documented, "old": IN_PARTS, "one_touch": SUBCLASS}.items():
+    for name, text in {
+        "no_touch": documented,
+        "old": IN_PARTS,
+        "one_touch": SUBCLASS,
+        "forward": FORWARD_START,
+    }.items():
         (folder / f"source/models/payoffs/kinds/{name}.py").write_text(text)
     with (folder / "source/models/methods.py").open("a") as methods:
         methods.write(METHOD)
@@ -90,6 +110,12 @@ def test_each_added_kind_is_priced_by_both_engines(extended, engine):
     assert [row["price"] for row in quoted] == pytest.approx([between, between, touched], abs=0.012)
     # No network learns the chances of a knock-in for a kind that it does not know.
     assert [row["engine"] for row in quoted] == [engine, engine, "simulation"]
+
+
+@pytest.mark.parametrize("engine", ["network", "simulation"])
+def test_a_kind_may_read_any_close(extended, engine):
+    (row,) = rows(extended, "FLAT", contract("forward_start", "21bd"), engine=engine)
+    assert row["price"] == pytest.approx(100 * SIGMA * 4 / (2 * np.pi) ** 0.5, rel=0.02)
 
 
 def test_a_new_kind_takes_a_start_with_no_more_code(extended):

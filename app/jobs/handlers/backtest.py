@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from app import wording
-from app.errors import Json, Notice, RefusalError
+from app.errors import ApiWarning, Json, RefusalError
 from app.jobs.handlers.backtest_plan import BacktestLayout, known_at, plan_backtest
 from app.jobs.handlers.backtest_report import backtest_report
 from app.jobs.handlers.backtest_requests import BacktestRequest
@@ -77,18 +77,18 @@ class _Learner:
         return Refit(model, whole, bump=min(1e-3, move / 10))
 
 
-def _warnings(layout: BacktestLayout, request: BacktestRequest, trades: Trades, method: str) -> list[Notice]:
+def _warnings(layout: BacktestLayout, request: BacktestRequest, trades: Trades, method: str) -> list[ApiWarning]:
     found = list(layout.cleaned.warnings)
     if request.rate is None:
         message = "No rate is set, so the forward and the hedge use 0. Send `rate`, or store it for the underlying."
-        found.append(Notice("rate_not_set", message))
+        found.append(ApiWarning("rate_not_set", message))
     if trades.suspended:
         message = (
             f"{trades.suspended * len(layout.plan.distances)} options expired on a day with no close, as in a "
             "suspension. They have no cost to compare with, and are left out for both methods."
         )
-        found.append(Notice("expired_in_gap", message))
+        found.append(ApiWarning("expired_in_gap", message))
     if method != "spliced":
         message = f"The active version uses method={method}. This backtest judges the default method, spliced."
-        found.append(Notice("other_method", message))
+        found.append(ApiWarning("other_method", message))
     return found

@@ -1,6 +1,6 @@
 """Makes sure that a better column than the chosen one is never passed over in silence."""
 
-from app.errors import Notice, RefusalError, shown
+from app.errors import ApiWarning, RefusalError, shown
 from app.prices.columns.layout import Column, TableLayout
 from app.prices.columns.shapes import (
     has_prices,
@@ -25,11 +25,11 @@ def require_calculated(layout: TableLayout, columns: list[Column], numeric: list
             raise ask("uncalculated_formulas", problem, "column", choices)
 
 
-def column_warnings(price: Column, close: Column | None, others: list[Column]) -> list[Notice]:
+def column_warnings(price: Column, close: Column | None, others: list[Column]) -> list[ApiWarning]:
     """What the user should check about a price that was chosen unasked."""
     if price.role not in ("", "side", *PRICE_ROLES):
         message = f"The only series, {shown(price.label)}, is taken for prices despite its name. Check that it is."
-        return [Notice("unlike_prices", message)]
+        return [ApiWarning("unlike_prices", message)]
     for other in () if close or price.role == "adjusted" else others:
         if other.role == "adjusted" and not has_prices(other):
             found = "holds no prices. If it should, export it again"
@@ -38,5 +38,5 @@ def column_warnings(price: Column, close: Column | None, others: list[Column]) -
         else:
             continue
         message = f"The returns come from {shown(price.label)}. The column {shown(other.label)} {found}."
-        return [Notice("adjustment_unused", message)]
+        return [ApiWarning("adjustment_unused", message)]
     return []

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.errors import Notice, RefusalError, shown
+from app.errors import ApiWarning, RefusalError, shown
 from app.prices.columns.layout import Column, TableLayout, is_counter
 from app.prices.dates.counts import DAY, as_count, is_serial
 from app.prices.dates.parsing import could_be_date, is_written_date, read_dates
@@ -45,7 +45,7 @@ class DateColumns:
         alike = between.label.startswith(_stem(best)) or _name_one_series(between, price)
         return [between if alike and between.index - best.index > 1 else best]
 
-    def warnings(self, price: Column) -> list[Notice]:
+    def warnings(self, price: Column) -> list[ApiWarning]:
         """Whether another column has other dates, and as good a claim by its name."""
         used = self.beside(price)[0]
         for other in () if _name_one_series(used, price) else self.dates:
@@ -55,7 +55,7 @@ class DateColumns:
                     f"The dates come from {shown(used.label)}, and {shown(other.label)} has other ones. If those are "
                     f"the days of the prices, remove {shown(used.label)} and upload the file with mode=replace."
                 )
-                return [Notice("date_column_assumed", message)]
+                return [ApiWarning("date_column_assumed", message)]
         return []
 
 

@@ -8,7 +8,7 @@ own moves, and the one that leaves them smallest is taken.
 import numpy as np
 from numpy.typing import NDArray
 
-from app.errors import Notice, shown
+from app.errors import ApiWarning, shown
 from app.prices.dates.counts import DAY
 from app.prices.headers import meaning
 from models.series import Floats
@@ -25,7 +25,7 @@ _USUAL_MOVE = 0.02
 
 def apply_factors(
     closes: Floats, seconds: Floats | None, factors: dict[str, Floats]
-) -> tuple[Floats, list[str], list[Notice]]:
+) -> tuple[Floats, list[str], list[ApiWarning]]:
     """The adjusted prices, the names of the columns that changed them, and warnings for those of no use.
 
     Rows may come in any order, with NaN where there is no value. The prices end at the last close, like a vendor's
@@ -42,7 +42,7 @@ def apply_factors(
             "One row cannot show whether the adjustment factor has changed, so a dividend or split on its day counts "
             "as a real move. Start the file two stored dates back."
         )
-        return closes, [], [Notice("adjustment_unused", message)]
+        return closes, [], [ApiWarning("adjustment_unused", message)]
     steps = {
         name: [np.diff(level[priced]) for level in _levels(values[order], days)] for name, values in factors.items()
     }
@@ -50,7 +50,7 @@ def apply_factors(
     for name in sorted(steps, key=lambda name: -np.abs(steps[name][0]).sum().round(2)):
         if np.isnan(factors[name]).all():
             message = f"The column {shown(name)} is empty, so it adjusts nothing. If it should, export it again."
-            warnings.append(Notice("adjustment_unused", message))
+            warnings.append(ApiWarning("adjustment_unused", message))
         likelier, other = (reading * ~_is_told(reading, total) for reading in steps[name])
         if (best := _best_reading(moves, usual, likelier, other, meaning(name).adjusts)).any():
             total += best
@@ -60,7 +60,7 @@ def apply_factors(
                 f"The closes do not plainly jump where {shown(name)} changes, so they are taken as adjusted already "
                 "and the factor is not applied. If they are not, upload the adjusted close."
             )
-            warnings.append(Notice("adjustment_unused", message))
+            warnings.append(ApiWarning("adjustment_unused", message))
     prices = closes.copy()
     prices[order[priced][:-1]] *= np.exp(np.clip(-np.cumsum(total[::-1])[::-1], -50, 50))
     return prices, used, warnings

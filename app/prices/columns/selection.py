@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.errors import Notice, shown
+from app.errors import ApiWarning, shown
 from app.prices.columns.checks import column_warnings, require_calculated
 from app.prices.columns.date_columns import DateColumns
 from app.prices.columns.layout import Column, TableLayout, is_counter
@@ -32,7 +32,7 @@ class PriceColumns:
     close: Column | None
     by_ticker: bool
     factors: list[Column]
-    warnings: list[Notice]
+    warnings: list[ApiWarning]
 
 
 def choose_columns(layout: TableLayout, date_columns: DateColumns, options: ReadOptions) -> PriceColumns:

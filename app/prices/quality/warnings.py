@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from app.errors import Notice
+from app.errors import ApiWarning
 from app.prices.dates.counts import weekdays
 from app.prices.history import Dates, History
 from app.prices.quality.jumps import LevelShift, Spike, find_jumps
@@ -24,7 +24,7 @@ _REPLACE = "If that is a fault, mend the prices and upload them with mode=replac
 _Fault = TypeVar("_Fault")
 
 
-def price_warnings(history: History, spans: Floats, runs: NDArray[np.intp], confirmed: Dates) -> list[Notice]:
+def price_warnings(history: History, spans: Floats, runs: NDArray[np.intp], confirmed: Dates) -> list[ApiWarning]:
     """Suspected splits, spikes and stale prices, except where one of their dates is confirmed."""
     marked = np.zeros(len(history), bool) if history.dates is None else np.isin(history.dates, confirmed)
     spikes, shifts = find_jumps(history.prices, spans)
@@ -38,14 +38,14 @@ def price_warnings(history: History, spans: Floats, runs: NDArray[np.intp], conf
     ]
 
 
-def gap_warnings(dates: Dates, spacing: Spacing, confirmed: Dates) -> list[Notice]:
+def gap_warnings(dates: Dates, spacing: Spacing, confirmed: Dates) -> list[ApiWarning]:
     """One warning for each stretch of consecutive gaps. A day or two missing from a seven-day market draws none."""
     wide = spacing.gaps & (spacing.spans > 4) if spacing.weekends else spacing.gaps
     edged = np.concatenate([[False], wide, [False]])
     stretches = np.flatnonzero(edged[1:] != edged[:-1]).reshape(-1, 2)
     stretches = stretches[~np.isin(dates[stretches], confirmed).any(axis=1)]
 
-    def describe(stretch: list[int]) -> Notice:
+    def describe(stretch: list[int]) -> ApiWarning:
         first, last = stretch
         start, end = str(dates[first]), str(dates[last])
         steps = spacing.spans[first:last].sum()
@@ -57,12 +57,12 @@ def gap_warnings(dates: Dates, spacing: Spacing, confirmed: Dates) -> list[Notic
         )
         # Confirming its end would also silence a split on the day that trading resumed.
         cure = f'Upload the missing prices or, if there was no trading, {_PATCH} {{"confirmed_dates": ["{start}"]}}.'
-        return Notice("gap", f"{found} {cure}", (start, end))
+        return ApiWarning("gap", f"{found} {cure}", (start, end))
 
     return _worst(stretches.tolist(), lambda stretch: spacing.spans[stretch[0] : stretch[1]].sum(), describe)
 
 
-def frequency_warnings(given: float, measured: float, rows: int) -> list[Notice]:
+def frequency_warnings(given: float, measured: float, rows: int) -> list[ApiWarning]:
     """365 for 252 passes, since some desks count so. A few dates measure too little to contradict the user."""
     if rows < 30 or 1 / 1.6 < given / measured < 1.6:
         return []
@@ -70,10 +70,10 @@ def frequency_warnings(given: float, measured: float, rows: int) -> list[Notice]
         f"steps_per_year is set to {given:g}, and the dates show {measured:.0f}, so volatility comes out "
         f"{math.sqrt(given / measured):.2g} times its size. Set steps_per_year to null, and it is measured."
     )
-    return [Notice("frequency_mismatch", message)]
+    return [ApiWarning("frequency_mismatch", message)]
 
 
-def filled_day_warnings(history: History, confirmed: Dates) -> list[Notice]:
+def filled_day_warnings(history: History, confirmed: Dates) -> list[ApiWarning]:
     """For days of the week that only repeat the close before them, as some vendors fill a market's weekend."""
     same = history.prices[1:] == history.prices[:-1]
     if history.dates is None or np.count_nonzero(same) < _FILLED_WEEKS:
@@ -90,7 +90,7 @@ def filled_day_warnings(history: History, confirmed: Dates) -> list[Notice]:
         "They count as trading days, which misprices short maturities. Upload the trading days alone with "
         f'mode=replace, or {_PATCH} {{"confirmed_dates": ["{first}"]}} to keep them.'
     )
-    return [Notice("stale_prices", message, (first, last))]
+    return [ApiWarning("stale_prices", message, (first, last))]
 
 
 def _filled_stretches(same: NDArray[np.bool_], on_day: NDArray[np.bool_]) -> list[tuple[int, int]]:
@@ -109,8 +109,8 @@ def _filled_stretches(same: NDArray[np.bool_], on_day: NDArray[np.bool_]) -> lis
 
 
 def _worst(
-    faults: Sequence[_Fault], size: Callable[[_Fault], float], describe: Callable[[_Fault], Notice]
-) -> list[Notice]:
+    faults: Sequence[_Fault], size: Callable[[_Fault], float], describe: Callable[[_Fault], ApiWarning]
+) -> list[ApiWarning]:
     """The largest few faults of one kind, in the order of their rows. The last says how many are left out."""
     largest = sorted(range(len(faults)), key=lambda index: -size(faults[index]))[:MOST_OF_A_KIND]
     notices = [describe(faults[index]) for index in sorted(largest)]
@@ -135,13 +135,13 @@ def _when(history: History, row: int) -> str:
     return f"row {row + 1}" if history.dates is None else str(history.dates[row])
 
 
-def _notice(code: str, history: History, rows: Sequence[int], found: str, cure: str) -> Notice:
+def _notice(code: str, history: History, rows: Sequence[int], found: str, cure: str) -> ApiWarning:
     if history.dates is None:
-        return Notice(code, f"{found} {_REPLACE}")
-    return Notice(code, f"{found} {cure}", tuple(_when(history, row) for row in rows))
+        return ApiWarning(code, f"{found} {_REPLACE}")
+    return ApiWarning(code, f"{found} {cure}", tuple(_when(history, row) for row in rows))
 
 
-def _split(history: History, shift: LevelShift) -> Notice:
+def _split(history: History, shift: LevelShift) -> ApiWarning:
     day, before, after = _when(history, shift.row), history.prices[shift.row - 1], history.prices[shift.row]
     kind = "split or bonus issue" if shift.ratio > 1 else "reverse split or change of unit"
     found = (
@@ -156,7 +156,7 @@ def _split(history: History, shift: LevelShift) -> Notice:
     return replace(_notice("suspected_split", history, [shift.row], found, cure), extra={"ratio": ratio})
 
 
-def _spike(history: History, spike: Spike) -> Notice:
+def _spike(history: History, spike: Spike) -> ApiWarning:
     rows = range(spike.first, spike.last + 1)
     days = ", ".join(f'"{_when(history, row)}"' for row in rows)
     found = (
@@ -171,7 +171,7 @@ def _spike(history: History, spike: Spike) -> Notice:
     return _notice("spike", history, rows, found, cure)
 
 
-def _stale(history: History, first: int, last: int) -> Notice:
+def _stale(history: History, first: int, last: int) -> ApiWarning:
     start, end = _when(history, first + 1), _when(history, last)
     found = (
         f"The price stays at {history.prices[first]:.6g} for {last - first} rows, from {start} to {end}. They count "

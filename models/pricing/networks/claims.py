@@ -44,6 +44,11 @@ def parts_of(claim: Payoff, path: Path) -> tuple[Array, ...]:
     return _split(claim).parts(claim, path)
 
 
+def paid_at(claim: Payoff, spot: float, schedule: Schedule, finals: Floats) -> Floats:
+    """(parts, len(finals)), on paths of one close."""
+    return np.concatenate(parts_of(claim, Path.of(np.column_stack([np.full_like(finals, spot), finals]), schedule)))
+
+
 def scaling_of(claim: Payoff) -> tuple[bool, ...]:
     return _split(claim).scaling
 
@@ -176,7 +181,7 @@ def _snowball(snowball: Snowball, state: TradeState) -> Decomposition:
         )
 
     claim = snowball.model_copy(update={"coupon": 0.0, "observe_every": None, "observation_dates": None})
-    weights, steps = tuple((snowball.coupon * annuity - loss).tolist()), state.steps + observations.slack
+    weights, steps = tuple((snowball.coupon * annuity - loss).tolist()), state.span
     return Decomposition(claim, steps, weights, schedule=schedule, figures=figures, early_interest=early_interest)
 
 

@@ -9,9 +9,11 @@ import numpy as np
 from models.payoffs.path import Array, Closes
 from models.pricing.networks.key import window
 from models.pricing.networks.partition import Starts
-from models.pricing.simulation.controls import centred_squares, hedge_gains, variance_surprises
+from models.pricing.simulation.controls import hedge_gains
 from models.pricing.simulation.paths import Splice, compounded
 from models.spliced.dynamics import Dynamics
+from models.spliced.kernel.one_step import BUCKETS
+from models.spliced.paths import Paths
 
 _BATCH_PATHS, _BATCH_PRICES = 8192, 2**21
 """A batch has at most so many of each, which keeps it in the processor's cache."""
@@ -76,10 +78,14 @@ class Sampler:
         uniforms, stretch = rng.random((self.horizon, len(carries)), np.float32), np.exp(stretches).astype(np.float32)
         splice = Splice.of(self.dynamics, np.tile(starts.states, (self.size, 1)), carries, uniforms, self.with_features)
         moves, sigmas = np.maximum(splice.moves * stretch, _WORST_MOVE), splice.sigmas * stretch
-        fair, surprises = compounded(moves), variance_surprises(self._squares, uniforms, sigmas)
+        fair, surprises = compounded(moves), self._squares.take((uniforms * BUCKETS).astype(np.intp)) * sigmas**2
         gains = hedge_gains(fair, moves, surprises, window(self.horizon), self.sigma, len(starts.states))
         return Batch(rows, self.size, starts.carries, fair, sigmas, splice.features, (gains / self.size).astype(float))
 
     @cached_property
     def _squares(self) -> Array:
-        return centred_squares(self.dynamics, self.starts.states[0])
+        """The squared shock for each slice of the uniforms, less its mean."""
+        state, uniforms = self.starts.states[:1], (np.arange(BUCKETS) + 0.5) / BUCKETS
+        paths = Paths(self.dynamics, state.repeat(BUCKETS, axis=0), dtype=float)
+        squares = ((paths.step(uniforms) - 1) / self.dynamics.sigma(state)) ** 2
+        return np.asarray(squares - squares.mean(), np.float32)

@@ -3,6 +3,7 @@
 import math
 import weakref
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from models.pricing.base import (
     TrainedModel,
     attempt,
 )
+from models.pricing.european import pieces_of
 from models.pricing.greeks import (
     DOWN,
     HELD_DOWN,
@@ -41,13 +43,12 @@ from models.pricing.greeks import (
     as_floats,
     exercised,
 )
-from models.pricing.networks.claims import decompose, scaling_of, settle, shortfall
-from models.pricing.networks.european import paid_at, pieces_of
+from models.pricing.networks.claims import decompose, paid_at, scaling_of, settle, shortfall
 from models.pricing.networks.key import MOST_STEPS, NetworkKey, horizon_of, unit_of, window
 from models.pricing.networks.network import ContractNetwork
 from models.pricing.networks.partition import Domain, Starts, StatePartition
 from models.pricing.surface import (
-    ROWS,
+    SCENARIO_OF_ROW,
     VARIANTS,
     VOL_ERROR,
     VOL_HIGH,
@@ -153,10 +154,10 @@ class _Valuation:
             growth = self._scenarios.growth[:, 0]
             carries = np.full(len(SCENARIOS), carry)
             carries[[RATE, YIELD]] += (growth[[RATE, YIELD]] - growth[TODAY]) / max(left.steps, trade.expiry.steps)
-            self._inputs = Starts(smiles.states, carries, LOG_STRETCHES).inputs(self._dynamics)[ROWS]
+            self._inputs = Starts(smiles.states, carries, LOG_STRETCHES).inputs(self._dynamics)[SCENARIO_OF_ROW]
 
     def result(self) -> PricingResult:
-        left, smiles, prices = self._left, self._smiles, np.empty(len(ROWS))
+        left, smiles, prices = self._left, self._smiles, np.empty(len(SCENARIO_OF_ROW))
         prices[_GROUPS[0]], parts = self._value(_GROUPS[0], left)
         for rows in _GROUPS[1:]:
             prices[rows], _ = self._value(rows, self._left_in(rows[0]))
@@ -175,7 +176,9 @@ class _Valuation:
         right = left.claim.early_exercise() if self._network and left.claim else None
         if right and prices[TODAY] > (left.exercise_now or -math.inf):
             # A premium's network is too rough to differentiate twice, and it knows one pair of rates.
-            european = (smiles.discounts * self._european(list(range(len(ROWS))), left, left.european)[:, 0])[:count]
+            european = (
+                smiles.discounts * self._european(list(range(len(SCENARIO_OF_ROW))), left, left.european)[:, 0]
+            )[:count]
             premiums = lattice.premiums(right, self._scenarios, smiles.total_vols_at(right.strike))
             smooth = self._scenarios.greeks(european + premiums)
             greeks = greeks._replace(
@@ -201,11 +204,11 @@ class _Valuation:
         if payoff is None:
             return np.empty((len(rows), 0))
         if not self._scenarios.steps[rows[0], 0]:
-            return paid_at(payoff, spot, smiles.forwards[rows], left.schedule).T
+            return paid_at(payoff, spot, left.schedule, smiles.forwards[rows]).T
         # One valuation serves all the scenarios, unless the payoff reads the spot.
         key = payoff, 0.0 if payoff.EUROPEAN else spot
         if key not in self._europeans:
-            pieces = pieces_of(payoff, left.schedule, spot)
+            pieces = pieces_of(payoff, spot, partial(paid_at, payoff, spot, left.schedule))
             self._europeans[key] = pieces.values(smiles.forwards, smiles.width, smiles.otm_values)
         return self._europeans[key][rows]
 

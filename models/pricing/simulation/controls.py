@@ -1,8 +1,11 @@
 """Control variates that serve every payoff (Glasserman, Monte Carlo Methods in Financial Engineering, 2003, 4.1).
 
-They are the gains of simple hedges over blocks of steps: of holding the underlying, of being long gamma, and of being
-long variance, each held only while the price is near one of a few levels. All have mean zero exactly, so a regression
-can take from any payoff whatever part of its noise they explain.
+They are the gains of simple hedges over blocks of steps. With P the price over its forward and m the moves:
+
+    delta: P(end) - P(start)        gamma: (sum m)^2 - sum m^2        variance: sum (m^2 - E m^2)
+
+Each is held only while the price at the block's start is near one of a few levels. All have mean zero exactly, so a
+regression can take from any payoff whatever part of its noise they explain.
 """
 
 from itertools import pairwise
@@ -14,28 +17,33 @@ from models.payoffs.path import Array
 from models.series import Floats
 from models.spliced.dynamics import Dynamics
 from models.spliced.kernel.one_step import BUCKETS
-from models.spliced.paths import Paths
 
 _BLOCKS, _LEVELS_APART = 8, 0.7
 _LEVELS = np.arange(-3, 4, dtype=np.float32)[:, None]
 """Seven levels, 0.7 standard deviations apart, over some ten blocks: about 200 controls, for 2,000 rows or more."""
-_MOST_LEVERAGE = 0.5
-"""A row that alone decides some control's weight must not be extrapolated to without bound."""
+_LARGEST_SHOCK, _LARGEST_SCALE = 4.0, 3.0
+"""In standard deviations, and in typical moves. Ordinary paths seldom reach either."""
 
 
-def centred_squares(dynamics: Dynamics, state: Floats) -> Array:
-    """The squared shock for each of `BUCKETS` slices of the uniforms, less its mean."""
-    paths = Paths(dynamics, np.tile(state, (BUCKETS, 1)), dtype=float)
-    squares = ((paths.step((np.arange(BUCKETS) + 0.5) / BUCKETS) - 1) / dynamics.sigma(state[None])) ** 2
-    return np.asarray(squares - squares.mean(), np.float32)
+class TamedShocks:
+    """Stand-ins for the moves, from which the gamma and variance hedges are built.
 
+    Any function of a step's draw that has mean zero makes a fair hedge. Bounded ones keep a few wild paths from
+    deciding the regression.
+    """
 
-def variance_surprises(squares: Array, uniforms: Array, sigmas: Array) -> Array:
-    """(steps, paths): each squared move less its expectation."""
-    out = np.empty_like(sigmas)
-    for row, drawn, sigma in zip(out, uniforms, sigmas, strict=True):
-        np.multiply(squares.take((drawn * BUCKETS).astype(np.intp)), sigma**2, out=row)
-    return out
+    def __init__(self, dynamics: Dynamics) -> None:
+        shocks = dynamics.kernel.tables[0].clip(-_LARGEST_SHOCK, _LARGEST_SHOCK)
+        self._shocks, self._squares = (np.asarray(each - each.mean(), np.float32) for each in (shocks, shocks**2))
+
+    def moves(self, uniforms: Array, sigmas: Array, typical: float) -> tuple[Array, Array]:
+        """Each move, and its square less that square's expectation: both (steps, paths)."""
+        moves, surprises = np.empty((2, *sigmas.shape), np.float32)
+        for step, (drawn, sigma) in enumerate(zip(uniforms, sigmas, strict=True)):
+            draws, scale = (drawn * BUCKETS).astype(np.intp), np.minimum(sigma, _LARGEST_SCALE * typical)
+            np.multiply(self._shocks.take(draws), scale, out=moves[step])
+            np.multiply(self._squares.take(draws), scale * scale, out=surprises[step])
+        return moves, surprises
 
 
 def hedge_gains(fair: Array, moves: Array, surprises: Array, times: tuple[int, ...], sigma: float, rows: int) -> Floats:
@@ -48,7 +56,8 @@ def hedge_gains(fair: Array, moves: Array, surprises: Array, times: tuple[int, .
     for start, end in pairwise(sorted({1, min(4, len(moves)), *times, *even[even < times[0]].tolist()})):
         block = moves[start:end]
         gamma = block.sum(0) ** 2 - np.einsum("tp,tp->p", block, block)
-        gains = np.stack([fair[end] - fair[start], gamma, surprises[start:end].sum(0)][:: 1 + (end - start == 1)])
+        # A single step has no gamma gain.
+        gains = np.stack([fair[end] - fair[start], *[gamma] * (end - start > 1), surprises[start:end].sum(0)])
         place = np.log(fair[start] + 1e-30) / np.float32(_LEVELS_APART * sigma * max(start, 1) ** 0.5)
         held = np.maximum(1 - np.abs(place.clip(-3, 3) - _LEVELS), 0) if start else np.ones_like(fair[:1])
         by_row = (each.reshape(len(each), -1, rows) for each in (held, gains))
@@ -69,7 +78,7 @@ class ControlledMean:
         design = Design(np.ones((len(controls), 1)), controls, np.ones(len(controls)))
         self._matrix, self._solver = design.matrix, design.matrix @ design.inverse
         leverages, intercept = np.einsum("rc,rc->r", self._solver, self._matrix), self._solver[:, 0]
-        self._inflation = (1 - intercept) / (1 - np.minimum(leverages, _MOST_LEVERAGE))
+        self._inflation = (1 - intercept) / np.maximum(1 - leverages, 1e-6)
         self.weights = (intercept + self._residuals(self._inflation) / len(controls)) / paths_a_row
         self._inflation /= paths_a_row
 

@@ -22,7 +22,6 @@ from models.pricing.base import Model
 from models.pricing.greeks import DOWN, POINT, QUIET, TODAY, UP, VOL_BUMP, Greeks, Scenarios
 from models.pricing.surface import scenario_states, spot_bump
 from models.pricing.trade import Trade
-from models.series import Floats
 from models.spliced.model import SplicedModel
 
 _SPOT_SHARE, _TIME_SHARE, _CARRY_SHARE = 0.5, 0.15, 0.15
@@ -32,6 +31,8 @@ _CLEARANCE, _AT_BARRIER = 0.6, 1.8
 """The outer bumps reach this share of the way to a barrier, and no less than this many days' moves."""
 _AVERAGED = 0.7
 """A payoff on the path, such as an Asian, bends over about this share of the last close's deviation."""
+_FEW_CLOSES = 64
+"""Past this, half a close more or less moves a price by under its error."""
 _LARGEST_BUMP, _DISCOUNT_BUMP = 0.15, 1e-3
 
 
@@ -59,7 +60,7 @@ class StartStates:
     """The states that paths start from. They depend on the model and the market, and on no trade."""
 
     def __init__(self, model: Model[SplicedModel], market: Market) -> None:
-        dynamics, bump = model.trained.learned.dynamics, spot_bump(model)
+        dynamics, bump = model.trained.learned.dynamics, spot_bump(model, market)
         small = scenario_states(model, Scenarios(market, [Expiry("", None, 1, 1)], bump).spots)
         today, self.uses_level = small[TODAY], dynamics.uses_level
         self.responds = dynamics.uses_volatility and not model.hold_state
@@ -74,67 +75,87 @@ class StartStates:
             self.states[f"state {side}"] = np.append(level, (today + slope * move + bend * move**2 / 2)[1:])
 
 
+def closes_ahead(trade: Trade, state: TradeState) -> list[tuple[float, int]]:
+    """The whole numbers of closes to simulate, each with its share of the price.
+
+    Where the count is fractional, a short life that depends on the path is interpolated, as a network does it.
+    """
+    span = trade.payoff.position(state).steps if trade.payoff.in_parts() else state.span
+    fewer, fraction = math.floor(span), span % 1
+    if trade.payoff.EUROPEAN or span > _FEW_CLOSES or min(fraction, 1 - fraction) < 1e-3:
+        return [(1.0, math.floor(span + 0.5))]
+    return [(1 - fraction, fewer), (fraction, fewer + 1)]
+
+
 class Plan:
     """`stretch` is the market's factor on every move, and `total_vol` the contract's at the forward."""
 
-    VOL_POINTS = 5, 6
-
-    def __init__(self, trade: Trade, state: TradeState, starts: StartStates, stretch: float, total_vol: float) -> None:
-        self._starts, self._spot = starts, state.spot
-        self.closes = max(math.floor(state.steps + state.observations.slack + 0.5), 1)
-        to_observation = self.closes - next(iter(state.observations.before_expiry), 0)
-        width = _bending_width(trade, state, starts.sigma * stretch, total_vol, to_observation / self.closes)
-        self._bump = bump = min(_SPOT_SHARE * width, _LARGEST_BUMP)
-        steps, wide = trade.expiry.steps, max(int(_TIME_SHARE * to_observation), 1)
-        self._steps_a_day = steps - trade.expiry.after(DAY).steps
-        if to_observation > 1:
-            times, self._steps_apart = (PathSet(closes_passed=wide), PathSet(closes_passed=-wide)), 2.0 * wide
-        else:
-            self._steps_apart = min(self._steps_a_day, steps / self.closes)
-            times = PathSet(part_passed=self._steps_apart), PathSet()
+    def __init__(
+        self, trade: Trade, state: TradeState, closes: int, starts: StartStates, stretch: float, total_vol: float
+    ) -> None:
+        payoff, expiry, self.closes = trade.payoff, trade.expiry, closes
+        observed = payoff.position(state).schedule if payoff.in_parts() else state.observations
+        to_observation = closes - next(iter(observed.before_expiry), 0)
+        width = _bending_width(trade, state, starts.sigma * stretch, total_vol, to_observation / closes)
+        bump = min(_SPOT_SHARE * width, _LARGEST_BUMP)
+        self._step, self._move = state.spot * bump, state.spot * starts.move
         # A power of two, so that the trades of a request mostly share their bumped paths.
-        self._carry = 2.0 ** round(math.log2(max(_CARRY_SHARE * total_vol / trade.expiry.years**0.5, 1e-5)))
-        self.points = [
-            *(Point(spot=bump * multiple) for multiple in (0, 1, -1, 2, -2)),
-            *(Point(PathSet(log_stretch=each)) for each in (VOL_BUMP, -VOL_BUMP)),
-            *(Point(PathSet(carry=each)) for each in (self._carry, -self._carry)),
-            *map(Point, times),
-            Point(discount=_DISCOUNT_BUMP),
-        ]
+        self._carry = 2.0 ** round(math.log2(max(_CARRY_SHARE * total_vol / expiry.years**0.5, 1e-5)))
+        steps_a_day = expiry.steps - expiry.after(DAY).steps
+        if to_observation > 1:
+            wide = max(int(_TIME_SHARE * to_observation), 1)
+            later, earlier, steps_apart = PathSet(closes_passed=wide), PathSet(closes_passed=-wide), 2.0 * wide
+        else:
+            steps_apart = min(steps_a_day, expiry.steps / closes)
+            later, earlier = PathSet(part_passed=steps_apart), PathSet()
+        self._days_apart = steps_apart / steps_a_day
+        self.points = {
+            "today": Point(),
+            **{f"{multiple:+} bumps": Point(spot=multiple * bump) for multiple in (1, -1, 2, -2)},
+            "vol up": Point(PathSet(log_stretch=VOL_BUMP)),
+            "vol down": Point(PathSet(log_stretch=-VOL_BUMP)),
+            "carry up": Point(PathSet(carry=self._carry)),
+            "carry down": Point(PathSet(carry=-self._carry)),
+            "later": Point(later),
+            "earlier": Point(earlier),
+            "discounted": Point(discount=_DISCOUNT_BUMP),
+        }
         moved = ["level"] * starts.uses_level + ["state"] * starts.responds
-        for name in ["today", *moved] if moved else ():
-            sides = ("today", "today") if name == "today" else (f"{name} up", f"{name} down")
-            self.points += [
-                Point(PathSet(side), move) for side, move in zip(sides, (starts.move, -starts.move), strict=True)
-            ]
-        self.points += [Point(PathSet("quiet"))] * starts.responds
+        for side, move in (("up", starts.move), ("down", -starts.move)) if moved else ():
+            self.points[f"spot {side}"] = Point(spot=move)
+            self.points |= {f"{name} {side}": Point(PathSet(f"{name} {side}"), move) for name in moved}
+        if starts.responds:
+            self.points["quiet"] = Point(PathSet("quiet"))
 
-    def greeks(self, values: Floats, vols: dict[PathSet, float], vol_is_fixed: bool) -> Greeks[float]:
-        """From the value at each of `points`, and each set's volatility at the forward."""
-        changes = np.array([vols.get(point.paths, vols[PathSet()]) - vols[PathSet()] for point in self.points])
-        higher, lower = self.VOL_POINTS
-        per_vol = float((values[higher] - values[lower]) / (changes[higher] - changes[lower]))
+    def greeks(self, values: dict[str, float], vols: dict[PathSet, float], vol_is_fixed: bool) -> Greeks[float]:
+        """From the value at each point, and each set's volatility at the forward."""
+        today, step, move = vols[PathSet()], self._step, self._move
+        rises = {name: vols.get(point.paths, today) - today for name, point in self.points.items()}
+        per_vol = (values["vol up"] - values["vol down"]) / (rises["vol up"] - rises["vol down"])
         # V0 holds a fixed mark in each set only roughly, and vega takes back what is left.
-        values = values - per_vol * changes * vol_is_fixed
-        today, up, down, far_up, far_down, _, _, more, less, later, earlier, discounted, *rest = values.tolist()
-        starts, step, move = self._starts, self._spot * self._bump, self._spot * self._starts.move
+        change = {
+            name: value - values["today"] - vol_is_fixed * per_vol * rises[name] for name, value in values.items()
+        }
+        up, down, far_up, far_down = (change[f"{multiple:+} bumps"] for multiple in (1, -1, 2, -2))
+        # Five-point differences.
         slope = (8 * (up - down) - (far_up - far_down)) / (12 * step)
-        bend = (16 * (up + down) - (far_up + far_down) - 30 * today) / (12 * step**2)
-        sets = [(slope, bend)]
-        for moved_up, moved_down in zip(rest[2::2], rest[3::2], strict=False):
-            effect_up, effect_down = moved_up - rest[0], moved_down - rest[1]
-            sets.append((slope + (effect_up - effect_down) / (2 * move), bend + (effect_up + effect_down) / move**2))
-        (delta, gamma), (held_delta, held_gamma) = sets[-1], sets[starts.uses_level]
-        carry_rho = (more - less) / (2 * self._carry) * POINT
+        bend = (16 * (up + down) - (far_up + far_down)) / (12 * step**2)
+
+        def with_effect(name: str, otherwise: tuple[float, float]) -> tuple[float, float]:
+            if f"{name} up" not in change:
+                return otherwise
+            above, below = (change[f"{name} {side}"] - change[f"spot {side}"] for side in ("up", "down"))
+            return slope + (above - below) / (2 * move), bend + (above + below) / move**2
+
+        held = with_effect("level", (slope, bend))
+        carry_rho = (change["carry up"] - change["carry down"]) / (2 * self._carry) * POINT
         return Greeks(
-            delta=delta,
-            gamma=gamma,
-            theta=(later - earlier) / self._steps_apart * self._steps_a_day,
-            vol_decay=rest[-1] - today if starts.responds else 0.0,
-            held_delta=held_delta,
-            held_gamma=held_gamma,
+            *with_effect("state", held),
+            (change["later"] - change["earlier"]) / self._days_apart,
+            change.get("quiet", 0.0),
+            *held,
             vega=per_vol * POINT,
-            rho=carry_rho + (discounted - today) / _DISCOUNT_BUMP * POINT,
+            rho=carry_rho + change["discounted"] / _DISCOUNT_BUMP * POINT,
             yield_rho=-carry_rho,
         )
 

@@ -17,21 +17,22 @@ from models.market import Expiry, Market
 from models.numerics import black
 from models.payoffs.base import exercise_value
 from models.payoffs.kinds.vanilla import Vanilla
+from models.payoffs.state import TradeState
 from models.pricing import lattice
 from models.pricing.base import Model, Options, Pricer, PricingResult, Result
 from models.pricing.certain import certain_result, ending_at
+from models.pricing.european import pieces_of
 from models.pricing.greeks import TODAY, VOL_DOWN, VOL_UP, Greeks, Scenarios, as_floats, exercised
-from models.pricing.networks.key import MOST_STEPS
-from models.pricing.networks.spliced import SplicedNetworks
 from models.pricing.simulation.controls import ControlledMean
-from models.pricing.simulation.plan import PathSet, Plan, StartStates
+from models.pricing.simulation.plan import PathSet, Plan, StartStates, closes_ahead
 from models.pricing.simulation.run import ROWS, Horizon, Simulation, Tally
-from models.pricing.surface import Smiles, spot_bump, surface_warnings, vol_band
+from models.pricing.surface import VOL_ERROR, VOL_LOW, Smiles, spot_bump, surface_warnings, vol_band
 from models.pricing.trade import Trade, figures, present_values
 from models.pricing.vanillas import VanillaGrid, VanillaResults
+from models.series import Floats
 from models.spliced.model import SplicedModel
 
-MOST_PATHS, MOST_TRADES = 2**20, 400
+MOST_PATHS, MOST_TRADES, _MOST_STEPS = 2**20, 400, 4224
 _USUAL_PATHS = 2**17, 2**15, 10 * ROWS
 """By how many of the level and recent moves the version's volatility depends on: each calls for more sets of paths.
 These beat a network's error on six months, within a second."""
@@ -57,26 +58,27 @@ class SplicedSimulation(Pricer[SplicedModel]):
     def price(self, trades: Sequence[Trade]) -> list[Result]:
         if len(trades) > MOST_TRADES:
             raise ModelError("too_many_simulated", count=len(trades), most=MOST_TRADES)
-        simulation = Simulation(self.model.trained, self.market, self._starts, self.options.tick)
-        tallies = [self._tally(trade) for trade in trades]
+        simulation = Simulation(self.model.trained, self.market, self._starts, self._paths, self.options.tick)
+        planned = [self._tallies(trade) for trade in trades]
         alike: dict[tuple[Expiry, int], list[Tally]] = defaultdict(list)
-        for tally in tallies:
-            if isinstance(tally, Tally):
-                alike[tally.trade.expiry, tally.plan.closes].append(tally)
+        for tally in (tally for each in planned if isinstance(each, dict) for tally in each):
+            alike[tally.trade.expiry, tally.plan.closes].append(tally)
         horizons = [Horizon(simulation, *key, own) for key, own in alike.items()]
         if horizons and (work := simulation.work(horizons)) * self._paths > _MOST_WORK:
             raise ModelError("simulation_too_large", paths=self._paths, allowed=int(_MOST_WORK / work) // ROWS * ROWS)
         if self.market.marks_volatility:
             corrections = self._corrections(simulation, list(alike))
-            horizons = [Horizon(simulation, *key, alike[key], each) for key, each in corrections.items()]
-        simulation.run(horizons, self._paths)
-        results: dict[Tally, PricingResult] = {}
-        for horizon in horizons:
-            self.options.tick()
-            mean = horizon.mean()
+            horizons = [Horizon(simulation, *key, own, corrections[key]) for key, own in alike.items()]
+        found: dict[Tally, Floats] = {}
+        for horizon, mean in simulation.run(horizons):
             vols = horizon.vols(mean)
-            results |= {tally: self._result(tally, mean, vols) for tally in horizon.tallies}
-        return [results[each] if isinstance(each, Tally) else each for each in tallies]
+            found |= {tally: self._figures(tally, mean, vols) for tally in horizon.tallies}
+        return [
+            self._result(trade, np.array(list(each.values())) @ [found[tally] for tally in each])
+            if isinstance(each, dict)
+            else each
+            for trade, each in zip(trades, planned, strict=True)
+        ]
 
     def price_vanillas(self, grid: VanillaGrid) -> VanillaResults:
         """The cheap side is simulated, and the other follows by parity."""
@@ -88,6 +90,10 @@ class SplicedSimulation(Pricer[SplicedModel]):
             )
             for at in np.ndindex(shape)
         ]
+        for expiry in grid.expiries:
+            # A mark that some expiry cannot take is refused before any work is done.
+            if expiry.steps:
+                self._smiles(expiry)
         simulated, figures = iter(self.price([each for each in trades if each.expiry.steps])), []
         for trade in trades:
             result = next(simulated) if trade.expiry.steps else certain_result(trade, market)
@@ -96,7 +102,7 @@ class SplicedSimulation(Pricer[SplicedModel]):
             figures.append([result.price, result.error, *result.greeks])
         cheap, error, *greeks = np.transpose(figures).reshape(-1, *shape)
 
-        scenarios = Scenarios(market, grid.expiries, spot_bump(self.model), VOL_UP)
+        scenarios = Scenarios(market, grid.expiries, spot_bump(self.model, market), VOL_UP)
         gains = scenarios.discounts[..., None, None] * (scenarios.forwards[..., None, None] - grid.strikes)
         forward = grid.signs * (grid.signs != cheap_signs) * gains
         straight = scenarios.greeks(forward, curved=0 * forward)
@@ -123,59 +129,72 @@ class SplicedSimulation(Pricer[SplicedModel]):
         Larger moves also compound to a larger drag, so paths do not scale quite as V0's law does.
         """
         market, found = self.market, {}
-        unmarked = [-math.log(self._smiles(expiry).stretch) for expiry, _ in keys]
-        trials = [Horizon(simulation, *key, [], 0.0, [*_LADDER, own]) for key, own in zip(keys, unmarked, strict=True)]
-        simulation.run(trials, self._paths)
-        for key, trial, own in zip(keys, trials, unmarked, strict=True):
-            measured = trial.vols(trial.mean())
-            natural, *vols = (measured[PathSet(log_stretch=each)] for each in (own, *_LADDER))
+        unmarked = {key: -math.log(self._smiles(key[0]).stretch) for key in keys}
+        trials = {Horizon(simulation, *key, [], 0.0, [*_LADDER, own]): key for key, own in unmarked.items()}
+        for trial, mean in simulation.run(list(trials)):
+            measured, key = trial.vols(mean), trials[trial]
+            natural, *vols = (measured[PathSet(log_stretch=each)] for each in (unmarked[key], *_LADDER))
             wanted = (natural if market.vol is None else market.vol) + market.vol_shift
             if not 0 < vols[0] <= wanted <= vols[-1]:
                 raise ModelError("volatility_out_of_reach", vol=wanted)
             found[key] = float(np.interp(math.log(wanted), np.log(vols), _LADDER))
         return found
 
-    def _tally(self, trade: Trade) -> Tally | ModelError:
-        if trade.expiry.steps > MOST_STEPS:
-            return ModelError("too_many_steps", steps=trade.expiry.steps, most=MOST_STEPS)
+    def _tallies(self, trade: Trade) -> dict[Tally, float] | ModelError:
+        """Each with its share of the trade."""
+        if trade.expiry.steps > _MOST_STEPS:
+            return ModelError("too_many_steps", steps=trade.expiry.steps, most=_MOST_STEPS)
         try:
-            smiles = self._smiles(trade.expiry)
+            smiles, state = self._smiles(trade.expiry), trade.state(self.market)
         except ModelError as error:
             return error
-        plan = Plan(trade, trade.state(self.market), self._starts, smiles.stretch, float(smiles.total_vols[TODAY]))
-        return Tally(trade, plan, self.market)
+        scales = self._starts, smiles.stretch, float(smiles.total_vols[TODAY])
+        shares = closes_ahead(trade, state)
+        return {Tally(trade, Plan(trade, state, closes, *scales), self.market): share for share, closes in shares}
 
-    def _result(self, tally: Tally, mean: ControlledMean, vols: dict[PathSet, float]) -> PricingResult:
-        trade, smiles, weights = tally.trade, self._smiles(tally.trade.expiry), mean.weights
-        values, rows = tally.values @ weights, tally.values[0] + tally.premium.astype(float)
+    def _figures(self, tally: Tally, mean: ControlledMean, vols: dict[PathSet, float]) -> Floats:
+        """The price, the same at a higher and a lower volatility, its error and its floor; the Greeks; the outcomes."""
+        values = {name: float(rows @ mean.weights) for name, rows in tally.values.items()}
         greeks = np.array(tally.plan.greeks(values, vols, self.market.vol is not None))
-        price, higher, lower = values[[0, *Plan.VOL_POINTS]] + max(float(tally.premium @ weights), 0)
+        prices = np.array([values[name] for name in ("today", "vol up", "vol down")])
         if tally.right:
+            smiles = self._smiles(tally.trade.expiry)
             premiums = lattice.premiums(tally.right, smiles.scenarios, smiles.total_vols_at(tally.right.strike))
             greeks += smiles.scenarios.greeks(premiums, smiles.vol_change)
-            higher, lower = np.array([higher, lower]) + premiums[[VOL_UP, VOL_DOWN]] - premiums[TODAY]
+            prices += (
+                max(float(tally.premium @ mean.weights), 0) + premiums[[TODAY, VOL_UP, VOL_DOWN]] - premiums[TODAY]
+            )
         # The hedges may take a value that is nearly nothing below it.
-        floor, right = 0.0 if rows.min() >= 0 else -math.inf, trade.payoff.early_exercise()
-        if right and (now := float(exercise_value(right.side, np.array(self.market.spot), right.strike))):
-            floor, greeks = now, np.array(exercised(right.sign)) if now >= price else greeks
-        ends = np.maximum([price, *self._interval(trade, price, higher, lower)], floor)
-        error = math.hypot(mean.standard_error(rows), self._payment(trade, smiles) / self._paths)
-        found = figures(trade.payoff, tally.outcomes @ weights) | {"paths": self._paths}
-        return PricingResult(
-            float(ends[0]), as_floats(greeks), (float(ends.min()), float(ends.max())), error, found, engine="simulation"
-        )
+        floor = 0.0 if tally.values["today"].min() >= 0 else -math.inf
+        error = mean.standard_error(tally.values["today"] + tally.premium.astype(float))
+        return np.concatenate([prices, [error, floor], greeks, tally.outcomes @ mean.weights])
 
-    def _interval(self, trade: Trade, price: float, higher: float, lower: float) -> Sequence[float]:
-        """V0 also knows how unsure the skew is, which matters most to a European such as a digital."""
-        if trade.payoff.EUROPEAN and not isinstance(trade.payoff, Vanilla):
-            (known,) = SplicedNetworks(self.model, self.market, self.options).price([trade])
-            if isinstance(known, PricingResult):
-                return [price + end - known.price for end in known.interval]
-        return [float(end) for end in self._smiles(trade.expiry).at_band(*np.array([price, higher, lower]))]
+    def _result(self, trade: Trade, found: Floats) -> PricingResult:
+        (price, higher, lower, error, floor), greeks, means = np.split(found, [5, 5 + len(Greeks._fields)])
+        state, smiles, right = trade.state(self.market), self._smiles(trade.expiry), trade.payoff.early_exercise()
+        error = math.hypot(error, _payment(trade, state, smiles) / self._paths)
+        if right and (now := float(exercise_value(right.side, np.array(state.spot), right.strike))):
+            floor = now
+            if now >= price:
+                greeks, error = np.array(exercised(right.sign)), error * (now - price < 3 * error)
+        if trade.payoff.EUROPEAN:
+            # V0 also knows how unsure the skew is, which matters most to a payoff such as a digital.
+            pieces = pieces_of(trade.payoff, state.spot, lambda finals: _paid(trade, state, finals)[None])
+            known = pieces.values(smiles.forwards, smiles.width, smiles.otm_values)[:, 0]
+            others = price + known[VOL_LOW:VOL_ERROR] - known[TODAY]
+        else:
+            others = np.array(smiles.at_band(price, higher, lower))
+        ends = np.maximum([price, *others], floor).tolist()
+        own = figures(trade.payoff, state, means) | {"paths": self._paths}
+        return PricingResult(ends[0], as_floats(greeks), (min(ends), max(ends)), float(error), own, engine="simulation")
 
-    def _payment(self, trade: Trade, smiles: Smiles) -> float:
-        """About what one more path could pay. It keeps the error honest where too few paid to show it."""
-        state, reach = trade.state(self.market), math.exp(min(smiles.total_vols[TODAY], 1))
-        levels = np.array([state.spot, *(price for price, _ in trade.payoff.levels(state.fixings))])
-        around = present_values(trade.payoff, ending_at(state, np.outer([1 / reach, reach], levels).ravel()))
-        return float(np.abs(np.subtract(*np.broadcast_to(around, 2 * len(levels)).reshape(2, -1))).max())
+
+def _paid(trade: Trade, state: TradeState, finals: Floats) -> Floats:
+    return np.broadcast_to(present_values(trade.payoff, ending_at(state, finals)), len(finals))
+
+
+def _payment(trade: Trade, state: TradeState, smiles: Smiles) -> float:
+    """About what one more path could pay. It keeps the error honest where too few paid to show it."""
+    reach = math.exp(min(smiles.total_vols[TODAY], 1))
+    levels = np.array([state.spot, *(price for price, _ in trade.payoff.levels(state.fixings))])
+    return float(np.abs(_paid(trade, state, levels * reach) - _paid(trade, state, levels / reach)).max())

@@ -6,7 +6,7 @@ path is added to one of `ROWS` sums, so the memory is the same however many path
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,7 +17,7 @@ from models.numerics import black
 from models.payoffs.base import EarlyExercise
 from models.payoffs.path import Array, Closes, Path
 from models.pricing.base import TrainedModel
-from models.pricing.simulation.controls import ControlledMean, centred_squares, hedge_gains, variance_surprises
+from models.pricing.simulation.controls import ControlledMean, TamedShocks, hedge_gains
 from models.pricing.simulation.paths import Splice, compounded
 from models.pricing.simulation.plan import PathSet, Plan, StartStates
 from models.pricing.simulation.stopping import PILOT_PATHS, Sample, StoppingRule
@@ -31,6 +31,10 @@ from models.spliced.surface.law import Law
 ROWS = 2048
 _LONG = 640
 """A life of more closes than this takes fewer paths at a time, which keeps every array under 50 MB."""
+_HORIZONS_AT_ONCE = 32
+"""The controls of each take 2 MB."""
+_PREMIUM_SHARE, _FEWEST_PREMIUMS = 1 / 8, 8192
+"""A premium for early exercise is small, steady and dear, so it makes do with some of the paths."""
 _PATHS, _PILOT = 3, 4
 """Streams of the version's seed. The networks' training has those before."""
 _REBUILD_WORK, _PAYOFF_WORK = 3.0, 30.0
@@ -45,9 +49,9 @@ class Tally:
     def __init__(self, trade: Trade, plan: Plan, market: Market) -> None:
         self.trade, self.plan, right = trade, plan, trade.payoff.early_exercise()
         self.right = right if right and right.is_worth_using(market.rates) and plan.closes > 1 else None
-        self.values = np.zeros((len(plan.points), ROWS), np.float32)
+        self.values: dict[str, Array] = defaultdict(_rows)
         self.outcomes: Array = np.zeros((1, ROWS), np.float32)
-        self.premium = np.zeros(ROWS, np.float32)
+        self.premium = _rows()
 
 
 @dataclass
@@ -55,19 +59,26 @@ class Simulation:
     trained: TrainedModel[SplicedModel]
     market: Market
     starts: StartStates
+    paths: int
     tick: Callable[[], None]
 
     def work(self, horizons: Sequence["Horizon"]) -> float:
-        """For each path, in steps."""
+        """In steps of one path, for each path."""
         splices = len({self._source(each) for horizon in horizons for each in horizon.points})
-        return splices * max(each.longest for each in horizons) + sum(each.work for each in horizons)
+        rounds = math.ceil(len(horizons) / _HORIZONS_AT_ONCE)
+        return rounds * splices * max(each.longest for each in horizons) + sum(each.work for each in horizons)
 
-    def run(self, horizons: Sequence["Horizon"], paths: int) -> None:
+    def run(self, horizons: Sequence["Horizon"]) -> Iterator[tuple["Horizon", ControlledMean]]:
         for size in {each.batch for each in horizons}:
             alike = [each for each in horizons if each.batch == size]
-            steps = max(each.longest for each in alike)
-            for number, first in enumerate(range(0, paths, size)):
-                self._add(alike, self.uniforms(_PATHS, number, steps, min(size, paths - first)))
+            for start in range(0, len(alike), _HORIZONS_AT_ONCE):
+                some = alike[start : start + _HORIZONS_AT_ONCE]
+                steps = max(each.longest for each in some)
+                for number, first in enumerate(range(0, self.paths, size)):
+                    self._add(some, self.uniforms(_PATHS, number, steps, min(size, self.paths - first)))
+                for horizon in some:
+                    self.tick()
+                    yield horizon, horizon.finish()
 
     def uniforms(self, stream: int, batch: int, steps: int, paths: int) -> Array:
         """They are drawn a step at a time, so a longer life only adds to a shorter one's."""
@@ -80,8 +91,8 @@ class Simulation:
         return Splice.of(dynamics, states, carry, uniforms, with_features)
 
     @cached_property
-    def squares(self) -> Array:
-        return centred_squares(self.trained.learned.dynamics, self.starts.states["today"])
+    def tamed_shocks(self) -> TamedShocks:
+        return TamedShocks(self.trained.learned.dynamics)
 
     def _source(self, paths: PathSet) -> PathSet:
         """The moves that a set is built from. Carry shapes them only by moving the price along a level curve."""
@@ -119,19 +130,20 @@ class Horizon:
         log_stretches: Sequence[float] = (),
     ) -> None:
         self._simulation, self._expiry, self.closes, self.tallies = simulation, expiry, closes, tallies
-        self.batch, self._paths = BATCH if closes <= _LONG else ROWS, 0
+        self.batch = BATCH if closes <= _LONG else ROWS
         self._controls: Array | float = 0.0
         self._rules: dict[float, StoppingRule] = {}
-        self.points: dict[PathSet, list[tuple[Tally, int]]] = {PathSet(log_stretch=each): [] for each in log_stretches}
+        self.points: dict[PathSet, list[tuple[Tally, str]]] = {PathSet(log_stretch=each): [] for each in log_stretches}
         for tally in tallies:
-            for number, point in enumerate(tally.plan.points):
-                self.points.setdefault(point.paths, []).append((tally, number))
-        self._puts = {each: np.zeros(ROWS) for each in self.points}
+            for name, point in tally.plan.points.items():
+                self.points.setdefault(point.paths, []).append((tally, name))
+        self._puts: dict[PathSet, Array] = defaultdict(_rows)
         self.longest = closes - min(each.closes_passed for each in self.points)
         self._stretches = {each: self._marked(each) * math.exp(each.log_stretch + correction) for each in self.points}
 
-    def mean(self) -> ControlledMean:
-        return ControlledMean(np.asarray(self._controls, dtype=float), self._paths // ROWS)
+    def finish(self) -> ControlledMean:
+        controls, self._controls = self._controls, 0.0
+        return ControlledMean(np.asarray(controls, dtype=float), self._simulation.paths // ROWS)
 
     def vols(self, mean: ControlledMean) -> dict[PathSet, float]:
         """At the forward. A set with no time left has none."""
@@ -151,20 +163,19 @@ class Horizon:
         sample = (
             (compounded(moves), splice.sigmas[: self.closes] * factors, splice.features) if paths == PathSet() else None
         )
-        for tally, number in self.points[paths]:
-            trade, point = tally.trade, tally.plan.points[number]
+        for tally, name in self.points[paths]:
+            trade, point = tally.trade, tally.plan.points[name]
             market = self._simulation.market.bumped(point.spot, point.discount, point.discount - paths.carry)
             path = Path.after(trade.state(market, later), closes)
-            tally.values[number] += _by_row(present_values(trade.payoff, path), moves)
-            if sample and not number:
+            tally.values[name] += _by_row(present_values(trade.payoff, path), moves)
+            if sample and name == "today":
                 found = [_by_row(each, moves) for each in outcomes(trade.payoff, path)]
                 tally.outcomes = tally.outcomes + np.reshape(found, (-1, ROWS))
                 tally.premium += self._premiums(tally.right, sample) if tally.right else 0
         self._puts[paths] += _by_row(np.maximum(1 - closes.prices[-1] * math.exp(-growth[-1]), 0), moves)
         if sample:
-            self._paths += moves.shape[1]
-            surprises = variance_surprises(self._simulation.squares, uniforms[: self.closes], sample[1])
-            self._controls += hedge_gains(sample[0], moves, surprises, (self.closes,), self._typical_move, ROWS)
+            tamed = self._simulation.tamed_shocks.moves(uniforms[: self.closes], sample[1], self._typical_move)
+            self._controls += hedge_gains(sample[0], *tamed, (self.closes,), self._typical_move, ROWS)
 
     def _moves(self, paths: PathSet, splice: Splice) -> tuple[Array, Array, Floats]:
         """The moves, the factors (steps, 1) that they were scaled by, and the forward's log growth to each close."""
@@ -185,9 +196,9 @@ class Horizon:
             pilot = compounded(moves), splice.sigmas * factors, splice.features
             per_step = FlatRates(*(each * years / self.closes for each in market.rates))
             self._rules[right.sign] = StoppingRule(right.sign, per_step, pilot, self.closes, self._typical_move)
-        # A premium is small, steady and dear, so it makes do with a quarter of the paths.
         fair, sigmas, features = sample
-        some = ROWS * max(fair.shape[1] // ROWS // 4, 1)
+        share = max(_PREMIUM_SHARE, min(_FEWEST_PREMIUMS / simulation.paths, 1))
+        some = ROWS * math.ceil(share * fair.shape[1] / ROWS)
         part = fair[:, :some], sigmas[:, :some], [each[:some] for each in features]
         (premiums,) = self._rules[right.sign].premiums(part, self.closes, np.array([market.spot / right.strike]))
         worth = right.strike * float(market.discount(years)) * fair.shape[1] / some
@@ -211,6 +222,10 @@ class Horizon:
         return learned.law(
             simulation.starts.states[paths.start][None], np.minimum([later.steps], learned.max_steps), growth
         )
+
+
+def _rows() -> Array:
+    return np.zeros(ROWS, np.float32)
 
 
 def _by_row(values: Array | bool, like: Array) -> Array:

@@ -1,5 +1,6 @@
 """What every kind must satisfy. A new kind needs only its line in EXAMPLES."""
 
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -12,8 +13,8 @@ from models.payoffs.base import CashFlow, Payoff
 from models.payoffs.kinds.barrier import Barrier
 from models.payoffs.path import Closes, Path, Schedule, first_passage
 from models.payoffs.state import Fixings, Observations
-from models.pricing.networks.claims import decompose, parts_of, scaling_of
-from models.pricing.networks.european import paid_at, pieces_of
+from models.pricing.european import pieces_of
+from models.pricing.networks.claims import decompose, paid_at, parts_of, scaling_of
 from models.pricing.trade import Trade, present_values
 from tests.support.contracts import lognormal_paths, plain_value
 
@@ -109,8 +110,8 @@ def test_the_past_is_the_start_of_the_path(seen):
 def test_with_one_close_left_a_payoff_is_a_sum_of_vanillas(fields, forward):
     payoff, schedule, deviation = catalogue.read(fields), Schedule((0,), (0.0,)), 0.08
     z = np.linspace(-8, 8, 200_001)
-    paid = paid_at(payoff, 99, forward * np.exp(deviation * z - deviation**2 / 2), schedule)
-    found = pieces_of(payoff, schedule, 99).values(
+    paid = paid_at(payoff, 99, schedule, forward * np.exp(deviation * z - deviation**2 / 2))
+    found = pieces_of(payoff, 99, partial(paid_at, payoff, 99, schedule)).values(
         np.array([forward]), deviation, lambda strikes: black.otm_value(strikes / forward, deviation)[None]
     )
     # The sum's own error at a jump is half a cell's probability, 2e-5, times the jump.

@@ -116,6 +116,30 @@ def test_a_simulated_price_depends_on_no_other_trade(index):
     )
 
 
+def test_a_simulated_price_does_not_jump_at_half_a_step(flat):
+    lookback = {"kind": "lookback", "type": "put"}
+    before, after = flat.figures([trade(lookback, each) for each in (4.49, 4.51)], "simulation", paths=8192)[:, 0]
+    assert after == pytest.approx(before, rel=0.005)
+    read, simulated = (flat.figures([trade(lookback, 4.4)], each)[0, 0] for each in ("network", "simulation"))
+    assert simulated == pytest.approx(read, rel=0.01)
+
+
+def test_fat_tails_leave_a_simulated_price_unbiased():
+    """Bursts of volatility make some hedges rest on a handful of paths."""
+    rng = np.random.default_rng(1)
+    logs = 0.03 * rng.standard_t(2.5, 2500) * np.exp(np.convolve(rng.normal(size=2519), np.full(20, 0.2), "valid"))
+    pricing = InMemory(Series.regular(np.exp(logs.clip(-1, 1).cumsum()), YEAR), "volatility", 0.05, (0, 0))
+    put, trained, found = {"kind": "vanilla", "type": "put", "strike": 99}, pricing.trained, []
+    values = plain_value(put, 100 * spliced_paths(trained.learned.dynamics, pricing.states[-1], 10**6, 21, 0), 0, 1)
+    for seed in range(30):
+        pricing.trained = replace(trained, seed=seed)
+        found.append(pricing.figures([trade(put, 21)], "simulation", hold_state=True, paths=2048)[0, :2])
+    prices, errors = np.transpose(found)
+    scores = (prices - values.mean(dtype=float)) / errors
+    assert abs(scores.mean()) < 0.6
+    assert scores.std() < 1.5
+
+
 def test_simulated_in_plus_out_is_the_simulated_vanilla(index):
     payoffs = UP_AND_OUT, UP_AND_OUT | {"knock": "in"}, {"kind": "vanilla", "type": "call", "strike": 100}
     out, knocked_in, vanilla = index.figures([trade(each, 20) for each in payoffs], "simulation", paths=8192)[:, 0]

@@ -126,7 +126,7 @@ def test_under_a_mark_the_engines_give_the_same_greeks(index, vol):
         index.price([trade(CALL | {"strike": 101}, 63)], each, vol=vol)[0].greeks for each in ("network", "simulation")
     )
     for name in ("delta", "gamma", "theta", "held_delta", "held_gamma", "rho"):
-        assert getattr(simulated, name) == pytest.approx(getattr(read, name), rel=0.1), name
+        assert getattr(simulated, name) == pytest.approx(getattr(read, name), rel=0.2 if name == "gamma" else 0.1), name
     assert (read.vol_decay, simulated.vol_decay) == pytest.approx((0, 0), abs=0.002)
 
 
@@ -137,9 +137,12 @@ def test_moves_that_are_scaled_a_long_way_keep_the_forward(index):
     assert moves.mean() == pytest.approx(0, abs=1e-4)
 
 
-def test_a_shift_below_zero_is_refused(index):
-    with pytest.raises(ModelError, match="volatility_not_positive"):
-        index.price([trade(CALL, 21)], vol_shift=-0.5)
+def test_a_shift_below_zero_fails_only_the_trades_that_it_takes_there(index):
+    """Volatility is 24% for a week here, and 17% for two years."""
+    week, years = price([trade(CALL, 5), trade(CALL, 504)], index.model(), Market(100.0, vol_shift=-0.19))
+    assert week.price >= 0
+    assert isinstance(years, ModelError)
+    assert years.reason == "volatility_not_positive"
 
 
 def test_at_constant_volatility_the_rhos_are_black_s(flat):

@@ -13,8 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from models.payoffs.base import Payoff
-from models.payoffs.path import Path, Schedule
-from models.pricing.networks.claims import parts_of
 from models.series import Floats
 
 OtmValues = Callable[[Floats], Floats]
@@ -25,11 +23,6 @@ OtmValues = Callable[[Floats], Floats]
 _OFFSETS, _WEIGHTS = np.array([-2, -1, 1, 2]), np.array([1, -8, 8, -1]) / 12
 _DEVIATIONS_APART = 0.1
 _ROUNDING = 1e-7
-
-
-def paid_at(payoff: Payoff, spot: float, finals: Floats, schedule: Schedule) -> Floats:
-    """(parts, len(finals)) on paths of one close."""
-    return np.concatenate(parts_of(payoff, Path.of(np.column_stack([np.full_like(finals, spot), finals]), schedule)))
 
 
 class Pieces(NamedTuple):
@@ -60,12 +53,12 @@ class Pieces(NamedTuple):
         return np.asarray(line + bends - own_side @ _WEIGHTS / gaps[:, 0] @ self.jumps[steep])
 
 
-def pieces_of(payoff: Payoff, schedule: Schedule, spot: float) -> Pieces:
-    """Any payoff with one close left is linear between its prices, so two probes find each segment."""
+def pieces_of(payoff: Payoff, spot: float, pays: Callable[[Floats], Floats]) -> Pieces:
+    """`pays` takes last closes (n,) to (parts, n). It is linear between the prices, so two probes find each segment."""
     levels = np.array(sorted({price for _, price, _ in payoff.prices()} or [spot]), dtype=float)
     edges = np.concatenate([[0], levels, [2 * max(levels[-1], spot)]])[:, None]
     near, far = (3 * edges[:-1] + edges[1:]) / 4, (edges[:-1] + 3 * edges[1:]) / 4
-    paid = paid_at(payoff, spot, np.append(near, far), schedule).T
+    paid = pays(np.append(near, far)).T
     at_near, at_far = paid[: len(near)], paid[len(near) :]
     slopes = (at_far - at_near) / (far - near)
     jumps = (at_near + slopes * (edges[:-1] - near))[1:] - (at_far + slopes * (edges[1:] - far))[:-1]
