@@ -1,5 +1,7 @@
 """Answering a call that may need a job first."""
 
+from __future__ import annotations  # or every quote would evaluate those of the inner functions
+
 import time
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -14,6 +16,7 @@ from app.errors import Json, RefusalError
 from app.quoting.cache import ModelCache
 from app.quoting.pending import AwaitJobError, PendingSimulation, StartJobError
 from app.quoting.requests import ValuationRequest
+from app.quoting.rows import plain
 from app.quoting.trades import named
 from app.store import jobs, underlyings
 from app.store.admission import Caller, submit_networks
@@ -38,7 +41,7 @@ async def quote_when_ready(
     deadline = time.monotonic() + asked.wait
 
     def respond(quoted: Json) -> Response:
-        return csv_response(quote_table(quoted)) if as_csv else json_response(quoted)
+        return csv_response(quote_table(plain(quoted))) if as_csv else json_response(quoted)
 
     def answer(connection: Connection, cache: ModelCache) -> Response | PendingSimulation:
         quoted = quote(connection, cache, symbol, asked)

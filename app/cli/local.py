@@ -18,6 +18,7 @@ from app.quoting.cache import ModelCache
 from app.quoting.chain import quote_chain
 from app.quoting.pending import StartJobError
 from app.quoting.requests import ChainRequest
+from app.quoting.rows import plain
 from app.settings import Settings, load_settings
 from app.store import jobs, underlyings
 from app.store.admission import Caller
@@ -54,7 +55,7 @@ def price_alone(symbol: str, body: bytes, *, upload: Json, training: Json, chain
             except StartJobError as needed:
                 kind, request = needed.kind, needed.request
             else:
-                answer = answer if isinstance(answer, dict) else answer.run(lambda: report("simulation", 1.0))
+                answer = plain(answer if isinstance(answer, dict) else answer.run(lambda: report("simulation", 1.0)))
                 later = [warning for warning in answer["warnings"] if warning not in uploaded["warnings"]]
                 return answer | {"read_as": reading.read_as, "warnings": uploaded["warnings"] + later}
 

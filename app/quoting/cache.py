@@ -1,5 +1,7 @@
 """Loading revisions, versions and networks, through a cache of bounded size."""
 
+from __future__ import annotations  # or every quote would evaluate those of the inner functions
+
 import threading
 from collections.abc import Callable, Hashable
 from copy import copy
@@ -42,7 +44,7 @@ class ModelCache:
         self._lock = threading.Lock()
         self._may_load = True
 
-    def in_memory(self) -> "ModelCache":
+    def in_memory(self) -> ModelCache:
         """A view of the same cache that never loads, for a caller that must not be kept waiting."""
         view = copy(self)
         view._may_load = False

@@ -1,5 +1,7 @@
 """Quoting vanillas: every maturity x strike x type."""
 
+from __future__ import annotations  # or every quote would evaluate those of the inner functions
+
 import math
 from collections.abc import Callable
 

@@ -1,64 +1,70 @@
 """Pricing results as the rows of an answer."""
 
+from __future__ import annotations  # or every quote would evaluate those of the inner functions
+
 import math
 from typing import Any
 
 import numpy as np
+import orjson
 
 from app import wording
 from app.errors import Json
 from app.quoting.requests import Contract
+from models.errors import Finding
 from models.market import Expiry, Market
 from models.pricing.base import Engine, PricingResult
 from models.pricing.trade import Trade
-from models.pricing.vanillas import VanillaGrid, VanillaResults
+from models.pricing.vanillas import COLUMNS, GREEK_COLUMNS, VanillaGrid, VanillaResults
 
-_PRICES = "price", "implied_vol", "implied_vol_note", "price_interval", "implied_vol_interval"
-_GREEKS = (
-    "delta",
-    "gamma",
-    "theta",
-    "vega",
-    "bs_delta",
-    "bs_gamma",
-    "vol_decay",
-    "held_delta",
-    "held_gamma",
-    "rho",
-    "yield_rho",
-)
-_UNFILLED = dict.fromkeys(_PRICES + _GREEKS)
+_SLOT, _PAIR, _NO_PAIR = (orjson.Fragment(each) for each in (b"\0b", b"[\0b,\0b]", b"\0.0b\0.0bnull"))
+"""Where a row's figures go. JSON never holds a NUL, so it can stand for the % of a format."""
 
 
-def vanilla_rows(grid: VanillaGrid, results: VanillaResults, spot: float, engine: Engine) -> list[Json]:
-    table, rows = results.table(grid, spot), []
-    expiries = zip(grid.expiries, grid.forwards.ravel().tolist(), grid.discounts.ravel().tolist(), strict=True)
-    for each, block in zip(
-        expiries, table.reshape(len(table), len(grid.expiries), -1).transpose(1, 2, 0).tolist(), strict=True
-    ):
-        # Copying a row that already has every key is the quickest way to make one.
-        blank = {"type": None, "strike": None, **_expiry_fields(*each), **_UNFILLED, "engine": engine}
-        for figures in block:
-            row = blank.copy()
-            # fmt: off
-            (
-                sign, row["strike"], row["price"], row["implied_vol"], cheap, dear, low, high,
-                row["delta"], row["gamma"], row["theta"], row["vol_decay"], row["held_delta"], row["held_gamma"],
-                row["vega"], row["rho"], row["yield_rho"], row["bs_delta"], row["bs_gamma"], error,
-            ) = figures
-            # fmt: on
-            row["type"] = "call" if sign > 0 else "put"
-            row["price_interval"], row["implied_vol_interval"] = (cheap, dear), (low, high)
-            if results.paths:
-                row["numerical_error"], row["paths"] = error, results.paths
-            rows.append(row)
+def vanilla_rows(grid: VanillaGrid, results: VanillaResults, spot: float, engine: Engine) -> orjson.Fragment:
+    """As JSON. Making a dict and thirty objects for each row took as long as pricing it, so rows that are alike share
+    a format, which is filled in with the table's figures.
+    """
+    table = results.table(grid, spot).reshape(len(COLUMNS), -1)
+    expiries = list(zip(grid.expiries, grid.forwards.ravel().tolist(), grid.discounts.ravel().tolist(), strict=True))
+
+    def row_format(expiry: int, sign: float, note: Finding | None, no_prices: bool, no_vols: bool) -> bytes:
+        row = {
+            "type": "call" if sign > 0 else "put",
+            "strike": _SLOT,
+            **_expiry_fields(*expiries[expiry]),
+            "price": _SLOT,
+            "implied_vol": _SLOT,
+            "implied_vol_note": note and wording.warning(note).message,
+            "price_interval": _NO_PAIR if no_prices else _PAIR,
+            "implied_vol_interval": _NO_PAIR if no_vols else _PAIR,
+            **dict.fromkeys(GREEK_COLUMNS, _SLOT),
+            **({"numerical_error": _SLOT, "paths": results.paths} if results.paths else {}),
+            "engine": engine,
+        }
+        return orjson.dumps(row).replace(b"%", b"%%").replace(b"\0", b"%")
+
+    per_expiry = table.shape[1] // len(expiries)
+    alike: list[tuple[int, float, Finding | None, bool, bool]] = [
+        (number // per_expiry, sign, None, False, False) for number, sign in enumerate(grid.signs.ravel().tolist())
+    ]
     if (unknown := np.isnan(table)).any():
         for number in np.flatnonzero(unknown.any(axis=0)).tolist():
-            row = rows[number] = _with_nulls(rows[number])
-            if row["implied_vol"] is None:
-                index = tuple(map(int, np.unravel_index(number, grid.signs.shape)))
-                row["implied_vol_note"] = wording.warning(results.note(grid, index)).message
-    return rows
+            gaps = dict(zip(COLUMNS, unknown[:, number], strict=True))
+            index = tuple(map(int, np.unravel_index(number, grid.signs.shape)))
+            note = results.note(grid, index) if gaps["implied_vol"] else None
+            pairs = gaps["price_low"] or gaps["price_high"], gaps["vol_low"] or gaps["vol_high"]
+            alike[number] = *alike[number][:2], note, *pairs
+    formats = {each: row_format(*each) for each in set(alike)}
+    figures = orjson.dumps((table if results.paths else table[:-1]).T.ravel(), option=orjson.OPT_SERIALIZE_NUMPY)
+    rows = b",".join([formats[each] for each in alike]) % tuple(figures[1:-1].split(b","))
+    return orjson.Fragment(b"[%b]" % rows)
+
+
+def plain(answer: Json) -> Json:
+    """As a client would read it."""
+    read: Json = orjson.loads(orjson.dumps(answer, option=orjson.OPT_SERIALIZE_NUMPY))
+    return read
 
 
 def contract_row(contract: Contract, trade: Trade, result: PricingResult, market: Market) -> Json:

@@ -1,5 +1,7 @@
 """The moment that a quote is for: a stored version as a `Model`, and the request and settings as a `Market`."""
 
+from __future__ import annotations  # or every quote would evaluate those of the inner functions
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date

@@ -38,7 +38,7 @@ def certain_result(trade: Trade, market: Market) -> PricingResult:
     price, today = values[TODAY], trade.state(market)
     # The gentler side, since a jump in the payoff has no slope.
     delta = min(values[UP] - price, price - values[DOWN], key=abs) / (market.spot * _BUMP)
-    greeks = as_floats(scenarios.greeks(np.array([values.get(each, price) for each in range(VOL_UP)]), 1.0))
+    greeks = as_floats(scenarios.greeks(np.array([values.get(each, price) for each in range(VOL_UP)])))
     greeks = greeks._replace(delta=delta, held_delta=delta, gamma=0.0)
     found = figures(payoff, today, np.array([np.mean(each) for each in outcomes(payoff, paths[TODAY])]))
     if "fair_coupon" in found and payoff.status(today) == "knocked_out":

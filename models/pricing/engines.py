@@ -120,7 +120,7 @@ def _vanillas(trades: list[Trade], pricer: Pricer[Any]) -> list[Result]:
         row = dict(zip(COLUMNS, column, strict=True))
         figures = {name: row[name] for name in ("strike", "implied_vol", "bs_delta", "bs_gamma")}
         figures |= {
-            "type": "call" if row["sign"] > 0 else "put",
+            "type": "call" if terms[index, 1] > 0 else "put",
             "implied_vol_interval": (row["vol_low"], row["vol_high"]),
         }
         figures |= {"paths": found.paths} if found.paths else {}

@@ -8,6 +8,8 @@ fade, which is `vol_decay`. On average the two offset, so the held set leaves ou
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import lru_cache
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -18,13 +20,13 @@ from models.series import Floats
 T = TypeVar("T", float, Floats)
 
 POINT = 0.01
-TODAY, UP, DOWN, LATER, HELD_UP, HELD_DOWN, QUIET, RATE, YIELD, VOL_UP, VOL_DOWN = SCENARIOS = range(11)
+TODAY, UP, DOWN, LATER, QUIET, HELD_UP, HELD_DOWN, RATE, YIELD, VOL_UP, VOL_DOWN = SCENARIOS = range(11)
 """QUIET is after a close with no move. A vanilla's vega is Black's, so it needs only those before VOL_UP."""
 VOL_BUMP = 0.08
 """Every move is scaled by this much, in logs. It is well inside what a network learns, and wide enough for paths."""
 RATE_BUMP = 1e-6
 
-_SPOT_SIGNS = np.array([0, 1, -1, 0, 1, -1, 0, 0, 0, 0, 0])
+_SPOT_SIGNS = np.array([0, 1, -1, 0, 0, 1, -1, 0, 0, 0, 0])
 _IS = np.eye(len(SCENARIOS))[..., None]
 LOG_STRETCHES = VOL_BUMP * (_IS[VOL_UP] - _IS[VOL_DOWN])[:, 0]
 
@@ -53,6 +55,18 @@ def exercised(sign: float) -> Greeks[float]:
     return as_floats([0.0] * len(Greeks._fields))._replace(delta=sign, held_delta=sign)
 
 
+@lru_cache(maxsize=64)
+def _over_time(
+    market: Market, expiries: tuple[Expiry, ...], count: int, share_of_day: float
+) -> tuple[list[Expiry], Floats, Floats, Floats, Floats]:
+    """The expiries in LATER, and each scenario's steps, years, growth and discounts. A live spot changes none."""
+    later = [expiry.after(share_of_day * min(DAY, expiry.years)) for expiry in expiries]
+    clocks = np.array([[(each.steps, each.years) for each in some] for some in (expiries, later)])
+    steps, years = clocks[_IS[LATER, :count, 0].astype(np.intp)].transpose(2, 0, 1)
+    interest, income = RATE_BUMP * years * _IS[[RATE, YIELD], :count]
+    return later, steps, years, market.growth(years) + interest - income, market.discount(years) * np.exp(-interest)
+
+
 class Scenarios:
     """The first `count` of `SCENARIOS`, by small bumps. Tables are (scenarios, expiries).
 
@@ -68,26 +82,23 @@ class Scenarios:
         share_of_day: float = 1.0,
     ) -> None:
         self.market, self._bump, self._share_of_day = market, bump, share_of_day
-        self.later = [expiry.after(share_of_day * min(DAY, expiry.years)) for expiry in expiries]
-        clocks = np.array([[(each.steps, each.years) for each in some] for some in (expiries, self.later)])
-        self.steps, self.years = clocks[_IS[LATER, :count, 0].astype(np.intp)].transpose(2, 0, 1)
-        self.spots = market.spot * (1 + bump * _SPOT_SIGNS[:count])
-        interest = RATE_BUMP * self.years * _IS[RATE, :count]
-        self.growth = market.growth(self.years) + interest - RATE_BUMP * self.years * _IS[YIELD, :count]
+        self.later, self.steps, self.years, self.growth, self.discounts = _over_time(
+            replace(market, spot=1.0, calendar=None), tuple(expiries), count, share_of_day
+        )
+        self.spots = market.spot + market.spot * bump * _SPOT_SIGNS[:count]
         self.forwards = self.spots[:, None] * np.exp(self.growth)
-        self.discounts = market.discount(self.years) * np.exp(-interest)
 
     def market_in(self, scenario: int) -> Market:
         rate, dividend_yield = RATE_BUMP * (scenario == RATE), RATE_BUMP * (scenario == YIELD)
         return self.market.bumped(self._bump * int(_SPOT_SIGNS[scenario]), rate, dividend_yield)
 
-    def greeks(self, prices: Floats, vol_change: float = np.nan, curved: Floats | None = None) -> Greeks[Floats]:
+    def greeks(self, prices: Floats, vol_change: float = 1.0, curved: Floats | None = None) -> Greeks[Floats]:
         """From prices (scenarios, ...). `curved` has the same gammas, and less of a straight part to round them away.
 
         `vol_change` is the at-the-forward volatility in VOL_UP less that in VOL_DOWN.
         """
-        move, change = self.market.spot * self._bump, prices - prices[TODAY]
-        bend = change if curved is None else curved - curved[TODAY]
+        move, change = self.market.spot * self._bump, list(prices - prices[TODAY])
+        bend = change if curved is None else list(curved - curved[TODAY])
         return Greeks(
             delta=(change[UP] - change[DOWN]) / (2 * move),
             gamma=(bend[UP] + bend[DOWN]) / move**2,
@@ -95,7 +106,7 @@ class Scenarios:
             vol_decay=bend[QUIET],
             held_delta=(change[HELD_UP] - change[HELD_DOWN]) / (2 * move),
             held_gamma=(bend[HELD_UP] + bend[HELD_DOWN]) / move**2,
-            vega=(change[VOL_UP] - change[VOL_DOWN] if len(prices) > VOL_UP else change[TODAY]) * (POINT / vol_change),
+            vega=(change[VOL_UP] - change[VOL_DOWN]) * (POINT / vol_change) if len(prices) > VOL_UP else change[TODAY],
             rho=change[RATE] * (POINT / RATE_BUMP),
             yield_rho=change[YIELD] * (POINT / RATE_BUMP),
         )

@@ -6,24 +6,22 @@ quantile slopes and leaves the smile its shape. The factor is solved for at each
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from models.errors import Finding
 from models.market import Expiry, Market
 from models.numerics import black
 from models.pricing.base import DeclinedError, Model
 from models.pricing.greeks import (
-    DOWN,
     HELD_DOWN,
     HELD_UP,
-    LATER,
     LOG_STRETCHES,
     QUIET,
     SCENARIOS,
     TODAY,
-    UP,
     VOL_BUMP,
     VOL_DOWN,
     VOL_UP,
@@ -40,8 +38,6 @@ volatility, then the tilt, off by V0's numerical error."""
 SCENARIO_OF_ROW = [*SCENARIOS, *[TODAY] * len(VARIANTS)]
 """For the rows of a `Smiles`."""
 
-_EVERY_LAW, _OWN_LAWS = np.arange(VOL_UP), np.array([TODAY, UP, DOWN, LATER, QUIET])
-_SHARED_LAWS = (_EVERY_LAW[:, None] == _OWN_LAWS).argmax(1)
 _WELL_KNOWN = 1.5
 """In standard deviations: the reach over which a version checks its V0 against simulation."""
 _ROUNDS, _MISS = 8, 1e-4
@@ -111,13 +107,15 @@ def surface_vanillas(model: Model[SplicedModel], market: Market, grid: VanillaGr
     learned, scenarios = model.trained.learned, Scenarios(market, grid.expiries, spot_bump(model, market), VOL_UP)
     states = scenario_states(model, scenarios.spots)
     # Unless volatility depends on the price, the held spots and the bumped rates share today's law.
-    own, shared = (_EVERY_LAW, _EVERY_LAW) if learned.dynamics.uses_level else (_OWN_LAWS, _SHARED_LAWS)
-    features, count = learned.dynamics.features(states[own]), len(grid.expiries)
-    law = learned.law_of_features(features, np.minimum(scenarios.steps[own], learned.max_steps), scenarios.growth[own])
+    own = VOL_UP if learned.dynamics.uses_level else HELD_UP
+    features, laws = learned.dynamics.features(states[:own]), _laws_of_rows(own, len(grid.expiries))
+    law = learned.law_of_features(
+        features, np.minimum(scenarios.steps[:own], learned.max_steps), scenarios.growth[:own]
+    )
     if market.marks_volatility:
-        law = law.stretched(marked_stretches(law, scenarios.years[own].ravel(), market))
+        law = law.stretched(marked_stretches(law, scenarios.years[:own].ravel(), market))
     forwards, discounts = scenarios.forwards[..., None, None], scenarios.discounts[..., None, None]
-    moneyness, laws = grid.strikes / forwards, (count * shared[:, None] + np.arange(count)).ravel()
+    moneyness = grid.strikes / forwards
     otm = law.otm_values(moneyness.reshape(len(laws), -1), laws).reshape(moneyness.shape)
 
     time_value, gain = discounts * forwards * otm, discounts * (forwards - grid.strikes)
@@ -129,6 +127,13 @@ def surface_vanillas(model: Model[SplicedModel], market: Market, grid: VanillaGr
     warnings = surface_warnings(model, market, grid.expiries, states[TODAY], features[TODAY])
     greeks = scenarios.greeks(prices, curved=cheap)
     return VanillaResults(prices[TODAY], greeks, total_vol, band, warnings, vol_error=learned.value_error)
+
+
+@lru_cache(maxsize=64)
+def _laws_of_rows(own: int, expiries: int) -> NDArray[np.intp]:
+    """For each scenario and expiry, when only the first `own` scenarios have laws."""
+    scenarios = np.arange(VOL_UP)[:, None]
+    return np.ravel(expiries * np.where(scenarios < own, scenarios, TODAY) + np.arange(expiries))
 
 
 def vol_band(learned: SplicedModel, state: Floats, steps: Floats, moneyness: Floats, total_vol: Floats) -> Floats:

@@ -19,10 +19,11 @@ from models.numerics import black
 from models.pricing.greeks import POINT, Greeks
 from models.series import Floats
 
-COLUMNS = (
-    *("sign", "strike", "price", "implied_vol", "price_low", "price_high", "vol_low", "vol_high"),
-    *(*Greeks._fields, "bs_delta", "bs_gamma", "error"),
+GREEK_COLUMNS = (
+    *("delta", "gamma", "theta", "vega", "bs_delta", "bs_gamma"),
+    *("vol_decay", "held_delta", "held_gamma", "rho", "yield_rho"),
 )
+COLUMNS = "strike", "price", "implied_vol", "price_low", "price_high", "vol_low", "vol_high", *GREEK_COLUMNS, "error"
 _DIGITS = 12
 """Intervals and Greeks mean nothing past these, and a client parses short numbers much faster."""
 
@@ -76,33 +77,38 @@ class VanillaResults:
 
     def table(self, grid: VanillaGrid, spot: float) -> Floats:
         """One grid for each of `COLUMNS`, with NaN where there is no such figure."""
-        price, total_vol = self.price, self.total_vol
+        price, total_vol, table = self.price, self.total_vol, np.empty((len(COLUMNS), *grid.signs.shape))
         root_years = np.sqrt([expiry.years or math.nan for expiry in grid.expiries])[:, None, None]
         moneyness, scale = grid.strikes / grid.forwards, grid.discounts * grid.forwards
         total_vols = np.concatenate([total_vol[None], self.band])
-        middle, *ends = scale * black.otm_value(moneyness, total_vols)
-        vol, *vols = total_vols / root_years
+        values, vols = scale * black.otm_value(moneyness, total_vols), total_vols / root_years
+        # About the price itself, which rounding or a network that breaks parity keeps from being Black's exactly.
+        table[0], table[1], table[2], table[3:5], table[5:7] = (
+            grid.strikes,
+            price,
+            vols[0],
+            price + (values[1:] - values[0]),
+            vols[1:],
+        )
         d1 = total_vol / 2 - np.log(moneyness) / total_vol
         density = scale * black.density(d1)
-        greeks = _settled(grid, spot, self.greeks)._replace(vega=density * root_years * POINT)
-        textbook = grid.signs * scale / spot * ndtr(grid.signs * d1), density / (spot * spot * total_vol)
-        error = self.price_error + np.fmax(self.vol_error * density * total_vol, 0)
-        # About the price itself, which rounding or a network that breaks parity keeps from being Black's exactly.
-        prices = (price + (end - middle) for end in ends)
-        table = np.empty((len(COLUMNS), *grid.signs.shape))
-        for number, column in enumerate(
-            (grid.signs, grid.strikes, price, vol, *prices, *vols, *greeks, *textbook, error)
-        ):
-            table[number] = column
-        power = 10.0 ** (_DIGITS - np.ceil(np.log10(np.abs(table[4:]) + 1e-290)))
-        table[4:] = np.rint(table[4:] * power) / power + 0.0
-        table[4], table[5] = np.minimum(table[4], price), np.maximum(table[5], price)
+        greeks = _settled(grid, spot, self.greeks)._asdict() | {
+            "vega": density * (root_years * POINT),
+            "bs_delta": grid.signs * scale / spot * ndtr(grid.signs * d1),
+            "bs_gamma": density / (spot * spot * total_vol),
+        }
+        for number, name in enumerate(GREEK_COLUMNS, COLUMNS.index("delta")):
+            table[number] = greeks[name]
+        table[-1] = self.price_error + np.fmax(self.vol_error * density * total_vol, 0)
+        power = 10.0 ** (_DIGITS - np.ceil(np.log10(np.abs(table[3:]) + 1e-290)))
+        table[3:] = np.rint(table[3:] * power) / power + 0.0
+        table[3], table[4] = np.minimum(table[3], price), np.maximum(table[4], price)
         if np.isnan(total_vol).any():
             # A price with no time value is its own interval.
-            certain = np.isnan(table[3])
+            certain = np.isnan(table[2])
             for index in self.notes:
                 certain[index] = False
-            table[4:6] = np.where(certain, price, table[4:6])
+            table[3:5] = np.where(certain, price, table[3:5])
         return table
 
 

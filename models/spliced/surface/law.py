@@ -25,6 +25,7 @@ from models.series import Floats
 SLOPES = 13  # more would follow the noise of the 15 points of a simulated Lorenz curve
 _REACH = 4.0  # in z. No simulation says anything beyond, where the law is lognormal
 _PIECE = 1 / 16  # in z. Finer is smoother in strike, and slower to quote
+_APART = 1e4  # wider than any log strike or log quantile
 _KNOTS = np.arange(-_REACH, _REACH + _PIECE / 2, _PIECE)
 _ANCHORS = np.append(_KNOTS[0], _KNOTS)
 _PIECES = len(_ANCHORS)
@@ -85,8 +86,8 @@ class Law:
 
     def _locate(self, logs: Floats, laws: NDArray[np.intp]) -> tuple[NDArray[np.intp], Floats, Floats]:
         """Each log strike's piece, as an index into the flattened laws; that piece's slope; and the strike's z."""
-        # Complex numbers sort by their real part first, so one search serves every law.
-        ends = np.arange(len(self))[:, None] + 1j * self._heights[:, 1:]
-        cell = ends.ravel().searchsorted(laws + 1j * logs) + laws
+        # Set far apart, the laws' pieces rise as one list, so one search serves them all.
+        ends = self._heights[:, 1:] + np.arange(0, _APART * len(self), _APART)[:, None]
+        cell = ends.ravel().searchsorted(logs + _APART * laws) + laws
         slope = self._slopes.take(cell)
         return cell, slope, _ANCHORS.take(cell % _PIECES) + (logs - self._heights.take(cell)) / slope

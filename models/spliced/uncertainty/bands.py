@@ -8,8 +8,8 @@
 array([0.848, 1.179])
 """
 
+from bisect import bisect
 from dataclasses import dataclass
-from math import ceil
 
 import numpy as np
 
@@ -44,9 +44,11 @@ class Bands:
         """Low and high, each (m, k), at the `state_coordinate` `place`."""
         positions = self.positions.tolist()
         first, last = positions[0], positions[-1]
-        row = float(np.interp(place, positions, range(len(positions))))
+        above = min(max(bisect(positions, place), 1), len(positions) - 1)
+        gap = positions[above] - positions[above - 1]
+        share = min(max((place - positions[above - 1]) / gap, 0.0), 1.0) if gap > 0 else 1.0
         growth = 1 + (_BEYOND_GROWTH * max(first - place, place - last, 0) / (last - first + _LEAST_RANGE)) ** 2
-        table = self.variances[int(row)] * (growth * (1 - row % 1)) + self.variances[ceil(row)] * (growth * (row % 1))
+        table = self.variances[above - 1] * (growth * (1 - share)) + self.variances[above] * (growth * share)
         left, middle, right = (np.interp(steps[:, None], self.steps, each) for each in table)
         # A quote with no volatility lies as far out as any.
         reach = np.fmin((np.log(moneyness) / np.maximum(total_vol, 1e-12)) ** 2, FURTHEST**2) / WING**2

@@ -74,9 +74,12 @@ class Family(ABC):
 
     def absorb(self, averages: Floats, moves: Floats, *, elapsed: bool) -> None:
         """Adds one move to each column, in place. A move that took no time makes nothing older fade."""
+        if not elapsed:
+            # A quote's few states are quicker all at once, and a batch of paths row by row.
+            averages += (np.array(self.news(moves)).T * self.rates).T
+            return
         for row, rate, news in zip(averages, self.rates, self.news(moves), strict=True):
-            if elapsed:
-                row *= 1 - rate
+            row *= 1 - rate
             row += rate * news
 
 

@@ -71,7 +71,7 @@ class PaperNetworks(Pricer[PaperModel]):
             )
             europeans = {claim: table[row : row + 1, 0] for claim, table in tables.items()}
             (prices[row],) = settle(now, parts[row : row + 1], europeans.__getitem__, scenarios.discounts[row])
-        price, greeks = float(prices[TODAY]), as_floats(scenarios.greeks(prices, 1.0))
+        price, greeks = float(prices[TODAY]), as_floats(scenarios.greeks(prices))
         if claims:
             greeks = greeks._replace(**sensitivities(self.model, market, trade, self._window(trade, left).steps))
 
