@@ -135,9 +135,9 @@ class Payoff(BaseModel):
     def status(self, state: TradeState) -> Status:
         if self.in_parts():
             return self.position(state).status
-        knocks = self.knocks(Path.after(state, Closes(np.ones((1, 1))))) if len(state.past) else None
-        knocked_in, knocked_out = (bool(np.any(each)) for each in knocks or Knocks())
-        return "knocked_out" if knocked_out else "knocked_in" if knocked_in else "live"
+        if not len(state.past) or (knocks := self.knocks(Path.after(state, Closes(np.ones((1, 1)))))) is None:
+            return "live"
+        return "knocked_out" if np.any(knocks.knocked_out) else "knocked_in" if np.any(knocks.knocked_in) else "live"
 
     # A kind may instead be written in the parts that its network learns, by overriding `pays` and what follows.
 

@@ -3,13 +3,14 @@
 import math
 import weakref
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
 from models.errors import Finding
 from models.market import DAY, Expiry, Market
 from models.payoffs.base import Decomposition, Payoff
+from models.payoffs.path import Schedule
 from models.pricing import lattice
 from models.pricing.base import (
     DeclinedError,
@@ -93,7 +94,7 @@ def _needs_network(left: Decomposition) -> bool:
 class SplicedNetworks(Pricer[SplicedModel]):
     def __init__(self, model: Model[SplicedModel], market: Market, options: Options) -> None:
         super().__init__(model, market, options)
-        self._smiles: dict[tuple[Expiry, float], Smiles] = {}
+        self._shared = cache(partial(_Shared, model, market))
         self._place: Json | None = None
 
     def price_vanillas(self, grid: VanillaGrid) -> VanillaResults:
@@ -112,9 +113,7 @@ class SplicedNetworks(Pricer[SplicedModel]):
         network = self._network(left, carry) if _needs_network(left) else None
         # A network knows little beyond its window, so for its theta time moves on by one step at most.
         share_of_day = 1 / max(expiry.steps - expiry.after(DAY).steps, 1) if network else 1.0
-        if (expiry, share_of_day) not in self._smiles:
-            self._smiles[expiry, share_of_day] = Smiles(self.model, self.market, expiry, share_of_day)
-        return _Valuation(self.model, trade, left, self._smiles[expiry, share_of_day], network, carry).result()
+        return _Valuation(trade, left, self._shared(expiry, share_of_day), network, carry).result()
 
     def _network(self, left: Decomposition, carry: float) -> ContractNetwork:
         model, market, claim = self.model, self.market, left.claim
@@ -135,26 +134,35 @@ class SplicedNetworks(Pricer[SplicedModel]):
         return network
 
 
+class _Shared:
+    """What the trades of one expiry have in common."""
+
+    def __init__(self, model: Model[SplicedModel], market: Market, expiry: Expiry, share_of_day: float) -> None:
+        self.smiles, self.dynamics = Smiles(model, market, expiry, share_of_day), model.trained.learned.dynamics
+        self.europeans: dict[tuple[Payoff, float, Schedule], Floats] = {}
+        self._inputs: dict[float, Floats] = {}
+
+    def inputs(self, carry: float, steps: float) -> Floats:
+        """What a network reads in each row, where today's forward grows by `carry` in each of so many steps."""
+        if steps not in self._inputs:
+            growth, carries = self.smiles.scenarios.growth[:, 0], np.full(len(SCENARIOS), carry)
+            carries[[RATE, YIELD]] += (growth[[RATE, YIELD]] - growth[TODAY]) / steps
+            self._inputs[steps] = Starts(self.smiles.states, carries, LOG_STRETCHES).inputs(self.dynamics)[
+                SCENARIO_OF_ROW
+            ]
+        return self._inputs[steps]
+
+
 class _Valuation:
     """One trade in each row of its `Smiles`."""
 
     def __init__(
-        self,
-        model: Model[SplicedModel],
-        trade: Trade,
-        left: Decomposition,
-        smiles: Smiles,
-        network: ContractNetwork | None,
-        carry: float,
+        self, trade: Trade, left: Decomposition, shared: _Shared, network: ContractNetwork | None, carry: float
     ) -> None:
-        self._trade, self._left, self._smiles, self._network = trade, left, smiles, network
-        self._scenarios, self._dynamics = smiles.scenarios, model.trained.learned.dynamics
-        self._europeans: dict[tuple[Payoff, float], Floats] = {}
+        self._trade, self._left, self._smiles, self._network = trade, left, shared.smiles, network
+        self._scenarios, self._dynamics, self._europeans = shared.smiles.scenarios, shared.dynamics, shared.europeans
         if network:
-            growth = self._scenarios.growth[:, 0]
-            carries = np.full(len(SCENARIOS), carry)
-            carries[[RATE, YIELD]] += (growth[[RATE, YIELD]] - growth[TODAY]) / max(left.steps, trade.expiry.steps)
-            self._inputs = Starts(smiles.states, carries, LOG_STRETCHES).inputs(self._dynamics)[SCENARIO_OF_ROW]
+            self._inputs = shared.inputs(carry, max(left.steps, trade.expiry.steps))
 
     def result(self) -> PricingResult:
         left, smiles, prices = self._left, self._smiles, np.empty(len(SCENARIO_OF_ROW))
@@ -206,7 +214,7 @@ class _Valuation:
         if not self._scenarios.steps[rows[0], 0]:
             return paid_at(payoff, spot, left.schedule, smiles.forwards[rows]).T
         # One valuation serves all the scenarios, unless the payoff reads the spot.
-        key = payoff, 0.0 if payoff.EUROPEAN else spot
+        key = payoff, 0.0 if payoff.EUROPEAN else spot, left.schedule
         if key not in self._europeans:
             pieces = pieces_of(payoff, spot, partial(paid_at, payoff, spot, left.schedule))
             self._europeans[key] = pieces.values(smiles.forwards, smiles.width, smiles.otm_values)
