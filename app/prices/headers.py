@@ -29,7 +29,8 @@ class HeaderMeaning:
     """`role` is a key of the vocabulary, or empty. `rest` holds the words that it does not know, such as a ticker.
 
     A `plain` header holds words for a price and no others, which might name an underlying: not even "Spot" or "USD".
-    A factor that `adjusts` says so, as "Split factor" does and "Multiplier" does not.
+    A factor that `adjusts` says so, as "Split factor" does and "Multiplier" does not. A `priced` header has a word
+    for a price, as "Adj Close" has and "Adj" has not.
     """
 
     role: str = ""
@@ -37,6 +38,7 @@ class HeaderMeaning:
     raw: bool = False
     plain: bool = field(default=True, compare=False)
     adjusts: bool = field(default=False, compare=False)
+    priced: bool = field(default=True, compare=False)
 
 
 def fold(text: str) -> str:
@@ -81,7 +83,7 @@ def meaning(header: str) -> HeaderMeaning:
         role = ""
     elif role == "factor" and rest and not adjusts:
         role = "other"
-    return HeaderMeaning(role, tuple(rest), "raw" in found, plain, adjusts)
+    return HeaderMeaning(role, tuple(rest), "raw" in found, plain, adjusts, not found.isdisjoint(PRICE_ROLES[1:]))
 
 
 def known_letters(text: str) -> int:

@@ -19,7 +19,8 @@ WORDS = {
     "adjusted": """adj adjust adjusted adjustment adjprcwd qfq hfq bereinigt bereinigter angepasst ajusté ajustée
         ajustado ajustada aj aggiustato aggiustata rettificato rettificata düzeltilmiş điều_chỉnh скорр
         скорректированная 复权 復權 前复权 后复权 前復權 後復權 还原 還原 调整 调整后 調整 調整後 調整済
-        調整値 修正 수정 מתואם 可比价格 korrigiert justerad justert gecorrigeerd skorygowany""",
+        調整値 修正 수정 מתואם 可比价格 korrigiert justerad justert gecorrigeerd skorygowany
+        total_return_close total_return_price close_total_return""",
     "factor": "factor fac coefficient coef multiplier faktor fator facteur fattore 因子 系数 係数 계수",
     "adjustment": """cfacpr ajexdi cum_fac_pr fac_prc cum_factor ex_cum_factor cumulative_factor price_factor adj_ratio
         adjustment_ratio bereinigungsfaktor anpassungsfaktor korrekturfaktor 累计复权因子 累計復權因子 除权因子""",

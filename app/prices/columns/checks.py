@@ -2,10 +2,7 @@
 
 from app.errors import ApiWarning, RefusalError, shown
 from app.prices.columns.layout import Column, TableLayout
-from app.prices.columns.shapes import (
-    has_prices,
-    is_adjustment_of,
-)
+from app.prices.columns.shapes import has_prices, is_adjustment_of
 from app.prices.headers import PRICE_ROLES
 from app.prices.table import as_text, ask
 
@@ -30,10 +27,13 @@ def column_warnings(price: Column, close: Column | None, others: list[Column]) -
     if price.role not in ("", "side", *PRICE_ROLES):
         message = f"The only series, {shown(price.label)}, is taken for prices despite its name. Check that it is."
         return [ApiWarning("unlike_prices", message)]
+    if close and not price.meaning.priced and len(set(close.sample)) == 1 and price.sample != close.sample:
+        message = f"{shown(price.label)} is taken for the adjusted price. If it is a factor, name it adj_factor."
+        return [ApiWarning("unlike_prices", message)]
     for other in () if close or price.role == "adjusted" else others:
         if other.role == "adjusted" and not has_prices(other):
             found = "holds no prices. If it should, export it again"
-        elif other.role in ("", *PRICE_ROLES) and other.kind == "number" and is_adjustment_of(other, price):
+        elif (other.role in ("", *PRICE_ROLES) or other.meaning.adjusts) and is_adjustment_of(other, price):
             found = "moves with it except on a few days, as an adjusted price does. If it is one, send it as column"
         else:
             continue

@@ -10,6 +10,7 @@ from app.prices.columns.layout import Column, TableLayout
 from app.prices.columns.shapes import (
     close_of_bars,
     could_be_prices,
+    follows,
     has_prices,
     is_one_underlying,
     is_rough,
@@ -33,6 +34,12 @@ def best_columns(
         return min(numeric, key=lambda column: column.role != "price"), traded_close(numeric[0], numeric, layout)
     if best := best_by_name(numeric):
         close = traded_close(best, numeric, layout)
+        if best.role == "adjusted" and not best.meaning.priced and not follows(best, close):
+            problem = (
+                f"The column {shown(best.label)} does not move like an adjusted price. If it holds adjustment "
+                "factors, name it adj_factor and upload it with the closes. Otherwise say which column is the price."
+            )
+            raise ask("ambiguous_column", problem, "column", (c.label for c in [close or best, *numeric]))
         _check_within_bars(close or best, numeric)
         return best, close
     return _by_content(layout, date_columns, numeric)

@@ -51,6 +51,14 @@ def keeps_step(one: Column, other: Column) -> bool:
     return not typical(np.diff(logs(one) - logs(other))) > 0.1 * typical(np.diff(logs(other)))
 
 
+def follows(column: Column, close: Column | None) -> bool:
+    """Whether a column mostly rises and falls with the close. Without a close, whether it moves on most days."""
+    moves = np.diff(logs(column))
+    led = np.diff(logs(close)) if close else np.where(moves == 0, 1, moves)
+    telling = np.abs(led * np.isfinite(moves)) > 0
+    return bool((moves * led > 0).sum() >= (0.7 if close else 0.5) * telling.sum())
+
+
 def is_one_underlying(one: Column, other: Column) -> bool:
     """Whether two columns stay within a day's move of each other, or in proportion, as a market value does."""
     apart, day = logs(one) - logs(other), typical(np.diff(logs(other)))

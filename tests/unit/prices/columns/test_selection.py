@@ -288,3 +288,28 @@ def test_a_funds_value_does_not_outrank_its_market_price():
 @pytest.mark.parametrize("measure", ["SMA 20", "200 DMA", "Shares Outstanding", "P/E", "Open Int"])
 def test_a_named_close_beside_a_measure_that_is_no_price_is_taken(measure):
     assert_reads(lines(f"Date,AAPL Close,{measure}", lambda b: f"{b.d},{b.c},{500 + b.n}"))
+
+
+@pytest.mark.parametrize("name", ["Total Return Close", "Close (Total Return)", "TotalReturnPrice", "Adj", "Adjusted"])
+def test_a_column_that_is_adjusted_by_name_and_numbers_gives_the_returns(name):
+    text = lines(f"Date,Close,{name}", lambda b: f"{b.d},{b.c},{b.adj}")
+    assert assert_reads(text, ADJUSTED, CLOSES).warnings == []
+
+
+@pytest.mark.parametrize("name", ["Total Return", "Close with dividends", "Net Return Index", "TR Close"])
+def test_a_series_with_dividends_beside_the_close_is_pointed_out(name):
+    reading = assert_reads(lines(f"Date,Close,{name}", lambda b: f"{b.d},{b.c},{b.adj}"))
+    assert [warning.code for warning in reading.warnings] == ["adjustment_unused"]
+
+
+@pytest.mark.parametrize("name", ["Adj", "Adjusted", "复权"])
+@pytest.mark.parametrize("bars", [BARS, BARS[28:32], BARS[:3]])
+def test_a_factor_under_a_bare_adj_is_not_the_price(name, bars):
+    error = refusal(lines(f"Date,Close,{name}", lambda b: f"{b.d},{b.c},{b.adj / b.c:.6f}", bars))
+    assert error.extra["choices"] == ["Close", name]
+    assert "adj_factor" in error.detail
+    assert "adj_factor" in refusal(lines(f"Date,{name}", lambda b: f"{b.d},{b.adj / b.c:.4f}", bars)).detail
+
+
+def test_one_row_cannot_show_what_a_bare_adj_holds():
+    assert [w.code for w in read("Date,Close,Adj\n2024-03-05,10.5,0.97\n").warnings] == ["unlike_prices"]
