@@ -65,11 +65,16 @@ def best_by_name(numeric: list[Column]) -> Column | None:
         if plain and role == "close":
             # Beside "Close", a "Last close" is the day before's.
             plain = [column for column in plain if "last" not in tokens(column.label)] or plain
-        found = plain or found
+        # "Close.1" and "Close (2)" are how programs write a second "Close".
+        found = [column for column in found if _words(column) in map(_words, plain)] or found
         if len({tuple(column.sample) for column in found}) > 1 or _is_one_of_several(found[0], numeric):
             ask_for_column(found, numeric)
         return None if _is_weak(found[0]) and is_rough(logs(found[0])) else found[0]
     return None
+
+
+def _words(column: Column) -> list[str]:
+    return [word for word in tokens(column.label) if not word.isdecimal()]
 
 
 def _is_weak(column: Column) -> bool:
@@ -97,11 +102,11 @@ def _is_rival(column: Column, best: Column, bars: bool) -> bool:
     if column.role in PRICE_ROLES[:-1] and best.role == "adjusted":  # "Close" beside "Fully adjusted close"
         return bool(name) and not keeps_step(column, best)
     if column.role in PRICE_ROLES[:-1] and not column.meaning.rest:  # "PX_LAST" beside "PX_CLOSE_1D"
-        return bool(name)
+        return bool(name) or not (column.meaning.plain or is_one_underlying(column, best))
     # A name may hold any word: "LOW Close" beside "HD Close", or "Mid Cap Close" beside "World Close".
     closes = column.role != "previous" and any(meaning(word).role == "close" for word in tokens(column.label))
     worded = not all(map(str.isdecimal, column.meaning.rest))  # which "SMA 20" is not
-    named = bool(name) and not bars and (worded or column.role == "")
+    named = not bars and (worded or column.role in ("", "value"))
     priced = column.role in PRICE_ROLES and bool(column.meaning.rest) and best.role != "adjusted"
     return (closes or named or priced) and not is_one_underlying(column, best)
 

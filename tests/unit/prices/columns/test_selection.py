@@ -64,6 +64,11 @@ def test_a_volume_under_the_name_of_the_close_is_not_taken_in_silence():
         ("Stock Price", "Bond Index"),
         ("EUR Close", "NZD Last"),
         ("AAA Adjusted", "BBB Close"),
+        ("Price Index", "Silver"),
+        ("Price Index", "World Mid Cap"),
+        ("Price USD", "Silver"),
+        ("Price (Gold)", "Silver"),
+        ("Close (Gold)", "Silver"),
     ],
 )
 def test_a_wide_file_needs_a_column(names):
@@ -313,3 +318,25 @@ def test_a_factor_under_a_bare_adj_is_not_the_price(name, bars):
 
 def test_one_row_cannot_show_what_a_bare_adj_holds():
     assert [w.code for w in read("Date,Close,Adj\n2024-03-05,10.5,0.97\n").warnings] == ["unlike_prices"]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("Close", "Close.1"),
+        ("Close", "Close (2)"),
+        ("Price", "Price_2"),
+        ("Adj Close", "Adj Close.1"),
+        ("Close (Gold)", "Price (Silver)"),
+        ("Price Index", "Exchange Rate"),
+    ],
+)
+def test_known_words_do_not_choose_between_two_series(names):
+    text = lines(f"Date,{names[0]},{names[1]}", lambda b: f"{b.d},{OTHER[b.n].c},{b.c}")
+    assert refusal(text).extra["choices"] == list(names)
+    assert_reads(text, column=names[1])
+
+
+def test_a_price_with_a_unit_beside_its_own_measures_is_taken():
+    assert_reads(lines("Date,Price USD,Market Cap,Total Volume", lambda b: f"{b.d},{b.c},{b.c * 1e6},{b.v}"))
+    assert_reads(lines("Date,Close,Close.1", lambda b: f"{b.d},{b.c},{b.c}"))
