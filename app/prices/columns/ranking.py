@@ -179,8 +179,8 @@ def _by_content(layout: TableLayout, date_columns: DateColumns, numeric: list[Co
 
 
 def _is_a_name(column: Column) -> bool:
-    """Whether a known word is only part of a name, as in "World Mid Cap" or "First Solar", but not in "AAPL Open"."""
+    """Whether known words may be a name, as in "High Yield" or "First Solar", but not in "AAPL Open"."""
     words = column.label.split()
     ends_in_field = len(words) < 2 or meaning(words[-1]).role not in ("", "value", "other")
     long_enough = not np.isnan(typical(np.diff(logs(column))))  # to tell a price from a volume
-    return bool(column.meaning.rest) and not (column.role != "other" and ends_in_field) and long_enough
+    return long_enough and (column.role == "other" or (bool(column.meaning.rest) and not ends_in_field))

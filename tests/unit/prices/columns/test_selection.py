@@ -16,9 +16,7 @@ OTHER = make_bars(seed=1, level=900)
         "前收盘价",
         "Open",
         "High",
-        "Volume",
         "Adj Factor",
-        "Change %",
         "전일종가",
     ],
 )
@@ -28,7 +26,7 @@ def test_nothing_stands_in_for_a_missing_close(name):
     assert_reads(text, column=name)
 
 
-@pytest.mark.parametrize("header", ["Date,ABCD", "Date,Value", ""])
+@pytest.mark.parametrize("header", ["Date,ABCD", "Date,Value", "Date,Volume", "Date,Open Interest", ""])
 def test_a_volume_is_known_by_its_numbers(header):
     assert refusal(lines(header, lambda b: f"{b.d},{b.v}")).code == "no_price_column"
 
@@ -340,3 +338,9 @@ def test_known_words_do_not_choose_between_two_series(names):
 def test_a_price_with_a_unit_beside_its_own_measures_is_taken():
     assert_reads(lines("Date,Price USD,Market Cap,Total Volume", lambda b: f"{b.d},{b.c},{b.c * 1e6},{b.v}"))
     assert_reads(lines("Date,Close,Close.1", lambda b: f"{b.d},{b.c},{b.c}"))
+
+
+@pytest.mark.parametrize("name", ["High Yield", "Low Volatility", "Target", "Volume", "Open Interest", "Change %"])
+def test_a_lone_series_of_known_words_that_moves_like_a_price_is_taken_with_a_warning(name):
+    reading = assert_reads(lines(f"Date,{name}", lambda b: f"{b.d},{b.c}"))
+    assert [warning.code for warning in reading.warnings] == ["unlike_prices"]
