@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.errors import ApiWarning, RefusalError, shown
-from app.prices.columns.date_columns import DateColumns, find_date_columns
+from app.prices.columns.date_columns import DateColumns, find_date_columns, undated_warnings
 from app.prices.columns.extraction import DataRows, extract
 from app.prices.columns.factors import apply_factors
 from app.prices.columns.layout import Column, TableLayout, find_layout
@@ -68,6 +68,8 @@ def read_series(source: DatedTable, options: ReadOptions) -> Reading:
         warnings += [_EVENING_BEFORE] * starts_the_evening_before(seconds) + date_columns.warnings(chosen.price)
         if date_columns.time and not (seconds % DAY).any():
             seconds = seconds + _times(rows.cells(date_columns.time))
+    else:
+        warnings += undated_warnings(layout, chosen.price)
     require_one_ticker(rows, keys, seconds, options.ticker)
 
     cells = rows.cells(chosen.price)

@@ -7,6 +7,7 @@ import numpy as np
 
 from app.errors import ApiWarning, RefusalError, shown
 from app.prices.columns.layout import Column, TableLayout, is_counter
+from app.prices.columns.shapes import follows
 from app.prices.dates.counts import DAY, as_count, is_serial
 from app.prices.dates.parsing import could_be_date, is_written_date, read_dates
 from app.prices.dates.text import is_month_name
@@ -17,6 +18,7 @@ from models.series import Floats
 
 _DATE_ROLES = ("date", "time", "day", "month", "year")
 _GRID_MONTHS = 3  # one or two may be tickers, such as MAR
+_LOST = re.compile(r"#+|\d([.,]\d{1,5})?E\+(0?[7-9]|1\d)", re.IGNORECASE)  # what a narrow spreadsheet column shows
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,19 @@ def find_date_columns(layout: TableLayout, date_format: str | None) -> DateColum
         _check_undated(layout)
         return DateColumns([], [], None)
     return DateColumns(dates, parts, next(iter(clocks), None))
+
+
+def undated_warnings(layout: TableLayout, price: Column) -> list[ApiWarning]:
+    """Any column that neither its name nor its numbers explain may be what is left of the dates."""
+    for column in layout.columns:
+        unknown = column.role in ("", "event") and column.kind != "empty" and column is not price
+        if unknown and not is_counter(column.head) and not (column.kind == "number" and follows(column, price)):
+            message = (
+                f"No dates were found, so the first row is taken for the oldest. If {shown(column.label)} should hold "
+                "the dates, export them like 2024-01-31 and upload the file with mode=replace."
+            )
+            return [ApiWarning("date_column_assumed", message)]
+    return []
 
 
 def _rank(column: Column) -> tuple[bool, ...]:
@@ -153,6 +168,13 @@ def _check_undated(layout: TableLayout) -> None:
                 "uncalculated_formulas",
                 f"The column {shown(column.label)} has no dates, and the workbook has formulas that may never have "
                 "been calculated. Open it in a spreadsheet and save it.",
+            )
+        lost = [cell for cell in cells if _LOST.fullmatch(cell)]
+        if column.role in (*_DATE_ROLES, "event", "") and len(lost) > len(cells) / 2 >= len(set(lost)) > 0:
+            raise RefusalError(
+                "bad_date",
+                f"No column holds dates that can be read: {shown(column.label)} has {shown(lost[0])}, as a spreadsheet "
+                "writes dates that do not fit their column. Widen it, show dates like 2024-01-31 and export again.",
             )
         # "Data" may head the only series. Beside another one, it heads dates that were turned into numbers.
         named = column.role in _DATE_ROLES or (series > 1 and meaning(column.label).role == "date")

@@ -176,7 +176,7 @@ def test_last_price_scales_the_closes_unless_the_file_has_its_own():
     ],
 )
 def test_prices_without_dates_keep_their_order(header, row):
-    assert_reads(lines(header, row), dates=None)
+    assert assert_reads(lines(header, row), dates=None).warnings == []
 
 
 def test_a_decimal_comma_is_never_taken_for_a_separator_in_silence():
@@ -344,3 +344,16 @@ def test_a_price_with_a_unit_beside_its_own_measures_is_taken():
 def test_a_lone_series_of_known_words_that_moves_like_a_price_is_taken_with_a_warning(name):
     reading = assert_reads(lines(f"Date,{name}", lambda b: f"{b.d},{b.c}"))
     assert [warning.code for warning in reading.warnings] == ["unlike_prices"]
+
+
+@pytest.mark.parametrize("cell", ["########", "2.02E+07", "2,02E+07", "1.7E+12"])
+@pytest.mark.parametrize("header", ["Sitzung;Close", "Sitzung;ABC", "Date;Close", ";Close"])
+def test_dates_that_a_narrow_column_destroyed_are_refused(header, cell):
+    error = refusal(lines(header, lambda b: f"{cell};{b.c}", BARS[::-1]))
+    assert error.code in ("bad_date", "conflicting_prices")
+
+
+@pytest.mark.parametrize("cell", ["#VALUE!", "20200000", "********"])
+def test_a_column_that_may_have_held_the_dates_draws_a_warning(cell):
+    reading = assert_reads(lines("Sitzung,Close", lambda b: f"{cell},{b.c}"), dates=None)
+    assert [warning.code for warning in reading.warnings] == ["date_column_assumed"]
