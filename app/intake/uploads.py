@@ -80,7 +80,8 @@ def _next_revision(
     if reading.steps_per_year is not None:
         settings = replace(settings, steps_per_year=reading.steps_per_year)
     settings = request.applied_to(settings)
-    history, warnings = merge(stored.history if stored else None, reading.history, request.mode)
+    known = stored.history if stored else None
+    history, warnings = merge(known, reading.history, request.mode, has_factor=reading.has_factor)
     if len(history) > MAX_ROWS:
         detail = f"The merged history would hold {len(history)} rows, over {MAX_ROWS}. Send mode=replace."
         raise RefusalError("too_many_rows", detail)

@@ -60,12 +60,16 @@ class ReadOptions:
 
 @dataclass(frozen=True)
 class Reading:
-    """A file, read. `steps_per_year` is set only if the file itself states it."""
+    """A file, read. `steps_per_year` is set only if the file itself states it.
+
+    `has_factor` tells that the prices are adjusted by a factor, and so only for events after the file's first row.
+    """
 
     history: History
     read_as: Json
     warnings: list[ApiWarning] = field(default_factory=list)
     steps_per_year: float | None = None
+    has_factor: bool = False
 
 
 @dataclass(frozen=True)

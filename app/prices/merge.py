@@ -16,9 +16,17 @@ _NOISE = 2e-6
 """Vendors that keep prices in single precision repeat them to about this."""
 _MAX_ROUNDING = 0.005
 """A wider miss would be a day's move, however few decimals the file has."""
+_FACTOR_UNJOINED = ApiWarning(
+    "adjustment_unused",
+    "The file shares no date with the stored history, so its adjustment factor cannot show a dividend or split between "
+    "the two, which would count as a real move. If there was one, upload the whole history with mode=replace. To "
+    "avoid this, let each file share two dates with the stored history.",
+)
 
 
-def merge(stored: History | None, new: History, mode: Mode) -> tuple[History, list[ApiWarning]]:
+def merge(
+    stored: History | None, new: History, mode: Mode, *, has_factor: bool = False
+) -> tuple[History, list[ApiWarning]]:
     if stored is None or mode == "replace" or same(stored, new):
         return new, []
     if stored.dates is None or new.dates is None:
@@ -31,6 +39,8 @@ def merge(stored: History | None, new: History, mode: Mode) -> tuple[History, li
     _, old_rows, new_rows = np.intersect1d(stored.dates, new.dates, assume_unique=True, return_indices=True)
     if mode == "overwrite" or not len(old_rows):
         new, notices = completed(new, stored)
+        if has_factor and not len(old_rows) and len(new) > 1:  # reading has warned of a single row
+            notices.append(_FACTOR_UNJOINED)
         return _union(stored, new), notices
     old, fresh = stored[old_rows], new[new_rows]
     factor = constant_factor(old.prices, fresh.prices)

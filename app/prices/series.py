@@ -101,7 +101,7 @@ def read_series(source: DatedTable, options: ReadOptions) -> Reading:
         read_as["factor_column"] = ", ".join(applied)
     if options.ticker is not None:
         read_as["ticker"] = as_label(options.ticker)
-    return Reading(history, read_as, warnings + left_out)
+    return Reading(history, read_as, warnings + left_out, has_factor=bool(chosen.factors))
 
 
 def _of_ticker(

@@ -172,3 +172,18 @@ def test_one_row_says_that_its_factor_cannot_be_used():
 def test_a_sparse_factor_that_the_closes_contradict_draws_a_warning():
     reading = assert_reads(lines("date,close,split_factor", lambda b: f"{b.d},{b.c},{'2' * (b.n == 40)}"))
     assert [warning.code for warning in reading.warnings] == ["adjustment_unused"]
+
+
+@pytest.mark.parametrize("mode", ["merge", "overwrite"])
+@pytest.mark.parametrize(
+    ("first", "second", "warned"),
+    [(BARS[:30], BARS[30:], True), (BARS[30:], BARS[:30], True), (BARS[:30], BARS[28:], False)],
+)
+def test_a_factor_that_shares_no_date_with_the_history_draws_a_warning(first, second, warned, mode):
+    events, closes = with_events(BARS, {30: 1.02})
+    stored, new = (
+        read(lines("date,close,adj_factor", lambda b: f"{b.d},{closes[b.n]},{np.cumprod(events)[b.n]}", bars))
+        for bars in (first, second)
+    )
+    _, notices = merge(stored.history, new.history, mode, has_factor=new.has_factor)
+    assert ("adjustment_unused" in [notice.code for notice in notices]) == warned
