@@ -46,7 +46,7 @@ WORDS = {
         status weight khối_lượng 成交量 成交额 成交額 成交金额 成交金額 成交股數 成交股数 成交筆數 成交笔数
         成交数量 交易量 总手 金额 金額 量 额 涨跌 漲跌 涨幅 漲幅 涨停 跌停 振幅 换手 換手 市值 市盈 市净 持仓 均价
         均價 平均 收益 增长 累计 出来高 売買高 売買代金 前日比 騰落 変化 時価総額 純資産 거래량 거래대금 대비
-        전일비 등락 변동 시가총액 주식수 open_int shares_outstanding p_e p_b dma""",
+        전일비 등락 변동 시가총액 주식수 open_int shares_outstanding p_e p_b dma supply""",
     "date": """date dates datetime timestamp dt tradedate trddt datadate caldt yyyymmdd period datum data fecha
         dato päivä päivämäärä tarih tanggal ngày дата pregão séance handelstag ημερομηνία 日期 交易日 年月日 日付
         日時 取引日 基準日 날짜 일자 거래일 일시 تاريخ التاريخ תאריך วันที่""",

@@ -106,7 +106,10 @@ def _is_rival(column: Column, best: Column, bars: bool) -> bool:
     # A name may hold any word: "LOW Close" beside "HD Close", or "Mid Cap Close" beside "World Close".
     closes = column.role != "previous" and any(meaning(word).role == "close" for word in tokens(column.label))
     worded = not all(map(str.isdecimal, column.meaning.rest))  # which "SMA 20" is not
-    named = not bars and (worded or column.role in ("", "value"))
+    # Beside "Price (USD)", which names nothing, a measure's name counts only over numbers as calm as a price's.
+    calm = (worded or best.role == "price") and 0.001 < typical(np.diff(logs(column))) < 0.05
+    measure = worded if name else column.role == "other" and calm
+    named = not bars and (measure or column.role in ("", "value"))
     priced = column.role in PRICE_ROLES and bool(column.meaning.rest) and best.role != "adjusted"
     return (closes or named or priced) and not is_one_underlying(column, best)
 

@@ -327,6 +327,7 @@ def test_one_row_cannot_show_what_a_bare_adj_holds():
         ("Adj Close", "Adj Close.1"),
         ("Close (Gold)", "Price (Silver)"),
         ("Price Index", "Exchange Rate"),
+        ("Price Index", "High Yield"),
     ],
 )
 def test_known_words_do_not_choose_between_two_series(names):
@@ -357,3 +358,10 @@ def test_dates_that_a_narrow_column_destroyed_are_refused(header, cell):
 def test_a_column_that_may_have_held_the_dates_draws_a_warning(cell):
     reading = assert_reads(lines("Sitzung,Close", lambda b: f"{cell},{b.c}"), dates=None)
     assert [warning.code for warning in reading.warnings] == ["date_column_assumed"]
+
+
+@pytest.mark.parametrize("rows", [1, 3, 60])
+@pytest.mark.parametrize("header", ["Price USD,Total Volume,Circulating Supply", "Close (USD),Volume (BTC),Shares"])
+def test_a_unit_does_not_make_rivals_of_the_measures_beside_it(header, rows):
+    text = lines(f"Date,{header}", lambda b: f"{b.d},{b.c},{b.v},{19_000_000 + 900 * b.n}", BARS[:rows])
+    assert read(text).history.prices.tolist() == CLOSES[:rows]
