@@ -48,7 +48,7 @@ def read_upload(body: bytes, options: ReadOptions) -> Reading:
     if "refusal" in header:
         raise RefusalError(*header["refusal"])
     warnings = [ApiWarning(code, message, tuple(dates), extra) for code, message, dates, extra in header["warnings"]]
-    return Reading(history_from(tensors), header["read_as"], warnings, header["steps_per_year"])
+    return Reading(history_from(tensors), header["read_as"], warnings, header["steps_per_year"], header["has_factor"])
 
 
 def _answer(body: bytes, options: ReadOptions) -> bytes:
@@ -58,7 +58,7 @@ def _answer(body: bytes, options: ReadOptions) -> bytes:
         return artefacts.pack({"none": np.zeros(1)}, {"refusal": refusal.args})
     warnings = [astuple(warning) for warning in reading.warnings]
     header = {"read_as": reading.read_as, "warnings": warnings, "steps_per_year": reading.steps_per_year}
-    return artefacts.pack(history_tensors(reading.history), header)
+    return artefacts.pack(history_tensors(reading.history), {**header, "has_factor": reading.has_factor})
 
 
 if __name__ == "__main__":

@@ -1,10 +1,13 @@
 """Adjustment factors, in each of the ways that vendors write them."""
 
+import gzip
 import random
 
 import numpy as np
 import pytest
 
+from app.intake.reading import read_upload
+from app.prices.history import ReadOptions
 from app.prices.merge import merge
 from tests.unit.prices.samples import BARS, CLOSES, assert_reads, lines, make_bars, read
 
@@ -187,3 +190,8 @@ def test_a_factor_that_shares_no_date_with_the_history_draws_a_warning(first, se
     )
     _, notices = merge(stored.history, new.history, mode, has_factor=new.has_factor)
     assert ("adjustment_unused" in [notice.code for notice in notices]) == warned
+
+
+def test_a_file_read_in_a_process_of_its_own_still_tells_of_its_factor():
+    text = lines("date,close,adj_factor", lambda b: f"{b.d},{b.c},7.3")
+    assert read_upload(gzip.compress(text.encode()), ReadOptions()).has_factor
