@@ -74,6 +74,7 @@ def meaning(header: str) -> HeaderMeaning:
     currencies = [part for word in bare for part in _parts(word) if _ROLE_OF.get(part) == "currency"]
     rest += currencies if len(currencies) > 1 or rest else []
     plain = not unknown and "currency" not in found and (len(outside) == 1 or outside <= {*PRICE_ROLES[:-1], "raw"})
+    plain = plain and "return" not in words  # "Total Return" may be a fund's name
     # A unit in brackets says nothing of the role ("per 100 shares", "local time"), but these do.
     if outside - {"filler", "currency"}:
         found = outside | found & {"adjusted", "raw", "previous", "side", "percent"}

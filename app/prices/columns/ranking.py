@@ -12,6 +12,7 @@ from app.prices.columns.shapes import (
     could_be_prices,
     follows,
     has_prices,
+    is_offset_of,
     is_one_underlying,
     is_rough,
     keeps_step,
@@ -108,7 +109,7 @@ def _is_rival(column: Column, best: Column, bars: bool) -> bool:
     worded = not all(map(str.isdecimal, column.meaning.rest))  # which "SMA 20" is not
     # Beside "Price (USD)", which names nothing, a measure's name counts only over numbers as calm as a price's.
     calm = (worded or best.role == "price") and 0.001 < typical(np.diff(logs(column))) < 0.05
-    measure = worded if name else column.role == "other" and calm
+    measure = worded if name else column.role == "other" and calm and not is_offset_of(column, best)
     named = not bars and (measure or column.role in ("", "value"))
     priced = column.role in PRICE_ROLES and bool(column.meaning.rest) and best.role != "adjusted"
     return (closes or named or priced) and not is_one_underlying(column, best)

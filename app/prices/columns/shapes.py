@@ -67,6 +67,12 @@ def is_one_underlying(one: Column, other: Column) -> bool:
     return typical(apart) < 1.5 * day or keeps_step(one, other)
 
 
+def is_offset_of(column: Column, price: Column) -> bool:
+    """Whether a column is the price plus a sum that seldom changes, as a fund's value with its payouts added is."""
+    one, other = np.diff(np.exp(logs(column))), np.diff(np.exp(logs(price)))
+    return typical(one - other) < 0.1 * typical(other)
+
+
 def is_adjustment_of(column: Column, close: Column) -> bool:
     """Whether a column is the close times a factor that changes, but seldom."""
     changes = np.diff(logs(column, spread=True) - logs(close, spread=True))

@@ -328,6 +328,7 @@ def test_one_row_cannot_show_what_a_bare_adj_holds():
         ("Close (Gold)", "Price (Silver)"),
         ("Price Index", "Exchange Rate"),
         ("Price Index", "High Yield"),
+        ("Total Return Close", "Silver"),
     ],
 )
 def test_known_words_do_not_choose_between_two_series(names):
@@ -365,3 +366,12 @@ def test_a_column_that_may_have_held_the_dates_draws_a_warning(cell):
 def test_a_unit_does_not_make_rivals_of_the_measures_beside_it(header, rows):
     text = lines(f"Date,{header}", lambda b: f"{b.d},{b.c},{b.v},{19_000_000 + 900 * b.n}", BARS[:rows])
     assert read(text).history.prices.tolist() == CLOSES[:rows]
+
+
+def test_a_funds_cumulative_value_is_no_rival_to_its_unit_value():
+    assert_reads(lines("净值日期,单位净值,累计净值", lambda b: f"{b.d},{b.c},{b.c + 900:.2f}"))
+
+
+def test_an_adjusted_close_outranks_a_total_return_close():
+    text = lines("Date,Close,Total Return Close,Adj Close", lambda b: f"{b.d},{b.c},{2 * b.adj},{b.adj}")
+    assert_reads(text, ADJUSTED, CLOSES)
