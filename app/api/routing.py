@@ -103,11 +103,8 @@ async def _as_json(request: Request) -> Request:
     """`curl -d` labels its body a form."""
     body = await limited_body(request, MAX_JSON_BYTES, "Split the request.")
 
-    unread: list[Message] = [{"type": "http.request", "body": body}]
-
     async def receive() -> Message:
-        """After the body, the real connection, which tells when the client hangs up."""
-        return unread.pop() if unread else await request.receive()
+        return {"type": "http.request", "body": body}
 
     headers = [header for header in request.scope["headers"] if header[0] != b"content-type"]
     request.scope["headers"] = [*headers, (b"content-type", b"application/json")]

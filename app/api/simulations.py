@@ -10,16 +10,16 @@ import time
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
+from typing import Any
 
-from fastapi import Request
 from starlette.requests import ClientDisconnect
 
+from app.api.waiting import departure
 from app.errors import Json
 from app.quoting.pending import PendingSimulation
 
 _MOST_AT_ONCE, _MOST_PER_CALLER = 4, 2
 """Of the short simulations, and again of the long. More wait before they start, which bounds the memory."""
-_POLL_SECONDS = 0.5
 
 
 class Simulations:
@@ -32,20 +32,22 @@ class Simulations:
         self._working: int | None = None
         self._changed = threading.Condition()
 
-    async def run(self, simulation: PendingSimulation, request: Request, caller: str) -> Json:
+    async def run(self, simulation: PendingSimulation, caller: str) -> Json:
         """It stops early if the client hangs up, or the server does."""
         abandoned = threading.Event()
         async with self._shares[caller, simulation.is_short]:
             work = self._threads[simulation.is_short].submit(copy_context().run, self._in_turns, simulation, abandoned)
-            done = asyncio.wrap_future(work)
+            done, gone = asyncio.wrap_future(work), asyncio.create_task(departure())
             try:
-                while not await request.is_disconnected():
-                    if (await asyncio.wait([done], timeout=_POLL_SECONDS))[0]:
-                        return done.result()
-                raise ClientDisconnect
+                either: list[asyncio.Future[Any]] = [done, gone]
+                await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
+                if gone.done():
+                    raise ClientDisconnect
+                return done.result()
             finally:
                 abandoned.set()
                 done.cancel()
+                gone.cancel()
 
     def close(self) -> None:
         for threads in self._threads.values():

@@ -51,11 +51,7 @@ async def quote_when_ready(
         contracts: dict[str, int | None] = {}
         try:
             found = await context.quote(answer, light=asked.is_light)
-            return (
-                found
-                if isinstance(found, Response)
-                else respond(await context.simulations.run(found, request, caller.name))
-            )
+            return found if isinstance(found, Response) else respond(await context.simulations.run(found, caller.name))
         except AwaitJobError as pending:
             job_id = pending.job_id
             if asked.wait:

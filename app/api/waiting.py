@@ -43,7 +43,7 @@ class WaitingRoom:
         self._waiters[waiter] = _Waiter(job_id, caller)
         if self._watcher is None or self._watcher.done():
             self._watcher = asyncio.create_task(self._watch(), context=Context())
-        gone = asyncio.create_task(_departure())
+        gone = asyncio.create_task(departure())
         try:
             await asyncio.wait([waiter, gone], timeout=seconds, return_when=asyncio.FIRST_COMPLETED)
         finally:
@@ -76,7 +76,8 @@ class WaitingRoom:
             await asyncio.sleep(_POLL_SECONDS)
 
 
-async def _departure() -> None:
+async def departure() -> None:
+    """Returns when the client of the request being served hangs up."""
     receive = CLIENT.get(None) or asyncio.Future
     while (await receive())["type"] != "http.disconnect":
         pass

@@ -71,7 +71,7 @@ WORDING: Wording = {
     "beyond_paper_horizon": ("beyond_horizon", _beyond_paper_horizon),
     "kind_outlasts_windows": (
         "cannot_learn",
-        f"This {{kind}} cannot be trained on windows. {PAPER['window_too_long'][1]}",
+        f"A network for this {{kind}} cannot be trained on windows. {PAPER['window_too_long'][1]}",
     ),
     "too_many_paper_networks": (
         "too_many_networks",

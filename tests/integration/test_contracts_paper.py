@@ -110,3 +110,5 @@ def test_running_contracts_and_a_history_that_is_too_short(api, symbol):
     assert barrier["price"] == pytest.approx(2 * barrier["discount_factor"])
     too_long = contract("lookback", "2y", type="put")
     refused(post(api, symbol, ended, too_long), 422, "cannot_learn", "contracts[1]", "lookback", "spliced")
+    short, long = (contract("vanilla", each, type="put", strike=100) for each in ("5bd", "2y"))
+    refused(post(api, symbol, short, long, wait=0), 422, "cannot_learn", "contracts[1]")

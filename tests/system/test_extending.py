@@ -49,6 +49,21 @@ class ForwardStart(Payoff):
     def pays(self, path):
         return (np.maximum(path.last - path.close(5), 0),)
 """
+UNLEARNABLE = """
+from typing import Literal
+
+import numpy as np
+
+from models.payoffs.base import Payoff, Strike
+
+
+class Ripple(Payoff):
+    kind: Literal["ripple"] = "ripple"
+    strike: Strike
+
+    def pays(self, path):
+        return (np.sin(1000 * path.spot / self.strike),)
+"""
 SUBCLASS = """
 from typing import Literal
 
@@ -82,6 +97,7 @@ def extended(tmp_path_factory):
         "old": IN_PARTS,
         "one_touch": SUBCLASS,
         "forward": FORWARD_START,
+        "ripple": UNLEARNABLE,
     }.items():
         (folder / f"source/models/payoffs/kinds/{name}.py").write_text(text)
     with (folder / "source/models/methods.py").open("a") as methods:
@@ -129,6 +145,13 @@ def test_a_new_kind_takes_a_start_with_no_more_code(extended):
     assert [row["price"] for row in ended] == [0, 0]
     assert "touched" in codes(answer)
     refused(post(extended, "FLAT", running[0], engine="network"), 422, "engine_unavailable", "contracts[0]", "no_touch")
+
+
+def test_a_network_that_fails_names_its_contract_and_the_others_are_kept(extended):
+    asian, ripple = contract("asian", "6bd", type="put", strike=100), contract("ripple", "6bd", strike=100)
+    for _ in ("beside a good network", "alone in its job"):
+        refused(post(extended, "FLAT", asian, ripple), 422, "cannot_learn", "contracts[1]", "engine=simulation")
+        assert rows(extended, "FLAT", asian, wait=0)[0]["engine"] == "network"
 
 
 def test_an_added_method_trains_and_quotes(extended):

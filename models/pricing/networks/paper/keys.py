@@ -4,10 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from models.errors import ModelError
+from models.errors import CannotLearnError, ModelError
 from models.market import Expiry, Market
 from models.paper.model import PaperModel, ValueNetwork
 from models.paper.settings import Role
+from models.paper.windows import FEWEST_WINDOWS, Moves, whole_steps
 from models.pricing.base import DeclinedError, Json, Model, NetworksMissingError
 from models.series import Floats
 
@@ -41,6 +42,11 @@ def network_key(model: Model[PaperModel], market: Market, expiry: Expiry, payoff
     else:
         # Windows know only steps, so rates are stretched until they give the quote's own forward and discount.
         steps, stretch = expiry.steps, expiry.years * model.trained.series.steps_per_year / expiry.steps
+    if (length := whole_steps(steps)) > (learned.moves - FEWEST_WINDOWS) / 2:
+        try:
+            Moves.of(model.trained.series).count_windows(length, "maturity")
+        except CannotLearnError as error:
+            raise DeclinedError("kind_outlasts_windows", kind=payoff["kind"], **error.facts) from None
     rate, dividend_yield = (each * stretch for each in market.rates)
     figures = {"steps": steps, "rate": rate, "dividend_yield": dividend_yield}
     return {"payoff": payoff, **{name: round(value, 10) + 0.0 for name, value in figures.items()}}

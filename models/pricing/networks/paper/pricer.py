@@ -6,10 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.errors import CannotLearnError, Finding, ModelError
+from models.errors import Finding, ModelError
 from models.market import Expiry, Market
 from models.paper.model import PaperModel
-from models.paper.windows import FEWEST_WINDOWS, Moves, whole_steps
 from models.payoffs import catalogue
 from models.payoffs.base import Decomposition, Payoff
 from models.pricing.base import Json, Model, Options, Pricer, PricingResult, Result, attempt
@@ -103,11 +102,6 @@ class PaperNetworks(Pricer[PaperModel]):
     def _networks(self, trade: Trade, left: Decomposition) -> dict[Payoff, list[list[Checked]]]:
         """For each part of each claim: its value's network, and its decay's unless theta comes another way."""
         keys = {claim: self._keys(trade, left, claim) for claim in (left.claim, left.european, left.whole) if claim}
-        if keys and (length := whole_steps(left.steps)) > (self._learned.moves - FEWEST_WINDOWS) / 2:
-            try:
-                Moves.of(self.model.trained.series).count_windows(length, "maturity")
-            except CannotLearnError as error:
-                raise CannotLearnError("kind_outlasts_windows", kind=trade.payoff.kind, **error.facts) from None
         found = iter(stored(self.model, [key for parts in keys.values() for part in parts for key in part]))
         return {claim: [[next(found) for _ in part] for part in parts] for claim, parts in keys.items()}
 
