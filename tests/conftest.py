@@ -6,14 +6,15 @@ from tests.support.histories import sp500  # noqa: E402
 from tests.support.postgres import Cluster  # noqa: E402
 from tests.support.service import Service, new_symbol  # noqa: E402
 
-# The browser, the command line, reading files and numerical accuracy do not depend on the database.
+# The browser, the command line, reading files and pricing do not depend on the database. Networks are stored and read
+# on PostgreSQL by the tests of fairness, of the paper's quotes and of stored releases.
 SQLITE_ONLY = (
     "test_page",
     "test_cli",
     "test_main_job",
-    "test_contracts_known",
+    "test_contracts",
     "test_engines",
-    "test_contracts_paper",
+    "test_behaviour_warnings",
     "test_price_files",
 )
 

@@ -38,6 +38,7 @@ def report(api):
     return run(api, symbol, **settings())
 
 
+@pytest.mark.sqlite_only
 def test_premiums_and_costs_are_those_of_the_live_quotes_and_deltas(api, report):
     symbol, (closes, dates) = report["symbol"], history()
     for sale in report["series"][0]["points"][::9]:
@@ -59,6 +60,7 @@ def test_premiums_and_costs_are_those_of_the_live_quotes_and_deltas(api, report)
         assert abs(days[0]["delta"] - days[0]["bs_delta"]) > 1e-3
 
 
+@pytest.mark.sqlite_only
 def test_changing_later_prices_changes_no_earlier_quote(api, report, symbol):
     closes, dates = history()
     # A crash, a suspension and a thinner calendar, each of which would show in a figure of the whole history.
@@ -97,6 +99,7 @@ def test_reports_are_listed_with_their_verdicts(api, report):
     refused(api.get(f"{path}/2"), 404, "unknown_backtest", "newest is 1")
 
 
+@pytest.mark.sqlite_only
 def test_a_short_history_without_dates_or_rate_gets_figures_and_no_verdict(api, symbol):
     api.upload(symbol, random_walk(340)[0], steps_per_year=252)
     refused(post(api, symbol, start="2024-01-02"), 422, "no_dates", "2024-01-02")
