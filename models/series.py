@@ -29,7 +29,8 @@ class Series:
 
     `spans[i]` is the number of steps that the move from `prices[i]` to `prices[i + 1]` covers: 1 on an ordinary
     day, 0 for a price repeated during a suspension, and the whole closure for the move that ends one.
-    `carry` is the yearly growth of these prices that is no reward for risk.
+    `carry` is the yearly growth of these prices that is no reward for risk. `bars` is (len(prices), 3): each step's
+    open, high and low as multiples of its close, with NaN for one that is not known.
 
     >>> Series.regular([100, 102, 102], steps_per_year=1, carry=np.log(1.02)).excess_returns.round(4).tolist()
     [0.0, -0.0196]
@@ -39,6 +40,7 @@ class Series:
     spans: Floats
     steps_per_year: float
     carry: float = 0.0
+    bars: Floats | None = None
 
     @classmethod
     def regular(cls, prices: ArrayLike, steps_per_year: float, carry: float = 0.0) -> Self:
@@ -47,7 +49,9 @@ class Series:
 
     def between(self, first: int, last: int) -> "Series":
         """The prices from index `first` through `last`."""
-        return Series(self.prices[first : last + 1], self.spans[first:last], self.steps_per_year, self.carry)
+        rows = slice(first, last + 1)
+        bars = None if self.bars is None else self.bars[rows]
+        return Series(self.prices[rows], self.spans[first:last], self.steps_per_year, self.carry, bars)
 
     @property
     def excess_returns(self) -> Floats:
