@@ -59,11 +59,17 @@ class DatedPrice(BaseModel):
 
 class PriceRow(DatedPrice):
     close: float = Field(description="Traded: spots and strikes are in its units.")
+    open: float | None = Field(None, description="As uploaded, on the scale of `price`. So are `high` and `low`.")
+    high: float | None = None
+    low: float | None = None
 
 
 class HistorySummary(BaseModel):
     revision: int
     rows: int
+    bars: int = Field(0, description="The rows with a usable high and low.")
+    opens: int = Field(0, description="The rows with a usable open.")
+    faulty_bars: int = Field(0, description="The rows with an open, high or low that cannot be true, and is not used.")
     steps_per_year: float
     first: DatedPrice
     last: DatedPrice

@@ -10,7 +10,6 @@ from sqlalchemy import URL
 
 from app.errors import Json, RefusalError, shown
 from app.intake import uploads
-from app.intake.reading import read_upload
 from app.intake.requests import UploadRequest
 from app.jobs.handlers.training_requests import TrainingRequest
 from app.jobs.task import Task
@@ -19,6 +18,7 @@ from app.quoting.chain import quote_chain
 from app.quoting.pending import StartJobError
 from app.quoting.requests import ChainRequest
 from app.quoting.rows import plain
+from app.reading import read_upload
 from app.settings import Settings, load_settings
 from app.store import jobs, underlyings
 from app.store.admission import Caller

@@ -49,6 +49,7 @@ class Upload:
             else "",
             "error": self.error and self.error.code,
             "detail": self.error and explained(self.error),
+            "bars": history.get("bars"),
         }
 
 
@@ -79,6 +80,10 @@ def _show_file(status: str, answer: Json) -> None:
         f"{history['rows']:,} prices{dates}, the last {exact([last['price']])[0]}; "
         f"{history['steps_per_year']:.5g} steps a year"
     )
+    # A service of release 0.1 does not count them.
+    bars, opens, faulty = (history.get(name, 0) for name in ("bars", "opens", "faulty_bars"))
+    if bars or opens or faulty:
+        terminal.say(f"{bars:,} with a usable high and low, {opens:,} with a usable open, {faulty:,} with a faulty bar")
     terminal.say("Read as " + ", ".join(f"{name}={value}" for name, value in answer["read_as"].items() if value))
     if job and job["result"]:
         terminal.say(f"Trained version {job['result']['version']}")
@@ -150,10 +155,11 @@ def _await_all(client: Client, uploads: list[Upload], tell: terminal.Tell) -> No
 
 
 def _show_folder(rows: list[Json]) -> None:
-    names = {"File": "file", "Symbol": "symbol", "Status": "status", "Rows": "rows", "Last date": "last_date"}
+    names = {"File": "file", "Symbol": "symbol", "Status": "status", "Rows": "rows", "Bars": "bars"}
     terminal.table(
         {heading: [row[name] for row in rows] for heading, name in names.items()}
         | {
+            "Last date": [row["last_date"] for row in rows],
             "Training": [f"version {row['version']}" if row["version"] else row["training"] for row in rows],
             "Notes": [row["error"] or row["warnings"] for row in rows],
         },

@@ -1,16 +1,20 @@
 """Storing an uploaded history."""
 
+import math
 from dataclasses import replace
 
+import numpy as np
 from sqlalchemy import Connection
 
 from app.errors import ApiWarning, Json, RefusalError
 from app.intake.requests import UploadRequest
 from app.jobs.handlers.training_requests import retraining, submit_training
+from app.prices.bars import FIELDS, as_prices
 from app.prices.cleaning import clean
 from app.prices.history import History, HistorySettings, Reading
 from app.prices.limits import MAX_ROWS
 from app.prices.merge import merge, same
+from app.prices.quality.bars import bar_warnings
 from app.store import jobs, revisions, underlyings
 from app.store.admission import Caller
 from app.store.revisions import Revision, UploadedFile
@@ -58,9 +62,13 @@ def store(
     return _answer(underlying.symbol, revision, reading, warnings, job), changed
 
 
-def price_rows(history: History) -> list[Json]:
-    rows = zip(history.iso_dates(), history.prices.tolist(), history.closes.tolist(), strict=True)
-    return [{"date": day, "price": price, "close": close} for day, price, close in rows]
+def price_rows(history: History, *, with_bars: bool = True) -> list[Json]:
+    columns: Json = {"date": history.iso_dates(), "price": history.prices.tolist(), "close": history.closes.tolist()}
+    if with_bars:
+        bars = np.full((len(history), 3), np.nan) if history.bars is None else as_prices(history.bars, history.prices)
+        for name, values in zip(FIELDS, bars.T.tolist(), strict=True):
+            columns[name] = [None if math.isnan(value) else value for value in values]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def _next_revision(
@@ -91,10 +99,11 @@ def _next_revision(
 
 
 def _answer(symbol: str, revision: Revision, reading: Reading, warnings: list[ApiWarning], job: Json | None) -> Json:
+    warnings = [*reading.warnings, *warnings, *bar_warnings(revision.cleaned, reading.history)]
     return {
         "symbol": symbol,
         "history": {"revision": revision.number, **revision.summary},
         "read_as": reading.read_as,
-        "warnings": [warning.as_json() for warning in (*reading.warnings, *warnings, *revision.cleaned.warnings)],
+        "warnings": [warning.as_json() for warning in (*warnings, *revision.cleaned.warnings)],
         "job": job,
     }

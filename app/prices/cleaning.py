@@ -1,18 +1,20 @@
 """Applies an underlying's settings to its history, and finds the faults that are left."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from app.errors import RefusalError
 from app.prices.history import Cleaned, History, HistorySettings, Split, TradingWeek
+from app.prices.quality.bars import with_usable_bars
 from app.prices.quality.spacing import defer_suspended, measure_spacing, repeated_runs
 from app.prices.quality.warnings import filled_day_warnings, frequency_warnings, gap_warnings, price_warnings
 from app.prices.quality.weeks import learn_week
 
 
 def clean(history: History, settings: HistorySettings) -> Cleaned:
-    """Nothing is repaired unless the settings say so: every row that is not excluded stays."""
+    """No price is repaired unless the settings say so: every row that is not excluded stays."""
     confirmed = np.array(settings.confirmed_dates, dtype="datetime64[D]")
     if history.dates is None:
         if settings.steps_per_year is None:
@@ -41,7 +43,8 @@ def clean(history: History, settings: HistorySettings) -> Cleaned:
     history = _adjusted(history, settings.splits)
     spans = defer_suspended(spans, runs)
     warnings = price_warnings(history, spans, runs, confirmed) + of_dates + filled_day_warnings(history, confirmed)
-    return Cleaned(history, spans, steps_per_year, week, warnings)
+    history, bar_faults = with_usable_bars(history)
+    return Cleaned(history, spans, steps_per_year, week, warnings, bar_faults)
 
 
 def split_rows(history: History, splits: tuple[Split, ...]) -> dict[int, float]:
@@ -68,4 +71,4 @@ def _adjusted(history: History, splits: tuple[Split, ...]) -> History:
         size = math.log(ratio)
         if abs(drop - size) < abs(drop) and abs(by_vendor - size) >= abs(by_vendor):
             prices[:row] /= ratio
-    return History(history.dates, prices, history.closes)
+    return replace(history, prices=prices)

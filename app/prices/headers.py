@@ -30,7 +30,8 @@ class HeaderMeaning:
 
     A `plain` header holds words for a price and no others, which might name an underlying: not even "Spot" or "USD".
     A factor that `adjusts` says so, as "Split factor" does and "Multiplier" does not. A `priced` header has a word
-    for a price, as "Adj Close" has and "Adj" has not.
+    for a price, as "Adj Close" has and "Adj" has not. `scope` holds what else narrows a header: a side, a period, or
+    unknown words in brackets.
     """
 
     role: str = ""
@@ -39,6 +40,7 @@ class HeaderMeaning:
     plain: bool = field(default=True, compare=False)
     adjusts: bool = field(default=False, compare=False)
     priced: bool = field(default=True, compare=False)
+    scope: tuple[str, ...] = field(default=(), compare=False)
 
 
 def fold(text: str) -> str:
@@ -84,7 +86,10 @@ def meaning(header: str) -> HeaderMeaning:
         role = ""
     elif role == "factor" and rest and not adjusts:
         role = "other"
-    return HeaderMeaning(role, tuple(rest), "raw" in found, plain, adjusts, not found.isdisjoint(PRICE_ROLES[1:]))
+    scope = [part for word in words for part in _parts(word) if _ROLE_OF.get(part) in ("side", "month", "year")]
+    scope += [word for word in unknown if word not in rest]
+    priced = not found.isdisjoint(PRICE_ROLES[1:])
+    return HeaderMeaning(role, tuple(rest), "raw" in found, plain, adjusts, priced, tuple(scope))
 
 
 def known_letters(text: str) -> int:

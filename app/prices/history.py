@@ -18,18 +18,25 @@ class History:
     """Prices as uploaded, oldest first, one a date.
 
     `prices` are adjusted and give the returns. `closes` are the traded prices, in whose units spots and strikes
-    are. `dates` has the unit `D`, and is None for a history without dates.
+    are. `dates` has the unit `D`, and is None for a history without dates. `bars` is as in `app.prices.bars`, and is
+    None for a history without any.
     """
 
     dates: Dates | None
     prices: Floats
     closes: Floats
+    bars: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.prices)
 
     def __getitem__(self, rows: slice | NDArray[np.bool_] | NDArray[np.intp]) -> "History":
-        return History(None if self.dates is None else self.dates[rows], self.prices[rows], self.closes[rows])
+        dates, bars = None if self.dates is None else self.dates[rows], None if self.bars is None else self.bars[rows]
+        return History(dates, self.prices[rows], self.closes[rows], bars)
+
+    def has_bar(self) -> NDArray[np.bool_]:
+        """The rows that have an open, a high or a low."""
+        return np.zeros(len(self), bool) if self.bars is None else np.asarray(~np.isnan(self.bars).all(axis=1))
 
     def iso_date(self, row: int) -> str | None:
         return None if self.dates is None else str(self.dates[row])
@@ -111,7 +118,8 @@ class Cleaned:
     """A history with its settings applied: excluded dates dropped and prices adjusted for declared splits.
 
     `spans` is as in `models.series.Series`. `week` holds the days of the week that the underlying trades on.
-    `warnings` are the faults that are not dealt with yet.
+    `warnings` are the faults that are not dealt with yet. The history's bars are the usable ones, and `bar_faults`
+    says for each row what was wrong with the others.
     """
 
     history: History
@@ -119,3 +127,4 @@ class Cleaned:
     steps_per_year: float
     week: TradingWeek
     warnings: list[ApiWarning]
+    bar_faults: NDArray[np.uint8] | None = None

@@ -6,16 +6,15 @@ from typing import Literal
 import numpy as np
 
 from app.errors import ApiWarning, RefusalError
+from app.prices.bar_merge import lost_bars, merge_bars
+from app.prices.bars import NOISE
 from app.prices.history import History
 from app.prices.lone_column import completed, has_closes, is_adjusted, rows_of
+from app.prices.rescaling import constant_factor
 from models.series import Floats
 
 Mode = Literal["merge", "overwrite", "replace"]
 
-_NOISE = 2e-6
-"""Vendors that keep prices in single precision repeat them to about this."""
-_MAX_ROUNDING = 0.005
-"""A wider miss would be a day's move, however few decimals the file has."""
 _FACTOR_UNJOINED = ApiWarning(
     "adjustment_unused",
     "The file shares no date with the stored history, so its adjustment factor cannot show a dividend or split between "
@@ -27,7 +26,17 @@ _FACTOR_UNJOINED = ApiWarning(
 def merge(
     stored: History | None, new: History, mode: Mode, *, has_factor: bool = False
 ) -> tuple[History, list[ApiWarning]]:
-    if stored is None or mode == "replace" or same(stored, new):
+    if stored is None:
+        return new, []
+    if mode == "replace":
+        return new, lost_bars(stored, new)
+    merged, warnings = _merge_prices(stored, new, mode, has_factor)
+    merged = merge_bars(merged, stored, new)
+    return merged, warnings + lost_bars(stored, merged)
+
+
+def _merge_prices(stored: History, new: History, mode: Mode, has_factor: bool) -> tuple[History, list[ApiWarning]]:
+    if _same_prices(stored, new):
         return new, []
     if stored.dates is None or new.dates is None:
         which = "stored history" if stored.dates is None else "file"
@@ -74,33 +83,13 @@ def merge(
 
 
 def same(one: History, other: History) -> bool:
+    if one.bars is None or other.bars is None:
+        return one.bars is other.bars and _same_prices(one, other)
+    return np.array_equal(one.bars, other.bars, equal_nan=True) and _same_prices(one, other)
+
+
+def _same_prices(one: History, other: History) -> bool:
     return all(np.array_equal(getattr(one, name), getattr(other, name)) for name in ("prices", "closes", "dates"))
-
-
-def constant_factor(old: Floats, new: Floats) -> float | None:
-    """`new / old`, if it is one number to within the rounding of the prices."""
-    agree = np.isclose(new, old, rtol=_NOISE, atol=0)
-    if agree.all():
-        return 1.0
-    # One price is always some multiple of another, and a few changed prices among unchanged ones are corrections.
-    if len(old) < 2 or agree.mean() >= 0.5:
-        return None
-    ratios = new / old
-    # Only the latest prices are sure to be as a file wrote them: older ones may have been rescaled since.
-    rounding = max(_tick(new[-20:]), _tick(old[-20:])) * (1 / new + 1 / old) / 2
-    allowed = ratios * (_NOISE + np.minimum(rounding, _MAX_ROUNDING))
-    low, high = (ratios - allowed).max(), (ratios + allowed).min()
-    if low > high:
-        return None
-    return 1.0 if low <= 1 <= high else float(np.clip(np.median(ratios), low, high))
-
-
-def _tick(prices: Floats) -> float:
-    """The last decimal place in use, or 0."""
-    for decimals in range(9):
-        if np.allclose(prices, prices.round(decimals), rtol=1e-12, atol=0):
-            return float(10.0**-decimals)
-    return 0.0
 
 
 def _agreed_factor(old: History, new: History, stored: Floats, sent: Floats) -> float:
@@ -108,8 +97,8 @@ def _agreed_factor(old: History, new: History, stored: Floats, sent: Floats) -> 
     if factor is not None:
         return factor
     ratios = sent / stored
-    row = int(np.flatnonzero(~np.isclose(ratios, 1, rtol=_NOISE, atol=0))[0])
-    if len(ratios) > 2 and not np.isclose(np.median(ratios), 1, rtol=_NOISE, atol=0):
+    row = int(np.flatnonzero(~np.isclose(ratios, 1, rtol=NOISE, atol=0))[0])
+    if len(ratios) > 2 and not np.isclose(np.median(ratios), 1, rtol=NOISE, atol=0):
         row = int(np.abs(np.log(ratios / np.median(ratios))).argmax())
     raise RefusalError(
         "history_conflict",

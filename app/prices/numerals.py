@@ -3,7 +3,8 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -80,6 +81,14 @@ def parse_number(cell: Cell, mark: str) -> float:
         return math.nan
     value = float(match[4].translate(_TO_PLAIN[mark]) + (match[5] or ""))
     return -value if match[1] or "-" in (match[2], match[3], match[6]) else value
+
+
+def parse_numbers(cells: Sequence[Cell], mark: str) -> list[float]:
+    """As `parse_number` does for each, and ten times as fast if all are plain."""
+    if mark == ".":
+        with suppress(ValueError):
+            return list(map(float, cells))
+    return [parse_number(cell, mark) for cell in cells]
 
 
 def parse_prices(cells: Cells, mark: str) -> Floats:

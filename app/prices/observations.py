@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.errors import ApiWarning, RefusalError
+from app.prices.daily_bars import daily_bars
 from app.prices.dates.counts import DAY
 from app.prices.history import History
 from app.prices.table import Cells, as_text
@@ -23,6 +24,7 @@ class ParsedRows:
     seconds: Floats | None
     prices: Floats
     closes: Floats | None
+    bars: Floats | None
 
     def day(self, row: int) -> str:
         return "" if self.seconds is None else str(np.datetime64(int(self.seconds[row] // DAY), "D"))
@@ -40,14 +42,18 @@ def to_history(parsed: ParsedRows) -> tuple[History, list[ApiWarning]]:
             "no_prices", f"The file has no usable prices in its price column{example}. Export a period with trading."
         )
     warnings = _skipped(parsed, np.flatnonzero(missing))
-    rows, dates = np.flatnonzero(~missing), None
+    rows, dates, seconds = np.flatnonzero(~missing), None, None
+    if parsed.seconds is not None:
+        rows = rows[np.argsort(parsed.seconds[rows], kind="stable")]
+        seconds = parsed.seconds[rows]
+    bars = daily_bars(seconds, parsed.prices[rows], None if parsed.bars is None else parsed.bars[rows])
     if parsed.seconds is not None:
         rows, intraday = _last_of_each_day(parsed, parsed.seconds, rows)
         dates = (parsed.seconds[rows] // DAY).astype(np.int64).astype("datetime64[D]")
         warnings += intraday
     prices = parsed.prices[rows]
     closes = prices if parsed.closes is None else _filled(parsed.closes[rows], prices)
-    return History(dates, prices, closes), warnings
+    return History(dates, prices, closes, bars), warnings
 
 
 def _require_positive(parsed: ParsedRows) -> None:
@@ -78,7 +84,6 @@ def _skipped(parsed: ParsedRows, rows: NDArray[np.intp]) -> list[ApiWarning]:
 def _last_of_each_day(
     parsed: ParsedRows, seconds: Floats, rows: NDArray[np.intp]
 ) -> tuple[NDArray[np.intp], list[ApiWarning]]:
-    rows = rows[np.argsort(seconds[rows], kind="stable")]
     timestamps, prices = seconds[rows], parsed.prices[rows]
     new_day = np.append(np.diff(timestamps // DAY) > 0, True)
     last = np.flatnonzero(new_day)
@@ -100,8 +105,8 @@ def _last_of_each_day(
     span = tuple(dict.fromkeys(parsed.day(int(rows[index])) for index in (earlier[0], earlier[-1])))
     message = (
         f"The file has several prices a day ({' to '.join(span)}). Each day's last is taken as its close and "
-        f"{len(earlier)} earlier ones are left out. If the last day is unfinished or the file has after-hours trades, "
-        "upload daily closes."
+        f"{len(earlier)} earlier ones count only towards its open, high and low. If the last day is unfinished or "
+        "the file has after-hours trades, upload daily prices."
     )
     return rows[last], [ApiWarning("intraday_reduced", message, span)]
 

@@ -20,7 +20,7 @@ from app.prices.formats.json_text import check_plain_form, is_json, parse_json, 
 from app.prices.formats.parquet import parquet_table
 from app.prices.formats.workbooks import workbook_tables
 from app.prices.headers import PRICE_ROLES, fold
-from app.prices.history import History, Reading, ReadOptions
+from app.prices.history import Reading, ReadOptions
 from app.prices.limits import MAX_BODY_BYTES, too_large
 from app.prices.numerals import LARGEST, SMALLEST, named_mark
 from app.prices.series import DatedTable, dated_table, read_series
@@ -167,7 +167,7 @@ def _at_last_price(reading: Reading, last_price: float | None) -> Reading:
     if (history.closes == history.prices).all():
         closes = history.prices * (last_price / history.prices[-1])
         closes[-1] = last_price
-        return replace(reading, history=History(history.dates, history.prices, closes))
+        return replace(reading, history=replace(history, closes=closes))
     if math.isclose(history.closes[-1], last_price):
         return reading
     message = (

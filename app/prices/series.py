@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.errors import ApiWarning, RefusalError, shown
+from app.prices.bar_reading import read_bars
+from app.prices.bars import FIELDS
 from app.prices.columns.date_columns import DateColumns, find_date_columns, undated_warnings
 from app.prices.columns.extraction import DataRows, extract
 from app.prices.columns.factors import apply_factors
@@ -80,12 +82,14 @@ def read_series(source: DatedTable, options: ReadOptions) -> Reading:
         prices = np.abs(prices)
         message = "Negative values under PRC are read as CRSP means them: the bid-ask midpoint of a day without trades."
         warnings.append(ApiWarning("midpoints_used", message))
+    parsed = {chosen.price: prices} | ({chosen.close: closes} if chosen.close and closes is not None else {})
+    found = read_bars(layout, date_columns, chosen, rows.numbers, parsed, mark)
     applied: list[str] = []
     if chosen.factors and (prices > 0).any():
         factors = {column.label: _numbers(rows.cells(column), mark) for column in chosen.factors}
         closes, (prices, applied, unused) = prices, apply_factors(prices, seconds, factors)
         warnings += unused
-    history, left_out = to_history(ParsedRows(cells, seconds, prices, closes))
+    history, left_out = to_history(ParsedRows(cells, seconds, prices, closes, found.bars))
     if is_rough(np.log(history.prices[-500:])):
         message = f"The column {shown(chosen.price.label)} jumps about like a volume. Check that it holds prices."
         warnings.append(ApiWarning("unlike_prices", message))
@@ -97,11 +101,15 @@ def read_series(source: DatedTable, options: ReadOptions) -> Reading:
         "date_format": date_format,
         "decimal": mark,
     }
+    if history.bars is not None:
+        # A field without a column of its own comes from the day's intraday prices.
+        known = [name for name, values in zip(FIELDS, history.bars.T, strict=True) if not np.isnan(values).all()]
+        read_as |= {f"{name}_column": found.labels.get(name, chosen.price.label) for name in known}
     if applied:
         read_as["factor_column"] = ", ".join(applied)
     if options.ticker is not None:
         read_as["ticker"] = as_label(options.ticker)
-    return Reading(history, read_as, warnings + left_out, has_factor=bool(chosen.factors))
+    return Reading(history, read_as, warnings + found.warnings + left_out, has_factor=bool(chosen.factors))
 
 
 def _of_ticker(

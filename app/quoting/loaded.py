@@ -10,7 +10,7 @@ from app.calendars.clock import Clock
 from app.errors import ApiWarning
 from app.prices.cleaning import clean
 from app.prices.history import Cleaned, History
-from app.prices.merge import constant_factor
+from app.prices.rescaling import constant_factor
 from app.quoting.behaviour_warnings import behaviour_warnings
 from app.store.revisions import Revision
 from app.store.versions import VersionMetadata
@@ -54,7 +54,7 @@ class Version:
 
 
 def series_of(cleaned: Cleaned, rows: slice, steps_per_year: float, carry: float, factor: float = 1.0) -> Series:
-    whole = Series(cleaned.history.prices / factor, cleaned.spans, steps_per_year, carry)
+    whole = Series(cleaned.history.prices / factor, cleaned.spans, steps_per_year, carry, cleaned.history.bars)
     return whole.between(rows.start, rows.stop - 1)
 
 

@@ -11,14 +11,16 @@ from safetensors.numpy import load, save
 
 from app.errors import Json, RefusalError
 
-FORMAT = 1
+FORMAT = 2
+"""The newest that this release reads. Format 2 adds a history's bars, which an older process would drop unawares."""
 Tensors = dict[str, NDArray[Any]]
 
 
-def pack(tensors: Mapping[str, NDArray[Any]], header: Json) -> bytes:
+def pack(tensors: Mapping[str, NDArray[Any]], header: Json, version: int = 1) -> bytes:
+    """`version` is the oldest format that holds all of it."""
     # safetensors writes an array's buffer as it lies, whatever its strides.
     contiguous = {name: np.asarray(array, order="C") for name, array in tensors.items()}
-    return bytes(save(contiguous, metadata={"kernelquote": json.dumps({"format": FORMAT, "header": header})}))
+    return bytes(save(contiguous, metadata={"kernelquote": json.dumps({"format": version, "header": header})}))
 
 
 def unpack(blob: bytes) -> tuple[Tensors, Json]:

@@ -3,6 +3,7 @@
 import zlib
 from dataclasses import dataclass
 
+import numpy as np
 from pydantic import TypeAdapter
 from sqlalchemy import Connection, insert, select
 
@@ -28,13 +29,20 @@ class Revision:
 
     @property
     def nbytes(self) -> int:
-        """Dates, prices, closes and spans, and a second set of the first three if settings changed them."""
-        return len(self.history) * (32 if self.cleaned.history is self.history else 56)
+        """An array that cleaning left as it was counts once."""
+        cleaned = self.cleaned
+        arrays = [*vars(self.history).values(), *vars(cleaned.history).values(), cleaned.spans, cleaned.bar_faults]
+        return sum({id(array): array.nbytes for array in arrays if array is not None}.values())
 
     @property
     def summary(self) -> Json:
+        bars, faults = self.cleaned.history.bars, self.cleaned.bar_faults
+        usable = np.zeros((0, 3), bool) if bars is None else ~np.isnan(bars)
         return {
             "rows": len(self.history),
+            "bars": int(usable[:, 1:].all(axis=1).sum()),
+            "opens": int(usable[:, 0].sum()),
+            "faulty_bars": 0 if faults is None else int(np.count_nonzero(faults)),
             "steps_per_year": self.cleaned.steps_per_year,
             "first": {"date": self.history.iso_date(0), "price": float(self.history.prices[0])},
             "last": {"date": self.history.iso_date(-1), "price": float(self.history.prices[-1])},
@@ -43,9 +51,9 @@ class Revision:
 
 @dataclass(frozen=True)
 class UploadedFile:
-    """The file that a revision came from."""
+    """The file that a revision came from. One that was made from earlier revisions' files keeps none of its own."""
 
-    compressed: bytes
+    compressed: bytes | None
     read_as: Json
 
     @classmethod
@@ -54,7 +62,7 @@ class UploadedFile:
 
 
 def add(connection: Connection, underlying: Underlying, revision: Revision, source: UploadedFile | None) -> Underlying:
-    arrays = artefacts.pack(history_tensors(revision.history), {})
+    arrays = artefacts.pack(history_tensors(revision.history), {}, 1 if revision.history.bars is None else 2)
     connection.execute(
         insert(revisions).values(
             underlying_id=underlying.id,
@@ -93,6 +101,13 @@ def load(connection: Connection, underlying: Underlying, number: int) -> Revisio
     return Revision(number, history, settings, clean(history, settings))
 
 
+def uploaded_file(connection: Connection, underlying: Underlying, number: int) -> UploadedFile | None:
+    """None if the revision is pruned, or came from no file."""
+    query = select(revisions.c.upload, revisions.c.read_as).filter_by(underlying_id=underlying.id, number=number)
+    row = connection.execute(query).first()
+    return UploadedFile(*row) if row and row.upload else None
+
+
 def numbers_after(connection: Connection, underlying: Underlying, number: int) -> list[int]:
     """Newest first, and none newer than `underlying` knows of."""
     own = (revisions.c.underlying_id == underlying.id) & revisions.c.number.between(number + 1, underlying.revision)
@@ -107,8 +122,7 @@ def listing(connection: Connection, underlying: Underlying, request: PageRequest
         revisions.c.number,
         request,
         lambda row: {
-            "revision": row.number,
-            **row.summary,
+            **underlyings.history_summary(row.number, row.summary),
             "read_as": row.read_as,
             "created_at": iso_time(row.created_at),
         },

@@ -109,6 +109,11 @@ def listing(connection: Connection, request: PageRequest) -> Json:
     return page(connection, _DESCRIBED, underlyings.c.key, request, _described)
 
 
+def history_summary(revision: int, stored: Json) -> Json:
+    """The revisions of release 0.1 have no bars, and do not count them."""
+    return {"revision": revision, **stored} | {name: stored.get(name, 0) for name in ("bars", "opens", "faulty_bars")}
+
+
 def _described(row: Row[*tuple[Any, ...]]) -> Json:
     underlying = Underlying(*row[: len(Underlying._fields)])
     return {
@@ -116,7 +121,7 @@ def _described(row: Row[*tuple[Any, ...]]) -> Json:
         "rate": underlying.rate,
         "dividend_yield": underlying.dividend_yield,
         **row.settings,
-        "history": {"revision": underlying.revision, **row.summary},
+        "history": history_summary(underlying.revision, row.summary),
         "active_version": underlying.active_version,
         "pinned": underlying.pinned_version is not None,
         "created_at": iso_time(underlying.created_at),

@@ -16,9 +16,9 @@ from app.api.routing import PageQuery, Symbol, limited_body, new_router
 from app.errors import RefusalError, shown
 from app.fields import Ordinal, Strict
 from app.intake import uploads
-from app.intake.reading import read_upload
 from app.intake.requests import UploadRequest
 from app.prices.limits import MAX_BODY_BYTES
+from app.reading import read_upload
 from app.store import revisions, underlyings
 
 router = new_router("History")
@@ -63,13 +63,14 @@ async def upload_history(request: Request, symbol: Symbol, query: Annotated[Uplo
     "/underlyings/{symbol}/history", response_model=schemas.Prices, responses={200: {"content": {"text/csv": {}}}}
 )
 async def get_history(request: Request, symbol: Symbol, query: Annotated[HistoryQuery, Query()]) -> Response:
-    """The prices as they were uploaded."""
+    """The prices as they were uploaded, with any opens, highs and lows."""
     context, as_csv = context_of(request), wants_csv(request, query.format)
 
     def answer(connection: Connection) -> Response:
         underlying = underlyings.get(connection, symbol)
         revision = context.cache.revision(connection, underlying, query.revision or underlying.revision)
-        rows = uploads.price_rows(revision.history)
+        # A spreadsheet that reads a history of closes keeps the columns that it knows.
+        rows = uploads.price_rows(revision.history, with_bars=not as_csv or revision.history.bars is not None)
         return csv_response(rows) if as_csv else json_response({"revision": revision.number, "prices": rows})
 
     return await context.read(answer)

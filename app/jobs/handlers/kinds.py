@@ -1,5 +1,6 @@
 """Every kind of job. The names are stored, and shown to users."""
 
+from app.jobs.handlers.backfill import BACKFILL, backfill_bars
 from app.jobs.handlers.backtest import run_backtest
 from app.jobs.handlers.networks import train_networks
 from app.jobs.handlers.training import train_version
@@ -12,4 +13,5 @@ KINDS: dict[str, JobHandler] = {
     TRAINING: train_version,
     **{method.network_job: train_networks for method in METHODS.values()},
     BACKTEST: run_backtest,
+    BACKFILL: backfill_bars,
 }

@@ -1,9 +1,9 @@
 """Takes the chosen columns out of a table."""
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import compress
+from itertools import compress, islice
 from operator import itemgetter
 
 import numpy as np
@@ -13,8 +13,9 @@ from app.errors import RefusalError
 from app.prices.columns.layout import Column, TableLayout
 from app.prices.dates.parsing import could_be_date
 from app.prices.limits import MAX_ROWS, too_large
-from app.prices.numerals import is_number
+from app.prices.numerals import LARGEST, SMALLEST, is_number, parse_numbers, proven_mark
 from app.prices.table import Cell, Cells
+from models.series import Floats
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,34 @@ def extract(layout: TableLayout, values: list[Column], keys: list[Column]) -> Da
     if last and ending_in_price == 1 < len(numbers) and last[0] == numbers[-1] and is_data(last[1]):
         raise _broken(unit, last[0], len(last[1]), width)
     return DataRows(columns, numbers, unit)
+
+
+def extract_numbers(
+    layout: TableLayout, columns: list[Column], numbers: Sequence[int], mark: str
+) -> dict[Column, Floats]:
+    """Further columns of the rows that `extract` gave, with NaN for all that is no positive number.
+
+    It takes a pass of its own, since a batch of cells can only be parsed and let go once the decimal mark is known.
+    """
+    needed = max(column.index for column in columns) + 1
+
+    def wanted_rows() -> Iterator[Sequence[Cell]]:
+        rows = layout.table.rows()
+        for wanted in numbers:
+            for number, cells in rows:
+                if number == wanted:
+                    yield cells if len(cells) >= needed else [*cells, *[""] * (needed - len(cells))]
+                    break
+
+    # Whole closes tell nothing of the mark.
+    marks = {column: proven_mark(column.sample) or mark for column in columns}
+    values = {column: np.full(len(numbers), np.nan) for column in columns}
+    rows, start = wanted_rows(), 0
+    while batch := list(islice(rows, 256)):
+        for column, parsed in values.items():
+            parsed[start : start + len(batch)] = parse_numbers([row[column.index] for row in batch], marks[column])
+        start += len(batch)
+    return {column: np.where((each > SMALLEST) & (each < LARGEST), each, np.nan) for column, each in values.items()}
 
 
 def _broken(unit: str, number: int, found: int, expected: int) -> RefusalError:

@@ -5,6 +5,7 @@ from typing import NoReturn
 import numpy as np
 
 from app.errors import RefusalError, shown
+from app.prices.bars import FIELDS
 from app.prices.columns.date_columns import DateColumns
 from app.prices.columns.layout import Column, TableLayout
 from app.prices.columns.shapes import (
@@ -22,8 +23,6 @@ from app.prices.columns.shapes import (
 from app.prices.headers import PRICE_ROLES, meaning, tokens
 from app.prices.table import as_text, ask
 
-_BAR_ROLES = ("open", "high", "low")
-
 
 def best_columns(
     layout: TableLayout, date_columns: DateColumns, numeric: list[Column], ticker: str | None
@@ -32,7 +31,8 @@ def best_columns(
     if ticker and len(numeric) == 1 and numeric[0].label.casefold() == ticker.casefold():
         return numeric[0], None
     if _is_own_export(layout) and numeric:
-        return min(numeric, key=lambda column: column.role != "price"), traded_close(numeric[0], numeric, layout)
+        price = min(numeric, key=lambda column: column.role != "price")
+        return price, traded_close(price, numeric, layout)
     if best := best_by_name(numeric):
         close = traded_close(best, numeric, layout)
         if best.role == "adjusted" and not best.meaning.priced and not follows(best, close):
@@ -47,9 +47,16 @@ def best_columns(
 
 
 def _is_own_export(layout: TableLayout) -> bool:
-    """The service's own history has `price` for the adjusted price, beside `close`."""
-    labels = {column.label.lower() for column in layout.columns if column.kind != "empty"}
-    return labels - {"date"} == {"price", "close"}
+    """The service's own history has `price` for the adjusted price, beside `close`.
+
+    Vendors also put those two beside bars, so a file with bars must be JSON or have the export's order of columns.
+    """
+    labels = {column.label.lower() for column in layout.columns if column.kind != "empty"} - {"date"}
+    header = [column.label.lower() for column in layout.columns]
+    priced = any(column.role == "price" and column.kind == "number" for column in layout.columns)
+    if priced and (layout.table.unit == "record" or header[:6] == ["date", "price", "close", *FIELDS]):
+        labels -= set(FIELDS)
+    return labels == {"price", "close"}
 
 
 def best_by_name(numeric: list[Column]) -> Column | None:
@@ -88,7 +95,7 @@ def _is_one_of_several(best: Column, numeric: list[Column]) -> bool:
     if _is_weak(best) and any(column.role in ("", "side", "other") and could_be_prices(column) for column in others):
         return True  # "Gold price" beside "Silver"
     if not best.meaning.plain:
-        bars = any(column.role in _BAR_ROLES and column.meaning.rest in ((), best.meaning.rest) for column in others)
+        bars = any(column.role in FIELDS and column.meaning.rest in ((), best.meaning.rest) for column in others)
         if any(_is_rival(column, best, bars) and could_be_prices(column) for column in others):
             return True
     unknown = sum(column.role == "" and could_be_prices(column) for column in others)
@@ -164,7 +171,7 @@ def _by_content(layout: TableLayout, date_columns: DateColumns, numeric: list[Co
     ):
         unknown = [unknown[0], *(column for column in unknown[1:] if not is_rough(logs(column)))]
     # Beside one series without a known name, LOW and MA are tickers too.
-    rivals = [c for c in numeric if c.role in (*_BAR_ROLES, "other", "factor") and could_be_prices(c)]
+    rivals = [c for c in numeric if c.role in (*FIELDS, "other", "factor") and could_be_prices(c)]
     if len(unknown) > 1 or (unknown and rivals):
         ask_for_column([], numeric)
     keys = [column for column in layout.columns if column.kind == "text" or column.role in ("ticker", "identifier")]

@@ -81,14 +81,11 @@ def is_adjustment_of(column: Column, close: Column) -> bool:
     return keeps_step(column, close) and bool((np.abs(changes) > 0.002 + 20 * drift).any())
 
 
-def close_of_bars(numeric: list[Column], dates: Column, named: bool) -> tuple[Column, Column | None] | None:
-    """The price and the traded close among unnamed open, high, low and close columns, in any order."""
-    numeric = [column for column in numeric if len(set(column.head)) > 1 or len(column.head) == 1]
-    if len(numeric) < 4:
-        return None
-    values = np.array([logs(column) for column in numeric[:5]])
-    values[:, ~np.isfinite(values[:4]).all(axis=0)] = np.nan
-    bars = values[:4, np.isfinite(values[0])]
+def find_bar(four: list[Column], dates: Column, named: bool) -> list[Column] | None:
+    """Four columns as open, high, low and close, if their numbers make them a bar."""
+    values = np.array([logs(column) for column in four])
+    values[:, ~np.isfinite(values).all(axis=0)] = np.nan
+    bars = values[:, np.isfinite(values[0])]
     if not bars.size or np.median(np.ptp(bars, axis=0)) > 0.3:
         return None
     highs, lows = (bars == bars.max(axis=0)).mean(axis=1), (bars == bars.min(axis=0)).mean(axis=1)
@@ -101,11 +98,21 @@ def close_of_bars(numeric: list[Column], dates: Column, named: bool) -> tuple[Co
     opens_first = typical(forward[one, 1:] - forward[other, :-1])
     opens_last = typical(forward[other, 1:] - forward[one, :-1])
     if opens_last < 0.7 * opens_first:
-        close = one
-    elif opens_first < 0.7 * opens_last or (not named and (high, low) == (1, 2)):
-        close = other
-    else:
+        return [four[index] for index in (other, high, low, one)]
+    if opens_first < 0.7 * opens_last or (not named and (high, low) == (1, 2)):
+        return [four[index] for index in (one, high, low, other)]
+    return None
+
+
+def close_of_bars(numeric: list[Column], dates: Column, named: bool) -> tuple[Column, Column | None] | None:
+    """The price and the traded close among unnamed open, high, low and close columns, in any order."""
+    numeric = [column for column in numeric if len(set(column.head)) > 1 or len(column.head) == 1]
+    bar = find_bar(numeric[:4], dates, named) if len(numeric) >= 4 else None
+    if bar is None:
         return None
+    low, close = map(numeric.index, bar[2:])
+    values = np.array([logs(column) for column in numeric[:5]])
+    values[:, ~np.isfinite(values[:4]).all(axis=0)] = np.nan
     if len(values) == 4 or not np.isfinite(values[4]).any():
         return numeric[close], None
     # A fifth price that keeps step with the close is the adjusted close; one inside the bar is an average.

@@ -3,7 +3,8 @@ import pytest
 
 from app.errors import RefusalError
 from app.prices.history import History
-from app.prices.merge import constant_factor, merge, same
+from app.prices.merge import merge, same
+from app.prices.rescaling import constant_factor
 from tests.support.histories import random_walk
 
 PRICES, DATES = random_walk(60)

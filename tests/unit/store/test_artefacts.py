@@ -15,10 +15,8 @@ def test_arrays_come_back_as_they_went_in_whatever_their_layout():
         np.testing.assert_array_equal(restored[name], array, strict=True)
 
 
-def test_a_newer_format_is_refused(monkeypatch):
-    with monkeypatch.context() as later:
-        later.setattr(artefacts, "FORMAT", artefacts.FORMAT + 1)
-        blob = artefacts.pack({"a": np.ones(1)}, {})
+def test_a_newer_format_is_refused():
+    blob = artefacts.pack({"a": np.ones(1)}, {}, artefacts.FORMAT + 1)
     with pytest.raises(RefusalError, match="newer"):
         artefacts.unpack(blob)
 

@@ -2,6 +2,7 @@
 
 import { go } from "../address.js";
 import { call, get, list, save } from "../api.js";
+import { barFacts } from "../bar-facts.js";
 import { ask, button, el, facts, panel, table, toast } from "../dom.js";
 import { chooseFile } from "../files.js";
 import { figure, fixed, MISSING, moment, price, span } from "../format.js";
@@ -72,6 +73,7 @@ export function historyTab(context) {
       ["Last date", history.last.date],
       ["Last close", price(prices[prices.length - 1].close)],
       ["Steps a year", fixed(history.steps_per_year, 1)],
+      ...barFacts(history),
       ["Faults found", warnings.length || "none"],
     ]);
     const buttons = [chooseFile("Add a file"), button("Download CSV", download)];
@@ -167,18 +169,20 @@ function correctionsPanel(underlying, patch) {
   return panel("Corrections", rows.length ? table("Corrections", columns, rows) : none);
 }
 
+/** @param {api.RevisionSummary} revision */
+function origin({ read_as: readAs }) {
+  if (!readAs) return "a change of settings";
+  if (readAs.bars_from_revisions) return "the bars of earlier files";
+  return [readAs.format, readAs.column].filter(Boolean).join(", ") || MISSING;
+}
+
 /** @param {api.RevisionSummary[]} revisions */
 function revisionsPanel(revisions) {
   /** @type {Column<api.RevisionSummary>[]} */
   const columns = [
     ["Revision", (row) => row.revision, "text"],
     ["Made", (row) => moment(row.created_at), "text"],
-    [
-      "From",
-      ({ read_as: readAs }) =>
-        readAs ? [readAs.format, readAs.column].filter(Boolean).join(", ") || MISSING : "a change of settings",
-      "text",
-    ],
+    ["From", origin, "text"],
     ["Dates", (row) => span(row.first.date, row.last.date), "text"],
     ["Prices", (row) => fixed(row.rows, 0)],
     ["Last price", (row) => price(row.last.price)],

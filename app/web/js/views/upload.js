@@ -2,6 +2,7 @@
 
 import { address, go } from "../address.js";
 import { call, pathOf } from "../api.js";
+import { barFacts } from "../bar-facts.js";
 import { button, el, facts, message, panel, toast } from "../dom.js";
 import { chooseFile, dropZone, takeFile } from "../files.js";
 import { fixed, price, span, words } from "../format.js";
@@ -198,6 +199,7 @@ function previewPanels({ symbol, history, read_as: readAs, warnings, preview = [
         ["Last date", last.date],
         ["Last close", price(last.close)],
         ["Steps a year", fixed(history.steps_per_year, 1)],
+        ...barFacts(history),
         ...Object.entries(readAs).map(shown),
       ]),
       priceChart(preview, warnings),

@@ -6,9 +6,9 @@ import random
 import numpy as np
 import pytest
 
-from app.intake.reading import read_upload
 from app.prices.history import ReadOptions
 from app.prices.merge import merge
+from app.reading import read_upload
 from tests.unit.prices.samples import BARS, CLOSES, assert_reads, lines, make_bars, read
 
 # Each takes the factor that an event brings on each row, which is 1 on most.

@@ -1,4 +1,4 @@
-"""Reading an upload without putting the API at risk.
+"""Reading an upload without putting the API or a worker at risk.
 
 A large file would hold the interpreter for seconds and leave its memory behind, and a damaged binary one can crash
 the library that opens it. Those are read by a child process: this module, run as a program.
