@@ -89,7 +89,9 @@ def _next_revision(
         settings = replace(settings, steps_per_year=reading.steps_per_year)
     settings = request.applied_to(settings)
     known = stored.history if stored else None
-    history, warnings = merge(known, reading.history, request.mode, has_factor=reading.has_factor)
+    history, warnings = merge(
+        known, reading.history, request.mode, has_factor=reading.has_factor, sampled_bars=reading.sampled_bars
+    )
     if len(history) > MAX_ROWS:
         detail = f"The merged history would hold {len(history)} rows, over {MAX_ROWS}. Send mode=replace."
         raise RefusalError("too_many_rows", detail)

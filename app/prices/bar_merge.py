@@ -15,9 +15,14 @@ _SAME_STEP = 3
 """Days by which holidays and the lengths of months make one week or month differ from another."""
 
 
-def merge_bars(merged: History, stored: History, new: History) -> History:
-    """The file's bars, and where it has none the stored ones of the closes that are unchanged."""
+def merge_bars(merged: History, stored: History, new: History, sampled: bool) -> History:
+    """The file's bars, and where it has none the stored ones of the closes that are unchanged.
+
+    Bars that are `sampled` from intraday prices, or that only repeat the closes, yield to the stored ones.
+    """
     sent, kept = _on_rows_of(merged, new, if_unchanged=False), _on_rows_of(merged, stored, if_unchanged=True)
+    if sampled or not (np.abs(sent - 1) > NOISE).any():
+        sent = np.where(np.isnan(kept), sent, kept)
     # A vendor that repeats a bar with other noise in its last digits makes no new revision.
     return replace(merged, bars=or_none(np.where(np.isnan(sent) | (np.abs(sent / kept - 1) < NOISE), kept, sent)))
 

@@ -78,6 +78,11 @@ class Reading:
     steps_per_year: float | None = None
     has_factor: bool = False
 
+    @property
+    def sampled_bars(self) -> bool:
+        """Whether the highs and lows are only the extremes of intraday prices."""
+        return bool(self.read_as.get("high_column") == self.read_as["column"])
+
 
 @dataclass(frozen=True)
 class Split:

@@ -24,14 +24,14 @@ _FACTOR_UNJOINED = ApiWarning(
 
 
 def merge(
-    stored: History | None, new: History, mode: Mode, *, has_factor: bool = False
+    stored: History | None, new: History, mode: Mode, *, has_factor: bool = False, sampled_bars: bool = False
 ) -> tuple[History, list[ApiWarning]]:
     if stored is None:
         return new, []
     if mode == "replace":
         return new, lost_bars(stored, new)
     merged, warnings = _merge_prices(stored, new, mode, has_factor)
-    merged = merge_bars(merged, stored, new)
+    merged = merge_bars(merged, stored, new, sampled_bars)
     return merged, warnings + lost_bars(stored, merged)
 
 

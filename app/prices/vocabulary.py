@@ -32,9 +32,9 @@ WORDS = {
         preabe otwarcie açılış открытие открытия откр pembukaan mở_cửa 开盘 開盤 开市 開市 今开 开 開 始値 寄付
         시가""",
     "high": """high highest hi hgh hiprc max maximum hoch höchst tageshoch haut máximo máxima massimo hoog högsta
-        najwyższy yüksek макс максимум tertinggi cao 最高 高 高値 고가""",
+        najwyższy yüksek макс максимум tertinggi cao 最高 高 高値 고가 askhi plus_haut en_yüksek cao_nhất""",
     "low": """low lowest lo lw loprc min minimum tief tiefst tagestief bas mínimo mínima laag lägsta najniższy düşük мин
-        минимум terendah thấp 最低 低 安値 저가""",
+        минимум terendah thấp 最低 低 安値 저가 bidlo plus_bas en_düşük thấp_nhất""",
     "side": "bid ask offer buy sell geld brief compra venda venta achat vente 买 卖 買 賣 买入 卖出 買入 賣出",
     "action": "return returns split splits dividend dividends div divid dividende dividendo 分红 股息 配当 分配金 배당",
     "other": """volume volumes vol tickvol volumen volumi wolumen hacim объем объём обсяг qty quantity quantidade

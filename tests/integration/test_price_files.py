@@ -38,7 +38,8 @@ SHEET = workbook(
 def test_an_export_is_stored_as_written(api, symbol, body, read_as):
     assert ok(send(api, symbol, body))["read_as"].items() >= read_as.items()
     rows = ok(api.get(f"/v1/underlyings/{symbol}/history"))["prices"]
-    assert rows == [{"date": str(d), "price": p, "close": c} for d, p, c in zip(DATES, ADJUSTED, CLOSES, strict=True)]
+    expected = list(zip(map(str, DATES), ADJUSTED, CLOSES, strict=True))
+    assert [(row["date"], row["price"], row["close"]) for row in rows] == expected
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])

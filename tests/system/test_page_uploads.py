@@ -27,7 +27,7 @@ def test_ambiguities_are_answered_in_place(visit, api, symbol):
         expect(page.locator(".slot")).to_have_attribute("data-state", "ready")
     visit.button("Store and train").click()
     expect(page.get_by_role("heading", level=1)).to_have_text(symbol)
-    assert stored_prices(api, symbol)[-1] == {"date": "2024-04-05", "price": 27, "close": 27}
+    assert stored_prices(api, symbol)[-1].items() >= {"date": "2024-04-05", "price": 27, "close": 27}.items()
 
 
 def test_a_choice_that_the_form_has_no_field_for_keeps_its_written_cure(visit, symbol):

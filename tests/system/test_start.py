@@ -27,8 +27,10 @@ def leave_data_folder(tmp_path, queue):
 
 def assert_each_job_runs_once(api):
     jobs = ok(api.get("/v1/jobs"))["items"]
-    assert [api.job(job, wait=120)["status"] for job in jobs] == ["succeeded"] * 3
-    assert [version_numbers(api, job["symbol"]) for job in jobs] == [[1]] * 3
+    # The upgrade adds one job for each underlying, to look for bars in its files.
+    assert sorted(job["kind"] for job in jobs) == ["bars"] * 3 + ["training"] * 3
+    assert [api.job(job, wait=120)["status"] for job in jobs] == ["succeeded"] * 6
+    assert [version_numbers(api, job["symbol"]) for job in jobs] == [[1]] * 6
 
 
 def test_the_jobs_that_the_first_release_left_queued_are_run(tmp_path, new_database_url):

@@ -1,4 +1,6 @@
+import gzip
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from urllib.parse import quote
 
 import numpy as np
@@ -6,6 +8,7 @@ import pytest
 
 from tests.support.histories import random_walk
 from tests.support.service import codes, new_symbol, ok, refused
+from tests.unit.prices.samples import lines, make_bars, ohlc
 
 PRICES, DATES = random_walk(300)
 CSV = "date,close\n" + "".join(f"{day},{price}\n" for day, price in zip(DATES, PRICES, strict=True))
@@ -39,7 +42,7 @@ def test_a_file_is_stored_exactly_however_it_is_sent(api, symbol, body):
     assert (history["revision"], history["rows"], history["last"]) == (1, 300, {"date": "2024-06-28", "price": 100})
     assert history["steps_per_year"] == pytest.approx(261, rel=0.01)
     expected = [{"date": str(day), "price": price, "close": price} for day, price in zip(DATES, PRICES, strict=True)]
-    assert stored(api, symbol)["prices"] == expected
+    assert stored(api, symbol)["prices"] == [row | dict.fromkeys(("open", "high", "low")) for row in expected]
 
 
 def test_a_history_without_dates_needs_its_steps_per_year(api, symbol):
@@ -174,3 +177,23 @@ def test_an_unknown_route_or_method_is_a_problem_document(api):
     refused(api.get("/v1/underlyings/A%2FB/history"), 404, "not_found", "slash")
     refused(api.put("/v1/underlyings"), 405, "method_not_allowed", "PUT")
     refused(api.get("/v1/underlyings/A?verbose=1"), 422, "unknown_parameter", "verbose")
+
+
+def test_bars_are_added_counted_and_downloaded_and_their_faults_stay_with_the_upload(api, symbol):
+    route, bars = f"/v1/underlyings/{symbol}/history", make_bars(120)
+    assert api.upload(symbol, [bar.c for bar in bars], [bar.d for bar in bars])["history"]["bars"] == 0
+    assert api.get(route, params={"format": "csv"}).text.startswith("date,price,close\r\n")
+    bars[50] = replace(bars[50], h=1.0)
+    body = lines("Date,Open,High,Low,Close", lambda bar: f"{bar.d},{ohlc(bar)}", bars)
+    # Gzip sends it through the reading process.
+    answer = ok(api.post(route, content=gzip.compress(body.encode())))
+    assert answer["history"].items() >= {"revision": 2, "bars": 119, "opens": 119, "faulty_bars": 1}.items()
+    assert (answer["read_as"]["low_column"], answer["job"]["kind"]) == ("Low", "training")
+    assert [(each["code"], each["dates"]) for each in answer["warnings"]] == [("impossible_bars", [str(bars[50].d)])]
+    assert ok(api.get(f"/v1/underlyings/{symbol}"))["warnings"] == []
+    rows = stored(api, symbol)["prices"]
+    assert [(row["open"], row["high"], row["low"]) for row in rows] == [(bar.o, bar.h, bar.lo) for bar in bars]
+    download = api.get(route, params={"format": "csv"}).text
+    assert download.startswith("date,price,close,open,high,low\r\n")
+    for again in (body, download, api.get(route).text):
+        assert api.post(route, content=again).status_code == 200

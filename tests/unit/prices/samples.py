@@ -89,3 +89,16 @@ def assert_reads(data, prices=CLOSES, closes=None, dates=DATES, **options):
     assert history.closes.tolist() == (closes or prices)
     assert (None if history.dates is None else history.dates.tolist()) == dates
     return reading
+
+
+def ohlc(bar, separator=",", scale=1):
+    return separator.join(f"{value * scale:.10g}" for value in (bar.o, bar.h, bar.lo, bar.c))
+
+
+def multiples(bars=BARS):
+    """What `History.bars` should hold."""
+    return np.array([[bar.o, bar.h, bar.lo] for bar in bars]) / [[bar.c] for bar in bars]
+
+
+def assert_bars(history, expected):
+    np.testing.assert_allclose(history.bars, expected, rtol=1e-8)

@@ -1,9 +1,15 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from app.errors import RefusalError
+from app.prices.cleaning import clean
+from app.prices.history import HistorySettings
 from app.store import artefacts
+from app.store.revisions import Revision
 from app.tables import csv_text
+from tests.unit.prices.samples import lines, ohlc, read
 
 
 def test_arrays_come_back_as_they_went_in_whatever_their_layout():
@@ -19,6 +25,16 @@ def test_a_newer_format_is_refused():
     blob = artefacts.pack({"a": np.ones(1)}, {}, artefacts.FORMAT + 1)
     with pytest.raises(RefusalError, match="newer"):
         artefacts.unpack(blob)
+
+
+def test_a_revision_weighs_its_bars():
+    history = read(lines("Date,Open,High,Low,Close", lambda bar: f"{bar.d},{ohlc(bar)}")).history
+    sizes = [
+        Revision(1, each, HistorySettings(), clean(each, HistorySettings())).nbytes
+        for each in (history, replace(history, bars=None))
+    ]
+    # As uploaded and as cleaned, and a byte for the faults.
+    assert sizes[0] - sizes[1] == 60 * (24 + 24 + 1)
 
 
 def test_csv_text_cannot_start_a_formula_but_numbers_keep_their_sign():
