@@ -36,7 +36,7 @@ def as_prices(bars: Floats, prices: Floats) -> Floats:
     """
     scale, stored = prices[:, None], packed(bars)
     shortest = exact = bars * scale
-    for digits in range(12, 6, -1):
+    for digits in range(12, 0, -1):
         places = digits - 1 - np.floor(np.log10(exact))
         up, down = 10 ** np.maximum(places, 0), 10 ** np.maximum(-places, 0)
         rounded = np.round(exact * up / down) * down / up

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from typing import cast
 
 import numpy as np
 
@@ -27,6 +28,7 @@ _NUMERAL = re.compile(
     re.IGNORECASE,
 )
 _PLAIN = re.compile(r"-?\d+(?:\.\d+)?")
+_DIGITS = re.compile(r"[0-9.]*")
 # Nearly every price, by a far quicker route.
 _COMMON = {
     mark: re.compile(rf"[$£]?((?:\d+|[1-9]\d?\d?(?:[{group}]\d\d\d)+)(?:[{mark}]\d+)?)(?: ?€)?")
@@ -84,16 +86,16 @@ def parse_number(cell: Cell, mark: str) -> float:
 
 
 def parse_numbers(cells: Sequence[Cell], mark: str) -> list[float]:
-    """As `parse_number` does for each, and ten times as fast if all are plain."""
-    if mark == ".":
-        with suppress(ValueError):
+    """As `parse_number` does for each, and several times as fast if all are text of digits and a dot."""
+    with suppress(TypeError, ValueError):
+        if mark == "." and _DIGITS.fullmatch("".join(cast(Sequence[str], cells))):
             return list(map(float, cells))
     return [parse_number(cell, mark) for cell in cells]
 
 
 def parse_prices(cells: Cells, mark: str) -> Floats:
     """NaN where the price is missing or 0. A cell that holds digits but no number is refused."""
-    values = np.array([parse_number(cell, mark) for cell in cells.values], dtype=float)
+    values = np.array(parse_numbers(cells.values, mark), dtype=float)
     for index in np.flatnonzero(np.isnan(values)).tolist():
         if is_missing(cells.values[index]):
             continue
