@@ -8,9 +8,11 @@ from arch import arch_model
 from models.numerics.black import otm_value
 from models.series import Floats
 
+YEAR = 252
+
 
 def trailing_sigma(returns: Floats) -> float:
-    return float(returns[-252:].std())
+    return float(returns[-YEAR:].std())
 
 
 def historical_values(returns: Floats, steps: list[int], moneyness: Floats) -> Floats:

@@ -59,7 +59,7 @@ def scenario_states(model: Model[SplicedModel], spots: Floats) -> Floats:
     ratios[QUIET] *= math.exp(-dynamics.volatility.drift)
     states = dynamics.moved(model.state, ratios, False)
     states[HELD_UP : HELD_DOWN + 1, 1:] = states[TODAY, 1:]
-    states[QUIET] -= dynamics.fade_rates * model.state
+    states[QUIET] += dynamics.fading(model.state)
     states[QUIET, 0] = states[TODAY, 0]
     return states
 

@@ -8,7 +8,8 @@ from scipy.special import chdtrc
 
 from models.series import Floats
 from models.spliced.dynamics import Dynamics
-from models.spliced.kernel.one_step import risk_neutral, tamed_shocks
+from models.spliced.kernel.one_step import risk_neutral
+from models.spliced.shocks import tamed_shocks
 from models.spliced.surface.direct import value_gaps
 from models.spliced.surface.network import SurfaceNetwork
 from models.spliced.volatility.conditional import ConditionalVolatility

@@ -52,12 +52,20 @@ class Dynamics:
         if hold_state:
             states[0] += np.log(ratios)
         else:
-            self.volatility.absorb(states, np.log(ratios), elapsed=False)
+            self.volatility.absorb(states, np.log(ratios), sigma=None)
         return states.T
 
+    def fading(self, state: Floats) -> Floats:
+        """(d,): what a close adds to `state` whatever its move, and a move that took no time does not."""
+        if not self.volatility.uses_ranges:
+            return -self._fade_rates * state
+        # Even a close with no move has a range.
+        after = state[:, None].copy()
+        self.volatility.absorb(after, np.zeros(1), self.volatility.sigma(after))
+        return after[:, 0] - state
+
     @cached_property
-    def fade_rates(self) -> Floats:
-        """(d,): the share of each entry of the state that a close takes away, and a move that took no time does not."""
+    def _fade_rates(self) -> Floats:
         return np.array([0.0, *(rate for family, _ in self.volatility.families for rate in family.rates)])
 
     def sigma(self, states: Floats) -> Floats:

@@ -9,13 +9,13 @@ from models.errors import Finding, ModelError
 from models.log_utility import wealth_path
 from models.series import Floats, Series
 from models.spliced.dynamics import Dynamics
-from models.spliced.storage import flatten, rebuild
+from models.spliced.storage import flatten, rebuild, upgraded
 from models.spliced.surface.law import Law
 from models.spliced.surface.network import CARRY_REACH, SurfaceNetwork, with_carry
 from models.spliced.uncertainty.bands import Bands, state_coordinate
 from models.spliced.volatility.level import MARGIN
 
-FORMAT = 1
+FORMAT = 2
 # Judgements on when to warn, which trade a missed extrapolation against a warning that is ignored.
 ROUGH = 0.03  # a `value_error` that is no longer small beside the interval of a ten-year history
 _FEATURE_SLACK = 0.5  # standard deviations beyond V0's training
@@ -52,6 +52,7 @@ class SplicedModel:
     def restore(cls, tensors: dict[str, Floats], header: dict[str, Any]) -> Self:
         if header["format"] > FORMAT:
             raise ModelError("newer_spliced_format", stored=header["format"], known=FORMAT)
+        tensors = upgraded(tensors, header["format"])
         parts = {part: rebuild(kind, tensors, name) for part, (name, kind) in _PARTS.items()}
         return cls(header["state"], header["max_steps"], header["value_error"], **parts)
 

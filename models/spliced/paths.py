@@ -63,7 +63,7 @@ class Paths:
         dynamics, columns = self._dynamics, self._columns
         tilt = dynamics.policy.tilt(self.sigma, columns[0]) if dynamics.policy.varies else None
         logs = np.log1p(dynamics.kernel.moves(draws, self.sigma, tilt))
-        dynamics.volatility.absorb(columns, logs, elapsed=True)
+        dynamics.volatility.absorb(columns, logs, self.sigma)
         columns[0] += self._drift
         if dynamics.uses_level or dynamics.uses_volatility:
             self.sigma = dynamics.volatility.sigma(columns)

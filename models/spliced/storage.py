@@ -16,6 +16,7 @@ from models.spliced.uncertainty.bands import Bands
 from models.spliced.volatility.conditional import ConditionalVolatility
 from models.spliced.volatility.families import GjrGarch, MultiscaleEwma
 from models.spliced.volatility.level import LevelCurve
+from models.spliced.volatility.ranges import RangeNews
 
 _FAMILY = {"parameters": "parameters", "initial_variance": "first", "weight": "share"}
 STORED_NAMES: dict[type, dict[str, str]] = {
@@ -36,7 +37,8 @@ STORED_NAMES: dict[type, dict[str, str]] = {
         "garch": "reverting",
     },
     LevelCurve: {"low": "low", "high": "high", "coefficients": "coefficients"},
-    MultiscaleEwma: _FAMILY,
+    MultiscaleEwma: _FAMILY | {"half_lives": "half_lives", "large_move": "large_move", "ranges": "ranges"},
+    RangeNews: {"share": "share", "scale": "scale", "slope": "slope", "rest": "rest"},
     GjrGarch: _FAMILY,
     Policy: {"bound": "bound", "base": "base", "inner": "inner", "outer": "outer", "low": "low", "high": "high"},
     SurfaceNetwork: {
@@ -50,6 +52,18 @@ STORED_NAMES: dict[type, dict[str, str]] = {
     Bands: {"positions": "positions", "steps": "steps", "variances": "variances"},
 }
 """For each class, the stored name of each field."""
+
+_IMPLIED_BY_FORMAT_1 = {
+    "dynamics.scale.memory.half_lives": np.array([4.0, 12, 70, 500, 4, 25]),
+    "dynamics.scale.memory.large_move": np.array([5.0]),
+}
+
+
+def upgraded(tensors: dict[str, Floats], stored_format: int) -> dict[str, Floats]:
+    """With the numbers that an older format left in the code."""
+    return (
+        tensors | _IMPLIED_BY_FORMAT_1 if stored_format == 1 and "dynamics.scale.memory.share" in tensors else tensors
+    )
 
 
 def flatten(part: Any, prefix: str) -> dict[str, Floats]:

@@ -10,9 +10,9 @@ from models.errors import CannotLearnError
 from models.series import LEAST_VOLATILITY, MIN_MOVES, Report, Series, ignore_progress
 from models.spliced import diagnostics
 from models.spliced.dynamics import Dynamics
-from models.spliced.kernel.one_step import tamed_shocks
 from models.spliced.kernel.policy_training import train_policy
 from models.spliced.model import SplicedModel
+from models.spliced.shocks import shocks_of
 from models.spliced.surface.samples import draw_samples, pillar_steps
 from models.spliced.surface.training import train_surface
 from models.spliced.uncertainty.bootstrap import estimate_bands
@@ -20,7 +20,7 @@ from models.spliced.volatility.moves import LogMoves
 from models.spliced.volatility.selection import STATES, Candidates
 
 # Judgements.
-_REACH_YEARS, _SPARE_STEPS = 2.25, 10  # two years hold more steps where a calendar has run out and all weekdays count
+_REACH_YEARS, _SPARE_STEPS = 5.3, 10  # a calendar's five years may hold more steps than five of the history's
 _LEAST_SPREAD = 0.1  # of a feature, so that one which hardly varied is not magnified
 _LARGEST_RATIO = 1000  # between two closes: more is a wrong price or a change of unit
 _STAGES = {"scale": 0.0, "policy": 0.03, "paths": 0.06, "value": 0.45, "intervals": 0.8, "checks": 0.9}
@@ -53,7 +53,7 @@ def train(
     rng = np.random.default_rng(seed)
     learned = learn(series, state, rng, report)
     dynamics, candidates, history = learned.dynamics, learned.candidates, learned.dynamics.states(series)
-    max_steps = float(max(_REACH_YEARS * series.steps_per_year, 2 * series.steps_per_year + _SPARE_STEPS))
+    max_steps = float(max(_REACH_YEARS * series.steps_per_year, 5 * series.steps_per_year + _SPARE_STEPS))
     pillars = pillar_steps(max_steps)
     varied, today = draw_samples(dynamics, history, pillars, effort, rng, stage("paths", "value"))
     surface, curve = train_surface(dynamics, varied, today, pillars, effort, rng, stage("value", "intervals"))
@@ -85,14 +85,13 @@ def learn(series: Series, state: str, rng: np.random.Generator, report: Report =
     moves = LogMoves.of(series, reference, drift)
     _require_plausible(moves)
     candidates = Candidates.fit(moves, reference, drift, partial(report, "scale", _STAGES["scale"]))
-    volatility = candidates.blend(candidates.weights(state))
+    volatility, shocks = shocks_of(candidates.blend(candidates.weights(state)), moves)
     sigma, levels = volatility.sigma_before(moves), None if volatility.curve is None else moves.starts
     tick = partial(report, "policy", _STAGES["policy"])
     policy, curves = train_policy(moves.returns, sigma, levels, series.steps_per_year, rng, tick)
     described = volatility.describe(volatility.states(series))
     centre, spread = described.mean(1), np.maximum(described.std(1), _LEAST_SPREAD)
-    shocks = np.sort(tamed_shocks(moves.surprises / sigma))
-    dynamics = Dynamics(volatility, policy, shocks, series.steps_per_year, centre, spread)
+    dynamics = Dynamics(volatility, policy, np.sort(shocks), series.steps_per_year, centre, spread)
     return Learned(dynamics, candidates, moves, curves)
 
 

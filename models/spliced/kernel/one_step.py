@@ -24,23 +24,9 @@ from models.series import Floats
 # Judgements.
 BUCKETS = 2**15  # the law is held as this many equally likely values: several for each shock, yet within the cache
 WORST_MOVE = -0.9  # keeps a price positive where sigma is huge
-FREAK = 1.25  # a shock over this times the k-th largest is pulled in; lower would cut into genuine tails
-_MOVES_PER_RANK, _RANKS = 250, (3, 10)  # k: one for each year of days, so that a jump that comes yearly is kept
 _FLOOR_NODES = 2048
 _NEWTON_ROUNDS, _NEWTON_TOLERANCE = 50, 1e-14
 Draws = NDArray[np.intp]
-
-
-def tamed_shocks(scaled: Floats) -> Floats:
-    """Shocks from moves over their sigma, centred and in the same order.
-
-    Each shock is drawn once in a history's length, which is far too often for a day like 19 October 1987. So one
-    beyond an edge, well clear of the other large shocks, is pulled in to edge (1 + log(size / edge)).
-    """
-    sizes = np.abs(scaled)
-    edge = max(FREAK * np.sort(sizes)[-int(np.clip(len(sizes) / _MOVES_PER_RANK, *_RANKS))], 1e-9)
-    shocks = np.where(sizes > edge, np.sign(scaled) * edge * (1 + np.log(np.maximum(sizes / edge, 1))), scaled)
-    return np.asarray(shocks - shocks.mean())
 
 
 def risk_neutral(shocks: Floats, tilt: float) -> tuple[Floats, Floats]:

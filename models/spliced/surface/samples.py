@@ -20,11 +20,11 @@ from models.spliced.surface.network import CARRY_SPREAD
 
 # Judgements that share out the time for simulation. `benchmarks.accuracy network` measures their joint result.
 MEMBERS = 4  # states in a set: more gives cleaner differences, and fewer independent sets
-LONGEST_SIMULATION, _USUAL_REACH = 1500, 520  # in steps. Past two years of days, batches are cut to keep the time
+LONGEST_SIMULATION, _USUAL_REACH = 1500, 1250  # in steps. Past five years of days, batches are cut to keep the time
 _PILLAR_RATIO = 1.45  # closer pillars follow the term structure better, with more outputs to learn
 # Batches of paths: (how far they run as a share of the last pillar, how many). Long maturities forget the state.
-TIERS = ((0.06, 24), (0.22, 10), (0.55, 9), (1.0, 5))
-TODAY_TIERS = ((0.22, 4), (0.55, 5), (1.0, 1))
+TIERS = ((0.026, 24), (0.094, 10), (0.235, 7), (0.43, 2), (1.0, 1))
+TODAY_TIERS = ((0.094, 4), (0.235, 4), (1.0, 1))
 _NEAR_ENOUGH = 0.85  # a batch stops at the first pillar past this share of its tier
 
 # Judgements on where V0 must be right. Spreading wider buys safety in a crisis with accuracy on ordinary days.

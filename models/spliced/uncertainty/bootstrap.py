@@ -14,9 +14,9 @@ import numpy as np
 
 from models.series import Floats, Series
 from models.spliced.dynamics import Dynamics
-from models.spliced.kernel.one_step import tamed_shocks
 from models.spliced.kernel.policy import LARGEST_LOSS
 from models.spliced.paths import StratifiedDraws, simulate
+from models.spliced.shocks import shocks_of
 from models.spliced.surface.lorenz import RANK_SCORES, SIZE, lorenz_curve
 from models.spliced.uncertainty.bands import WING, Bands, state_coordinate
 from models.spliced.volatility.moves import LogMoves
@@ -80,15 +80,14 @@ def _replicates(
     models = np.searchsorted(np.cumsum(candidates.weights(state, CAUTION)), (np.arange(count) + 0.5) / count)
     size = len(moves.logs)
     block = min(BLOCK, size // _FEWEST_BLOCKS)
-    squares = tamed_shocks(moves.surprises / dynamics.volatility.sigma_before(moves)) ** 2
+    squares = shocks_of(dynamics.volatility, moves)[1] ** 2
     block_sums = np.convolve(np.append(squares, squares[: block - 1]), np.ones(block), "valid")
     starts = rng.integers(size, size=(_STRATUM * count, size // block))
     starts = rng.permutation(starts[np.argsort(block_sums[starts].sum(1))[_STRATUM // 2 :: _STRATUM]])
     # The published tilt stands in for each replicate's own, since errors in the policy move prices little.
     middle = (dynamics.policy.low + dynamics.policy.high) / 2
     for model, firsts in zip(models, starts, strict=True):
-        volatility = candidates.blend(np.eye(4)[model], candidates.draw_parameters(rng))
-        shocks = tamed_shocks(moves.surprises / volatility.sigma_before(moves))
+        volatility, shocks = shocks_of(candidates.blend(np.eye(4)[model], candidates.draw_parameters(rng)), moves)
         shocks = shocks[(firsts[:, None] + np.arange(block)).ravel() % size]
         tilt = float(np.clip(middle, *np.array([-LARGEST_LOSS, LARGEST_LOSS]) / np.abs(shocks).max()))
         policy = replace(dynamics.policy, low=tilt, high=tilt)

@@ -45,6 +45,10 @@ class ConditionalVolatility:
                 found.append((family, slice(start, start + len(family.powers))))
         return found
 
+    @property
+    def uses_ranges(self) -> bool:
+        return self.ewma is not None and self.ewma.ranges is not None
+
     def states(self, series: Series) -> Floats:
         """(d, len(prices)): the state at each close, from that close and earlier ones."""
         levels = np.log(series.prices / self.reference)[None]
@@ -65,12 +69,13 @@ class ConditionalVolatility:
         size = np.sqrt(sum(variances, constant)) if variances else np.ones_like(states[0])
         return np.asarray(np.minimum(self._local_unit(states[0]) * size, LARGEST_SIGMA))
 
-    def absorb(self, states: Floats, logs: Floats, *, elapsed: bool) -> None:
-        """Applies a move, a log return less carry, in place."""
+    def absorb(self, states: Floats, logs: Floats, sigma: Floats | None) -> None:
+        """Applies a move, a log return less carry, in place. `sigma` is its scale, or None if it took no time."""
         if self.families:
-            moves = logs / self._local_unit(states[0])
+            unit = self._local_unit(states[0])
+            moves, sizes = logs / unit, None if sigma is None else sigma / unit
             for family, rows in self.families:
-                family.absorb(states[rows], moves, elapsed=elapsed)
+                family.absorb(states[rows], moves, sizes)
         states[0] += logs
 
     def describe(self, states: Floats) -> Floats:
@@ -85,4 +90,5 @@ class ConditionalVolatility:
         return self.unit if self.curve is None else self.unit * self.curve(levels)
 
     def _averages(self, moves: LogMoves) -> list[Floats]:
-        return [family.averages(moves.logs / self._local_unit(moves.starts)) for family, _ in self.families]
+        unit = self._local_unit(moves.starts)
+        return [family.averages(moves.logs / unit, moves.ranges / unit) for family, _ in self.families]

@@ -1,6 +1,9 @@
-"""A history as one-step log returns.
+"""A history as one-step log returns and ranges.
 
     x_t = (log(S_{t+1} / S_t) - drift n_t) / sqrt(n_t),    where the move took n_t steps
+    r_t = log(high_{t+1} / low_{t+1}) / sqrt(4 log 2)
+
+In a Brownian motion the mean square of r is that of x, and it is five times as precise (Parkinson, 1980).
 
 >>> suspended = Series(np.exp([0, 0.01, 0.01, 0.07]), spans=np.array([1, 0, 4]), steps_per_year=252)
 >>> LogMoves.of(suspended, reference=1, drift=0).logs.round(6)
@@ -13,6 +16,8 @@ import numpy as np
 
 from models.series import Floats, Series
 
+PARKINSON = float(np.sqrt(4 * np.log(2)))
+
 
 @dataclass(frozen=True)
 class LogMoves:
@@ -22,12 +27,18 @@ class LogMoves:
     """(n,): log(S_t / reference), before each move."""
     logs: Floats
     """(n,): x_t."""
+    ranges: Floats
+    """(n,): r_t, or NaN where the step has no high and low."""
 
     @classmethod
     def of(cls, series: Series, reference: float, drift: float) -> "LogMoves":
         levels, timed = np.log(series.prices / reference), series.spans > 0
         logs = (np.diff(levels) - drift * series.spans) / np.sqrt(np.maximum(series.spans, 1))
-        return cls(levels[:-1][timed], logs[timed])
+        ranges = np.full(len(logs), np.nan)
+        if series.bars is not None:
+            _, highs, lows = series.bars[1:].T
+            ranges = np.log(highs / lows) / PARKINSON
+        return cls(levels[:-1][timed], logs[timed], ranges[timed])
 
     @property
     def returns(self) -> Floats:
@@ -39,4 +50,4 @@ class LogMoves:
         return np.asarray(self.returns - self.returns.mean())
 
     def first(self, count: int) -> "LogMoves":
-        return LogMoves(self.starts[:count], self.logs[:count])
+        return LogMoves(self.starts[:count], self.logs[:count], self.ranges[:count])

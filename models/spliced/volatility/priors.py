@@ -20,11 +20,22 @@ SIZE_PRECISION = 10  # of log volatility: the history's typical move gives it to
 STATE_LOG_ODDS = np.array([0.0, 0.0, 2.0])
 """Of constant, level and volatility. Most markets have bursts, even where a short history cannot prove it."""
 _EVEN_ODDS_MOVES, _ODDS_POWER, _MOST_LOG_ODDS = 1500, 2, 2.0  # even at six years of days, 7 to 1 from sixteen
+RANGE_LOG_ODDS = 3.0
+"""That highs and lows are worth using. Real ones win by tens, so this only settles a near tie."""
 
 
 def family_log_odds(moves: int) -> Floats:
     """Of the EWMA and of GARCH. Only a long history can show a fixed level for volatility to return to."""
     return np.array([0.0, min(_ODDS_POWER * np.log(moves / _EVEN_ODDS_MOVES), _MOST_LOG_ODDS)])
+
+
+def garch_trust(freedom: float) -> float:
+    """The share of its posterior probability that GARCH keeps, given the t law of the shocks that it leaves.
+
+    Fat tails show that volatility moves in ways that GARCH misses, and its fixed level then misleads over months.
+    Measured: on real histories it lost to the EWMA whatever its evidence, while a quarter of it did no harm.
+    """
+    return float(np.interp(1 / freedom, [1 / 30, 1 / 9], [1, 1 / 4]))
 
 
 @dataclass(frozen=True)
@@ -39,20 +50,34 @@ class Prior:
         return np.asarray(np.linalg.inv(np.diag(spread**2) + 1 / SIZE_PRECISION * np.outer(scaling, scaling)))
 
 
-EWMA_NEXT_STEP = Prior(
-    mean=EwmaParameters(log_floor=-2.1, log_weights=(-1.9, -1.3, -2.1, -2.7), trend_slopes=(-0.05, -0.01)),
-    spread=EwmaParameters(log_floor=0.4, log_weights=(0.7, 0.7, 0.7, 0.7), trend_slopes=(0.08, 0.05)),
-    scaling=EwmaParameters(log_floor=1, log_weights=(2, 2, 2, 2), trend_slopes=(0, 0)),
-)
-"""Loose, for judging which family the history came from."""
+HALF_LIVES = np.array([2.0, 12, 90, 6, 25])
+"""Of the three variances and the two trends. Measured: a fourth variance, of 500 steps, was given no weight."""
+_SCALING = EwmaParameters(log_floor=1, log_weights=(2, 2, 2), trend_slopes=(0, 0))
 
-EWMA_FORECAST = Prior(
-    mean=EwmaParameters(log_floor=-3.6, log_weights=(-2.7, -0.65, -1.5, -2.8), trend_slopes=(-0.05, -0.015)),
-    spread=EwmaParameters(log_floor=0.1, log_weights=(0.2, 0.2, 0.2, 0.15), trend_slopes=(0.08, 0.02)),
-    scaling=EWMA_NEXT_STEP.scaling,
+EWMA_NEXT_STEP = Prior(
+    mean=EwmaParameters(log_floor=-2.1, log_weights=(-2.1, -1.1, -1.8), trend_slopes=(-0.05, 0)),
+    spread=EwmaParameters(log_floor=0.4, log_weights=(0.7, 0.7, 0.7), trend_slopes=(0.08, 0.05)),
+    scaling=_SCALING,
 )
-"""Tight, for pricing: fitted freely to the next step, the family returns too fast to the history's average level.
-Measured: these values gave the best out-of-sample prices, from a week to nine months, over the pool."""
+"""Loose, for judging what kind of market the history came from."""
+
+
+@dataclass(frozen=True)
+class Pooled:
+    """The EWMA that prices best across many histories. One history moves little but its size and its fast slope."""
+
+    mean: EwmaParameters
+    large_move: float
+    range_share: float = 0.0
+
+    @property
+    def prior(self) -> Prior:
+        spread = EwmaParameters(log_floor=0.02, log_weights=(0.02, 0.02, 0.02), trend_slopes=(0.08, 0.004))
+        return Prior(self.mean, spread, _SCALING)
+
+
+CLOSES = Pooled(EwmaParameters(-2.3, (-1.1, -1.0, -1.4), (-0.07, 0.03)), large_move=9)
+BARS = Pooled(EwmaParameters(-2.33, (-0.8, -1.38, -1.59), (-0.07, 0.027)), large_move=9, range_share=0.66)
 
 GARCH = Prior(
     mean=GarchParameters(log_omega=-1.6, log_weight=-0.25, logit_rate=-2.4, artanh_asymmetry=0.2),

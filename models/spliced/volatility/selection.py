@@ -3,6 +3,7 @@
     weight_i = exp(evidence_i + prior log odds_i) / sum_j exp(evidence_j + prior log odds_j)
 
 This is Bayesian model averaging (Kass and Raftery, 1995), first among the states and then among the two families.
+The evidence is of the next move alone, so GARCH's weight is then cut to what serves an option's life: see `priors`.
 """
 
 from collections.abc import Callable
@@ -15,14 +16,14 @@ from models.series import Floats
 from models.spliced.volatility import priors
 from models.spliced.volatility.conditional import ConditionalVolatility
 from models.spliced.volatility.families import GjrGarch, MultiscaleEwma
+from models.spliced.volatility.fitting import Scaled
 from models.spliced.volatility.level import LevelCurve, fit_level
-from models.spliced.volatility.likelihood import LogScale, Posterior, fit_volatility
+from models.spliced.volatility.likelihood import Posterior
 from models.spliced.volatility.moves import LogMoves
 
 STATES = ("constant", "level", "volatility")
 # Judgements.
 NEGLIGIBLE = 0.05  # a smaller weight is dropped: it would slow every path and hardly move a price
-_FIRST_MOVES, _INITIAL_VARIANCES = 60, (0.1, 10)  # the averages start from a quarter's variance, within these bounds
 _FREE_FIT_SHARE = 0.5  # of draws that take the EWMA's free fit, since the tight one is sure only by assumption
 
 
@@ -31,43 +32,37 @@ class Candidates:
     plain: ConditionalVolatility
     """The constant state."""
     curve: LevelCurve
-    initial_variance: float
+    ewma: MultiscaleEwma
+    """With the ranges, if they help to forecast the next move."""
     fits: dict[str, Posterior]
     """Of level, ewma, garch, and next_step: the EWMA as fitted freely."""
     evidence: Floats
     """Of level, ewma and garch, over the constant's."""
+    range_evidence: float | None
+    """Of the EWMA with the ranges, over that without. None where there are too few."""
     family_log_odds: Floats
 
     @classmethod
     def fit(cls, moves: LogMoves, reference: float, drift: float, tick: Callable[[], None]) -> "Candidates":
-        unit = float(moves.logs.std())
-        logs, returns = moves.logs[:-1] / unit, moves.surprises / unit
-        initial_variance = float(np.clip(np.mean(logs[:_FIRST_MOVES] ** 2), *_INITIAL_VARIANCES))
-        averages = MultiscaleEwma(np.hstack(priors.EWMA_FORECAST.mean), initial_variance).averages(logs)
-
-        def ewma(parameters: Floats) -> Floats:
-            return np.log(MultiscaleEwma(parameters, initial_variance).variance(averages)) / 2
-
-        def garch(parameters: Floats) -> Floats:
-            family = GjrGarch(parameters, initial_variance)
-            return np.log(family.variance(family.averages(logs))) / 2
-
-        def fit(log_scale: LogScale, prior: priors.Prior) -> Posterior:
-            tick()
-            return fit_volatility(log_scale, returns, np.hstack(prior.mean), prior.precision)
-
-        ones = np.ones((len(returns), 1))
-        constant = fit_volatility(ones.__matmul__, returns, np.zeros(1), np.eye(1) * priors.SIZE_PRECISION, design=ones)
-        curve, level = fit_level(moves.starts, returns, tick)
+        scaled, pooled, range_evidence = Scaled.of(moves), priors.CLOSES, None
+        curve, level = fit_level(moves.starts, scaled.returns, tick)
+        next_step = scaled.fit_ewma(scaled.ewma(pooled), priors.EWMA_NEXT_STEP)
+        if (ranged := scaled.ewma(priors.BARS)).ranges:
+            with_ranges = scaled.fit_ewma(ranged, priors.EWMA_NEXT_STEP)
+            range_evidence = with_ranges.evidence - next_step.evidence
+            if range_evidence + priors.RANGE_LOG_ODDS > 0:
+                pooled, next_step = priors.BARS, with_ranges
+        tick()
+        ewma, constant = scaled.ewma(pooled), scaled.fit_constant()
         fits = {
             "level": level,
-            "ewma": fit(ewma, priors.EWMA_FORECAST),
-            "garch": fit(garch, priors.GARCH),
-            "next_step": fit(ewma, priors.EWMA_NEXT_STEP),
+            "ewma": scaled.fit_ewma(ewma, pooled.prior),
+            "garch": scaled.fit_garch(),
+            "next_step": next_step,
         }
         evidence = np.array([fits[name].evidence - constant.evidence for name in ("level", "next_step", "garch")])
-        plain = ConditionalVolatility(reference, drift, unit)
-        return cls(plain, curve, initial_variance, fits, evidence, priors.family_log_odds(len(returns)))
+        plain, odds = ConditionalVolatility(reference, drift, scaled.unit), priors.family_log_odds(len(moves.logs))
+        return cls(plain, curve, ewma, fits, evidence, range_evidence, odds)
 
     @property
     def state_evidence(self) -> Floats:
@@ -79,8 +74,9 @@ class Candidates:
         states = np.array([float(state == each) for each in STATES])
         if state == "auto":
             states = _pruned(softmax(self.state_evidence / caution + priors.STATE_LOG_ODDS))
-        families = softmax(self.evidence[1:] / caution + self.family_log_odds)
-        return _pruned(np.append(states[:2], states[2] * families))
+        garch = softmax(self.evidence[1:] / caution + self.family_log_odds)[1]
+        garch *= priors.garch_trust(self.fits["garch"].freedom)
+        return _pruned(np.append(states[:2], states[2] * np.array([1 - garch, garch])))
 
     def draw_parameters(self, rng: np.random.Generator) -> dict[str, Floats]:
         """One draw from each posterior."""
@@ -94,8 +90,8 @@ class Candidates:
         return replace(
             self.plain,
             curve=replace(self.curve, coefficients=level * values["level"]) if level else None,
-            ewma=MultiscaleEwma(values["ewma"], self.initial_variance, ewma) if ewma else None,
-            garch=GjrGarch(values["garch"], self.initial_variance, garch) if garch else None,
+            ewma=replace(self.ewma, parameters=values["ewma"], weight=ewma) if ewma else None,
+            garch=GjrGarch(values["garch"], self.ewma.initial_variance, garch) if garch else None,
         )
 
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
 
-from models.spliced.kernel.one_step import BUCKETS, WORST_MOVE, Kernel, risk_neutral, tamed_shocks
+from models.spliced.kernel.one_step import BUCKETS, WORST_MOVE, Kernel, risk_neutral
+from models.spliced.shocks import tamed_shocks
 from models.spliced.paths import Paths, StratifiedDraws
 from models.spliced.training import train_dynamics
 

@@ -1,0 +1,1 @@
+"""Fits the priors of the volatility state to a folder of histories. See docs/method.md."""
