@@ -1,9 +1,11 @@
 """What is left of each move once its size is taken out. Paths are spliced from these.
 
-    e_t = k (excess return_t - their mean) / sigma_t,        k^2 mean(e^2) = sum (e sigma)^2 / sum sigma^2
+    z_t = (excess return_t - their mean) / sigma_t
+    e_t = k shrinkage z_t,        k = (sum |z| sigma / sum sigma) / mean |z|
 
 A forecast that errs is beaten more widely when it is low than when it is high. Shocks that were drawn regardless of
-sigma would then overstate the history's variance, and a path would compound that. The factor k restores it.
+sigma would then overstate the history's moves, and a path would compound that. The factor k restores their mean size,
+which is what an option at the money pays for. Both factors apply to the EWMA's share of the volatility alone.
 """
 
 from dataclasses import replace
@@ -15,8 +17,8 @@ from models.spliced.volatility.conditional import ConditionalVolatility
 from models.spliced.volatility.moves import LogMoves
 
 # Judgements.
-FREAK = 1.25  # a shock over this times the k-th largest is pulled in; lower would cut into genuine tails
-_MOVES_PER_RANK, _RANKS = 250, (3, 10)  # k: one for each year of days, so that a jump that comes yearly is kept
+FREAK = 1.25  # a shock over this times the n-th largest is pulled in; lower would cut into genuine tails
+_MOVES_PER_RANK, _RANKS = 250, (3, 10)  # n: one for each year of days, so that a jump that comes yearly is kept
 _FACTORS = 0.8, 1.1  # bounds on k, which one collapse could otherwise decide
 
 
@@ -32,15 +34,14 @@ def tamed_shocks(scaled: Floats) -> Floats:
     return np.asarray(shocks - shocks.mean())
 
 
-def shocks_of(volatility: ConditionalVolatility, moves: LogMoves) -> tuple[ConditionalVolatility, Floats]:
+def shocks_of(volatility: ConditionalVolatility, moves: LogMoves, shrinkage: float) -> tuple[ConditionalVolatility, Floats]:
     """The shocks in time order, and the volatility with the range that it is to expect of each."""
     sigma, ewma = volatility.sigma_before(moves), volatility.ewma
     shocks = tamed_shocks(moves.surprises / sigma)
     if ewma is None:
         return volatility, shocks
-    # The other candidates are fitted to this history alone, and their forecasts have no such bias.
-    factor = np.sqrt(np.average(shocks**2, weights=sigma**2) / np.mean(shocks**2))
-    shocks *= np.clip(factor, *_FACTORS) ** ewma.weight
+    factor = np.average(np.abs(shocks), weights=sigma) / np.abs(shocks).mean()
+    shocks *= (shrinkage * np.clip(factor, *_FACTORS)) ** ewma.weight
     if ewma.ranges:
         ranges = ewma.ranges.regressed(moves.logs, moves.ranges, sigma, float(shocks.var()))
         volatility = replace(volatility, ewma=replace(ewma, ranges=ranges))

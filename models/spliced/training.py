@@ -85,7 +85,7 @@ def learn(series: Series, state: str, rng: np.random.Generator, report: Report =
     moves = LogMoves.of(series, reference, drift)
     _require_plausible(moves)
     candidates = Candidates.fit(moves, reference, drift, partial(report, "scale", _STAGES["scale"]))
-    volatility, shocks = shocks_of(candidates.blend(candidates.weights(state)), moves)
+    volatility, shocks = shocks_of(candidates.blend(candidates.weights(state)), moves, candidates.pooled.shrinkage)
     sigma, levels = volatility.sigma_before(moves), None if volatility.curve is None else moves.starts
     tick = partial(report, "policy", _STAGES["policy"])
     policy, curves = train_policy(moves.returns, sigma, levels, series.steps_per_year, rng, tick)

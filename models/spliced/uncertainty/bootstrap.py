@@ -78,16 +78,17 @@ def _replicates(
 ) -> Iterator[Dynamics]:
     """Models and resamples are stratified, so that a few replicates give a steady spread."""
     models = np.searchsorted(np.cumsum(candidates.weights(state, CAUTION)), (np.arange(count) + 0.5) / count)
-    size = len(moves.logs)
+    size, shrinkage = len(moves.logs), candidates.pooled.shrinkage
     block = min(BLOCK, size // _FEWEST_BLOCKS)
-    squares = shocks_of(dynamics.volatility, moves)[1] ** 2
+    squares = shocks_of(dynamics.volatility, moves, shrinkage)[1] ** 2
     block_sums = np.convolve(np.append(squares, squares[: block - 1]), np.ones(block), "valid")
     starts = rng.integers(size, size=(_STRATUM * count, size // block))
     starts = rng.permutation(starts[np.argsort(block_sums[starts].sum(1))[_STRATUM // 2 :: _STRATUM]])
     # The published tilt stands in for each replicate's own, since errors in the policy move prices little.
     middle = (dynamics.policy.low + dynamics.policy.high) / 2
     for model, firsts in zip(models, starts, strict=True):
-        volatility, shocks = shocks_of(candidates.blend(np.eye(4)[model], candidates.draw_parameters(rng)), moves)
+        drawn = candidates.blend(np.eye(4)[model], candidates.draw_parameters(rng))
+        volatility, shocks = shocks_of(drawn, moves, shrinkage)
         shocks = shocks[(firsts[:, None] + np.arange(block)).ravel() % size]
         tilt = float(np.clip(middle, *np.array([-LARGEST_LOSS, LARGEST_LOSS]) / np.abs(shocks).max()))
         policy = replace(dynamics.policy, low=tilt, high=tilt)

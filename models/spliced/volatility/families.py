@@ -24,7 +24,7 @@ from models.spliced.volatility.ranges import RangeNews
 # Format, and judgements. Each floor keeps the log of an average finite when a price has stood still.
 _EWMA_FLOOR, _GARCH_FLOOR = 0.01, 0.05
 _LINEAR_TREND = 2  # standard deviations of a trend that `describe` passes before it compresses them
-_TRENDS = 2
+_TRENDS, _SLOWEST = 2, -3  # the slowest variance stands just before the trends
 
 
 class EwmaParameters(NamedTuple):
@@ -58,12 +58,12 @@ class Family(ABC):
     def rates(self) -> list[float]: ...
 
     @abstractmethod
-    def observed_news(self, moves: Floats, ranges: Floats) -> list[Floats]:
-        """What each average takes from a step of the history."""
+    def averages(self, moves: Floats, ranges: Floats) -> Floats:
+        """Along a history: before the first move and after each."""
 
     @abstractmethod
-    def expected_news(self, moves: Floats, sigma: Floats | None) -> list[Floats]:
-        """The same for a step to come, of scale `sigma`. That is None for a move that took no time."""
+    def news(self, averages: Floats, moves: Floats, sigma: Floats | None) -> list[Floats]:
+        """What each average takes from a move to come, of scale `sigma`. That is None if it took no time."""
 
     @abstractmethod
     def variance(self, averages: Floats) -> Floats:
@@ -73,25 +73,21 @@ class Family(ABC):
     def describe(self, averages: Floats) -> Floats:
         """The averages, in terms that act about linearly on log volatility."""
 
-    def averages(self, moves: Floats, ranges: Floats) -> Floats:
-        """Before the first move and after each. The recursion is solved as a banded triangular system."""
-        rows = np.empty((len(self.powers), len(moves) + 1))
-        for row, news, rate, power in zip(
-            rows, self.observed_news(moves, ranges), self.rates, self.powers, strict=True
-        ):
-            row[0], row[1:] = self.initial_variance if power == 2 else 0, rate * news
-            row[:] = dtbsv(1, np.full((2, len(row)), rate - 1, order="F"), row, lower=1, diag=1)
-        return rows
-
     def absorb(self, averages: Floats, moves: Floats, sigma: Floats | None) -> None:
         """Adds one move to each column, in place. A move that took no time makes nothing older fade."""
         if sigma is None:
             # A quote's few states are quicker all at once, and a batch of paths row by row.
-            averages += (np.array(self.expected_news(moves, None)).T * self.rates).T
+            averages += (np.array(self.news(averages, moves, None)).T * self.rates).T
             return
-        for row, rate, news in zip(averages, self.rates, self.expected_news(moves, sigma), strict=True):
+        for row, rate, news in zip(averages, self.rates, self.news(averages, moves, sigma), strict=True):
             row *= 1 - rate
             row += rate * news
+
+    def _filtered(self, entry: int, news: Floats) -> Floats:
+        """One average along a history. The recursion is solved as a banded triangular system."""
+        rate, first = self.rates[entry], self.initial_variance if self.powers[entry] == 2 else 0
+        bands = np.full((2, len(news) + 1), rate - 1, order="F")
+        return np.asarray(dtbsv(1, bands, np.append(first, rate * news), lower=1, diag=1))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,8 +100,11 @@ class MultiscaleEwma(Family):
     The floor draws volatility back towards the history's level, and a negative slope gives a downward skew. It is akin
     to the model of Guyon and Lekeufack (2023), Volatility is (mostly) path-dependent.
 
+    A jump out of a calm says less about the coming year than its square suggests. So for all but the slowest variance
+    V, a move is also tempered beyond `large_surprise` of V's deviations: 1 / c^4 gains 1 / (large_surprise^2 V)^2.
+
     >>> parameters = np.hstack(EwmaParameters(np.log(0.5), np.log([0.5, 0.25, 0.25]), trend_slopes=[-0.05, 0]))
-    >>> ewma = MultiscaleEwma(parameters, 1, half_lives=np.array([2, 12, 90, 6, 25]), large_move=5)
+    >>> ewma = MultiscaleEwma(parameters, 1, half_lives=np.array([2, 12, 90, 6, 25]), large_move=5, large_surprise=3)
     >>> ewma.variance(np.array([4.0, 4, 4, 0, 0])).round(6).item()  # with no trend, (0.5 + 2)^2
     6.25
     """
@@ -114,6 +113,7 @@ class MultiscaleEwma(Family):
     """In steps: of the variances from fast to slow, and then of the trends."""
     large_move: float
     """c: higher follows a crash more closely, and fattens long maturities' tails."""
+    large_surprise: float
     ranges: RangeNews | None = None
 
     TREND_BOUND: ClassVar = 0.7  # B: trends at most double or halve volatility. Format, and a judgement
@@ -126,11 +126,14 @@ class MultiscaleEwma(Family):
     def rates(self) -> list[float]:
         return [1 - 0.5 ** (1 / each) for each in self.half_lives.tolist()]
 
-    def observed_news(self, moves: Floats, ranges: Floats) -> list[Floats]:
-        return self._news(moves, self.ranges.observed(moves, ranges) if self.ranges else moves * moves)
+    def averages(self, moves: Floats, ranges: Floats) -> Floats:
+        squares = self.ranges.observed(moves, ranges) if self.ranges else moves * moves
+        slowest = self._filtered(_SLOWEST, squares / _root4(_excess(squares, self.large_move)))
+        return np.array([self._filtered(*each) for each in enumerate(self._news(moves, squares, slowest[:-1]))])
 
-    def expected_news(self, moves: Floats, sigma: Floats | None) -> list[Floats]:
-        return self._news(moves, self.ranges.expected(moves, sigma) if self.ranges else moves * moves)
+    def news(self, averages: Floats, moves: Floats, sigma: Floats | None) -> list[Floats]:
+        squares = self.ranges.expected(moves, sigma) if self.ranges else moves * moves
+        return self._news(moves, squares, averages[_SLOWEST])
 
     def variance(self, averages: Floats) -> Floats:
         floor, loadings = self._loadings
@@ -145,9 +148,11 @@ class MultiscaleEwma(Family):
         scores = (trends.T / self._trend_sizes).T / recent
         return np.concatenate([np.log(variances + _EWMA_FLOOR), np.arcsinh(scores / _LINEAR_TREND)])
 
-    def _news(self, moves: Floats, squares: Floats) -> list[Floats]:
+    def _news(self, moves: Floats, squares: Floats, slowest: Floats) -> list[Floats]:
         excess = _excess(squares, self.large_move)
-        return [squares / excess] * (len(self.powers) - _TRENDS) + [moves / np.sqrt(excess)] * _TRENDS
+        divisor = _root4(excess + np.square(squares / (self.large_surprise**2 * (slowest + _EWMA_FLOOR))))
+        faster = [squares / divisor] * (len(self.powers) + _SLOWEST)
+        return [*faster, squares / _root4(excess), *[moves / np.sqrt(divisor)] * _TRENDS]
 
     @cached_property
     def _loadings(self) -> tuple[float, Floats]:
@@ -190,12 +195,11 @@ class GjrGarch(Family):
     def rates(self) -> list[float]:
         return [float(expit(GarchParameters(*self.parameters).logit_rate))]
 
-    def observed_news(self, moves: Floats, ranges: Floats) -> list[Floats]:
-        return self.expected_news(moves, None)
+    def averages(self, moves: Floats, ranges: Floats) -> Floats:
+        return self._filtered(0, self._news(moves))[None]
 
-    def expected_news(self, moves: Floats, sigma: Floats | None) -> list[Floats]:
-        (_, _, asymmetry), squares = self._terms, moves * moves
-        return [squares / _excess(squares, self.LARGE_MOVE) * (1 - asymmetry * np.tanh(moves * (1 / self.SIGN_WIDTH)))]
+    def news(self, averages: Floats, moves: Floats, sigma: Floats | None) -> list[Floats]:
+        return [self._news(moves)]
 
     def variance(self, averages: Floats) -> Floats:
         omega, weight, _ = self._terms
@@ -204,6 +208,11 @@ class GjrGarch(Family):
     def describe(self, averages: Floats) -> Floats:
         return np.log(averages + _GARCH_FLOOR)
 
+    def _news(self, moves: Floats) -> Floats:
+        (_, _, asymmetry), squares = self._terms, moves * moves
+        sides = 1 - asymmetry * np.tanh(moves * (1 / self.SIGN_WIDTH))
+        return np.asarray(squares / _root4(_excess(squares, self.LARGE_MOVE)) * sides)
+
     @cached_property
     def _terms(self) -> tuple[float, float, float]:
         named = GarchParameters(*self.parameters)
@@ -211,5 +220,9 @@ class GjrGarch(Family):
 
 
 def _excess(squares: Floats, large: float) -> Floats:
-    """1 / T^2"""
-    return np.asarray(np.sqrt(np.sqrt(1 + np.square(squares * (1 / large**2)))))
+    """1 / T^8"""
+    return np.asarray(1 + np.square(squares * (1 / large**2)))
+
+
+def _root4(values: Floats) -> Floats:
+    return np.asarray(np.sqrt(np.sqrt(values)))

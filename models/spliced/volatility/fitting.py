@@ -42,7 +42,8 @@ class Scaled:
             np.hstack(pooled.mean),
             self.initial_variance,
             half_lives=priors.HALF_LIVES,
-            large_move=pooled.large_move,
+            large_move=priors.LARGE_MOVE,
+            large_surprise=pooled.large_surprise,
             ranges=RangeNews.of(pooled.range_share, self.logs, self.ranges) if pooled.range_share else None,
         )
 

@@ -52,6 +52,8 @@ class Prior:
 
 HALF_LIVES = np.array([2.0, 12, 90, 6, 25])
 """Of the three variances and the two trends. Measured: a fourth variance, of 500 steps, was given no weight."""
+LARGE_MOVE = 10.0
+"""A judgement: prices hardly depend on it, and it only has to stop a path from running away."""
 _SCALING = EwmaParameters(log_floor=1, log_weights=(2, 2, 2), trend_slopes=(0, 0))
 
 EWMA_NEXT_STEP = Prior(
@@ -67,7 +69,9 @@ class Pooled:
     """The EWMA that prices best across many histories. One history moves little but its size and its fast slope."""
 
     mean: EwmaParameters
-    large_move: float
+    large_surprise: float
+    shrinkage: float
+    """A factor on the shocks. Most years are calmer than a history's average, which a few crises make."""
     range_share: float = 0.0
 
     @property
@@ -76,8 +80,8 @@ class Pooled:
         return Prior(self.mean, spread, _SCALING)
 
 
-CLOSES = Pooled(EwmaParameters(-2.3, (-1.1, -1.0, -1.4), (-0.07, 0.03)), large_move=9)
-BARS = Pooled(EwmaParameters(-2.33, (-0.8, -1.38, -1.59), (-0.07, 0.027)), large_move=9, range_share=0.66)
+CLOSES = Pooled(EwmaParameters(-2.08, (-1.16, -1.06, -2.36), (-0.072, 0.03)), large_surprise=3.3, shrinkage=0.985)
+BARS = Pooled(EwmaParameters(-2.13, (-1.04, -1.24, -2.14), (-0.072, 0.03)), 4.2, shrinkage=0.987, range_share=0.65)
 
 GARCH = Prior(
     mean=GarchParameters(log_omega=-1.6, log_weight=-0.25, logit_rate=-2.4, artanh_asymmetry=0.2),

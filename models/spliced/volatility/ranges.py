@@ -21,7 +21,7 @@ from models.series import Floats
 
 # Judgements.
 _FEWEST_RANGES = 250  # these fix `scale` to about a tenth. Fewer will do if they are half of the history
-_LARGEST_SQUARE = 25  # in typical squares: a flash crash or a misprint must not set `scale` or `slope`
+_LARGEST_SQUARE, _LARGEST_SHOCK = 100, 25  # squares: a flash crash must set neither `scale` nor `slope`
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,8 @@ class RangeNews:
         known = np.isfinite(ranges)
         if np.count_nonzero(ranges[known]) < min(_FEWEST_RANGES, len(ranges) / 2):
             return None
-        return cls(share, float(_capped(moves[known] ** 2).sum() / _capped(ranges[known] ** 2).sum()))
+        moved, ranged = np.minimum(np.square([moves[known], ranges[known]]), _LARGEST_SQUARE).sum(1)
+        return cls(share, float(moved / ranged))
 
     def observed(self, moves: Floats, ranges: Floats) -> Floats:
         squares = moves * moves
@@ -51,10 +52,6 @@ class RangeNews:
     def regressed(self, moves: Floats, ranges: Floats, sigma: Floats, shock_variance: float) -> "RangeNews":
         """With the `slope` of this history, and the `rest` that makes u average x^2 on a path."""
         known = np.isfinite(ranges)
-        squares, news = (_capped((each / sigma**2)[known]) for each in (moves**2, self.observed(moves, ranges)))
+        squares, news = np.minimum(([moves**2, self.observed(moves, ranges)] / sigma**2)[:, known], _LARGEST_SHOCK)
         slope = float(np.clip(np.cov(news, squares)[0, 1] / max(squares.var(), 1e-12), 1 - self.share, 1))
         return replace(self, slope=slope, rest=(1 - slope) * shock_variance)
-
-
-def _capped(squares: Floats) -> Floats:
-    return np.minimum(squares, _LARGEST_SQUARE)

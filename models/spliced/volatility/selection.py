@@ -32,6 +32,7 @@ class Candidates:
     plain: ConditionalVolatility
     """The constant state."""
     curve: LevelCurve
+    pooled: priors.Pooled
     ewma: MultiscaleEwma
     """With the ranges, if they help to forecast the next move."""
     fits: dict[str, Posterior]
@@ -62,7 +63,7 @@ class Candidates:
         }
         evidence = np.array([fits[name].evidence - constant.evidence for name in ("level", "next_step", "garch")])
         plain, odds = ConditionalVolatility(reference, drift, scaled.unit), priors.family_log_odds(len(moves.logs))
-        return cls(plain, curve, ewma, fits, evidence, range_evidence, odds)
+        return cls(plain, curve, pooled, ewma, fits, evidence, range_evidence, odds)
 
     @property
     def state_evidence(self) -> Floats:
