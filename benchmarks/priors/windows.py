@@ -27,7 +27,7 @@ _PAIR_DRAWS = StratifiedDraws(128, np.random.default_rng(0))  # few will do for 
 class Window:
     sales: Sales
     weight: float = 1.0
-    powers: tuple[int, ...] = (1, 5, 2)
+    powers: tuple[int, ...] = (1, 12, 2)
 
     @classmethod
     def within(cls, series: Series) -> Iterator["Window"]:

@@ -104,7 +104,8 @@ class MultiscaleEwma(Family):
     V, a move is also tempered beyond `large_surprise` of V's deviations: 1 / c^4 gains 1 / (large_surprise^2 V)^2.
 
     >>> parameters = np.hstack(EwmaParameters(np.log(0.5), np.log([0.5, 0.25, 0.25]), trend_slopes=[-0.05, 0]))
-    >>> ewma = MultiscaleEwma(parameters, 1, half_lives=np.array([2, 12, 90, 6, 25]), large_move=5, large_surprise=3)
+    >>> shape = {"half_lives": np.array([2, 12, 90, 6, 25]), "large_move": 5, "large_surprise": 3}
+    >>> ewma = MultiscaleEwma(parameters, initial_variance=1, outlooks=np.eye(3), **shape)
     >>> ewma.variance(np.array([4.0, 4, 4, 0, 0])).round(6).item()  # with no trend, (0.5 + 2)^2
     6.25
     """
@@ -114,6 +115,8 @@ class MultiscaleEwma(Family):
     large_move: float
     """c: higher follows a crash more closely, and fattens long maturities' tails."""
     large_surprise: float
+    outlooks: Floats
+    """(variances, variances): the means of the variances that `describe` gives the logs of, one a row."""
     ranges: RangeNews | None = None
 
     TREND_BOUND: ClassVar = 0.7  # B: trends at most double or halve volatility. Format, and a judgement
@@ -146,7 +149,8 @@ class MultiscaleEwma(Family):
         variances, trends = averages[:-_TRENDS], averages[-_TRENDS:]
         recent = np.sqrt((variances[1] + variances[2]) / 2 + _EWMA_FLOOR)
         scores = (trends.T / self._trend_sizes).T / recent
-        return np.concatenate([np.log(variances + _EWMA_FLOOR), np.arcsinh(scores / _LINEAR_TREND)])
+        outlooks = (variances.T @ self.outlooks.T.astype(averages.dtype)).T
+        return np.concatenate([np.log(outlooks + _EWMA_FLOOR), np.arcsinh(scores / _LINEAR_TREND)])
 
     def _news(self, moves: Floats, squares: Floats, slowest: Floats) -> list[Floats]:
         excess = _excess(squares, self.large_move)

@@ -12,7 +12,8 @@ from models.spliced.volatility.likelihood import Posterior, fit_volatility
 from models.spliced.volatility.moves import LogMoves
 from models.spliced.volatility.ranges import RangeNews
 
-# A judgement.
+# Judgements.
+_OUTLOOK_LIVES = 2  # in half-lives: by then an average has given three quarters of what it holds
 _FIRST_MOVES, _INITIAL_VARIANCES = 60, (0.1, 10)  # the averages start from a quarter's variance, within these bounds
 
 
@@ -44,6 +45,7 @@ class Scaled:
             half_lives=priors.HALF_LIVES,
             large_move=priors.LARGE_MOVE,
             large_surprise=pooled.large_surprise,
+            outlooks=_outlooks(np.exp(pooled.mean.log_weights)),
             ranges=RangeNews.of(pooled.range_share, self.logs, self.ranges) if pooled.range_share else None,
         )
 
@@ -65,3 +67,14 @@ class Scaled:
     def _fit(self, variances: Callable[[Floats], Floats], prior: priors.Prior) -> Posterior:
         mean = np.hstack(prior.mean)
         return fit_volatility(lambda each: np.log(variances(each)) / 2, self.returns, mean, prior.precision)
+
+
+def _outlooks(weights: Floats) -> Floats:
+    """How much each variance will add to the forecasts, over horizons from the fastest's life to the slowest's.
+
+    Prices depend on these sums. The log of a fast variance alone swings after a quiet day, and a network's small
+    errors in it would become large errors in gamma.
+    """
+    lives = priors.HALF_LIVES[: len(weights)]
+    added = weights * lives * (1 - 0.5 ** (_OUTLOOK_LIVES * lives[:, None] / lives))
+    return np.asarray(added / added.sum(1, keepdims=True))

@@ -81,7 +81,7 @@ class Pooled:
 
 
 CLOSES = Pooled(EwmaParameters(-2.08, (-1.16, -1.06, -2.36), (-0.072, 0.03)), large_surprise=3.3, shrinkage=0.985)
-BARS = Pooled(EwmaParameters(-2.13, (-1.04, -1.24, -2.14), (-0.072, 0.03)), 4.2, shrinkage=0.987, range_share=0.65)
+BARS = Pooled(EwmaParameters(-2.3, (-0.97, -1.25, -1.85), (-0.071, 0.027)), 3.9, shrinkage=0.988, range_share=0.56)
 
 GARCH = Prior(
     mean=GarchParameters(log_omega=-1.6, log_weight=-0.25, logit_rate=-2.4, artanh_asymmetry=0.2),
