@@ -6,14 +6,14 @@ from importlib import import_module
 from typing import Any, Protocol
 
 from models.market import Market
-from models.paper.model import PaperModel
+from models.paper import model as paper
 from models.pricing.base import Engine, Json, Model, Pricer
 from models.pricing.networks.paper.keys import paper_request
 from models.pricing.networks.paper.pricer import PaperNetworks
 from models.pricing.networks.spliced import SplicedNetworks, spliced_request
 from models.pricing.simulation.pricer import SplicedSimulation
 from models.series import Floats, Series
-from models.spliced.model import SplicedModel
+from models.spliced import model as spliced
 
 
 class MethodModel(Protocol):
@@ -21,6 +21,10 @@ class MethodModel(Protocol):
 
     @property
     def state(self) -> str: ...
+    @property
+    def max_years(self) -> int: ...
+    @property
+    def uses_bars(self) -> bool: ...
     @property
     def diagnostics(self) -> Json: ...
     @property
@@ -43,6 +47,8 @@ class Method:
     """The stored name of the job that trains its networks on request."""
     network_request: Callable[[Model[Any], Market, list[Json], int], Json]
     """That job's request, from the missing networks' specs and the most that one quote may start."""
+    max_years: int
+    """The longest maturity of a version that is trained now. A stored one says its own, which may be less."""
 
     def training(self) -> Any:
         return import_module(self.trainer)
@@ -50,18 +56,21 @@ class Method:
 
 _SPLICED = Method(
     "spliced",
-    SplicedModel.restore,
+    spliced.SplicedModel.restore,
     {"network": SplicedNetworks, "simulation": SplicedSimulation},
     "models.pricing.networks.spliced_training",
     "contract_networks",
     spliced_request,
+    spliced.YEARS_BY_FORMAT[spliced.FORMAT],
 )
 _PAPER = Method(
     "paper",
-    PaperModel.restore,
+    paper.PaperModel.restore,
     {"network": PaperNetworks},
     "models.pricing.networks.paper.training",
     "paper_networks",
     paper_request,
+    paper.MAX_YEARS,
 )
 METHODS = {each.name: each for each in (_SPLICED, _PAPER)}
+FARTHEST_METHOD = max(METHODS.values(), key=lambda method: method.max_years)

@@ -15,6 +15,8 @@ SQLITE_ONLY = (
     "test_contracts",
     "test_engines",
     "test_behaviour_warnings",
+    "test_bars",
+    "test_five_years",
     "test_price_files",
 )
 

@@ -86,6 +86,7 @@ class Sales(OfMaturity):
 class Retraining(Dated):
     moves: int
     state: str
+    bars: bool = Field(False, description="Whether this model used highs and lows.")
 
 
 class BacktestSummary(BaseModel):

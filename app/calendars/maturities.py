@@ -3,13 +3,14 @@
 import re
 from calendar import monthrange
 from datetime import date, timedelta
+from typing import NamedTuple
 
 from app.calendars.clock import Clock
 from app.errors import RefusalError, shown
 from models.market import Expiry
 
-MAX_YEARS = 2.02
-"""Two years, with room for a count of steps such as 504 where a year holds 250."""
+_SLACK = 1.01
+"""Room for a count of steps such as 504 for two years, where a year holds 250."""
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _COUNT = re.compile(r"(\d{1,9}(?:\.\d{0,20})?|\.\d{1,20})(e-?\d\d?)?(bd|d|w|m|y|)", re.ASCII)
@@ -17,22 +18,29 @@ _YEARS_IN = {"d": 1 / 365, "w": 7 / 365, "m": 1 / 12, "y": 1.0, "": 1.0}
 _FORMS = "Write a date (2027-03-19), a tenor (30d, 2w, 3m, 1y), steps (21bd) or years (0.25)."
 
 
+class Reach(NamedTuple):
+    """The longest maturity allowed. `cure` ends the refusal of a longer one, if there is a way to go further."""
+
+    years: int
+    cure: str = ""
+
+
 def is_date(maturity: str) -> bool:
     return _DATE.fullmatch(maturity) is not None
 
 
-def resolve(maturity: str, steps_per_year: float, clock: Clock | None) -> Expiry:
+def resolve(maturity: str, steps_per_year: float, clock: Clock | None, reach: Reach) -> Expiry:
     """`clock` is None for a history without dates."""
     if is_date(maturity):
-        return _dated(maturity, clock)
+        return _dated(maturity, clock, reach)
     match = _COUNT.fullmatch(maturity.lower())
     if match is None:
         raise _refusal(maturity, f"cannot be read. {_FORMS}")
     count, unit = float(match[1] + (match[2] or "")), match[3]
     years = count / steps_per_year if unit == "bd" else count * _YEARS_IN[unit]
-    if years > MAX_YEARS:
+    if years > _SLACK * reach.years:
         hint = f" A bare number is years: for days write {count:g}d, for steps {count:g}bd." if not unit else ""
-        raise _refusal(maturity, f"is {years:.3g} years away, and quotes reach 2 years.{hint}")
+        raise _refusal(maturity, f"is {years:.3g} years away, and quotes reach {reach.years} years.{hint} {reach.cure}")
     if 0 < years < 1e-8:
         raise _refusal(maturity, "is less than a second. Write 0 for the intrinsic value.")
     if unit == "bd":
@@ -47,7 +55,7 @@ def resolve(maturity: str, steps_per_year: float, clock: Clock | None) -> Expiry
     return _until(maturity, clock.roll(end) if whole else end, clock)
 
 
-def _dated(maturity: str, clock: Clock | None) -> Expiry:
+def _dated(maturity: str, clock: Clock | None, reach: Reach) -> Expiry:
     if clock is None:
         raise _refusal(maturity, "is a date, but the history has none. Write steps (21bd), a tenor (3m) or years.")
     try:
@@ -56,8 +64,10 @@ def _dated(maturity: str, clock: Clock | None) -> Expiry:
         raise _refusal(maturity, f"is not a date. {_FORMS}") from None
     if expiry < clock.as_of:
         raise _refusal(maturity, f"lies before the valuation date {clock.as_of}. Give a later one, or set as_of.")
-    if (expiry - clock.as_of).days > 365 * MAX_YEARS and expiry > clock.roll(_add_months(clock.as_of, 24)):
-        raise _refusal(maturity, f"is more than 2 years after the valuation date {clock.as_of}. Give an earlier one.")
+    years = (expiry - clock.as_of).days / 365
+    if years > _SLACK * reach.years and expiry > clock.roll(_add_months(clock.as_of, 12 * reach.years)):
+        reason = f"is more than {reach.years} years after the valuation date {clock.as_of}. Give an earlier one."
+        raise _refusal(maturity, f"{reason} {reach.cure}")
     return _until(maturity, expiry, clock)
 
 
@@ -71,4 +81,4 @@ def _add_months(day: date, months: int) -> date:
 
 
 def _refusal(maturity: str, reason: str) -> RefusalError:
-    return RefusalError("bad_maturity", f"The maturity {shown(maturity)} {reason}")
+    return RefusalError("bad_maturity", f"The maturity {shown(maturity)} {reason}".rstrip())

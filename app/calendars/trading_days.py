@@ -9,8 +9,11 @@ import numpy as np
 from app.calendars.estimates import closure_scores, usual_closures
 from app.calendars.sessions import Sessions, days_through, sessions
 from app.prices.history import Dates
+from models.methods import FARTHEST_METHOD
 
-_YEARS = 4  # From 1 January: the longest maturity, from any day of the year, with room to roll.
+# From 1 January. A clock may start on the year's last day, a running contract's schedule counts from up to a year
+# before the valuation date, and an expiry needs room to roll.
+_YEARS = FARTHEST_METHOD.max_years + 3
 
 
 class OpenDays(NamedTuple):

@@ -25,7 +25,7 @@ _LEGEND = (
 def backtest(
     context: typer.Context,
     symbol: opt.Symbol,
-    maturity: Annotated[list[str] | None, opt.text("LIST", "Default: 1m,3m,6m.", "--maturity", "-m")] = None,
+    maturity: Annotated[list[str] | None, opt.text("LIST", "Up to 5y. Default: 1m,3m,6m.", "--maturity", "-m")] = None,
     distance: Annotated[list[str] | None, opt.text("LIST", "Strikes, in deviations from the forward: -1,0,1.")] = None,
     start: Annotated[str | None, opt.text("DATE", "The first date to quote.")] = None,
     since: opt.Since = None,
@@ -34,6 +34,7 @@ def backtest(
     trainings: Annotated[int | None, opt.text("NUMBER", "Default: once a year, and at most 4.")] = None,
     lookback: Annotated[int | None, opt.text("MOVES", "Of the historical volatility. Default: a year.")] = None,
     state: opt.State = None,
+    bars: opt.Bars = None,
     seed: opt.Seed = None,
     rate: opt.Rate = None,
     dividend_yield: opt.DividendYield = None,

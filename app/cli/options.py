@@ -57,9 +57,10 @@ Encoding = Annotated[str | None, text("NAME", "Such as gb18030.")]
 Decimal = Annotated[str | None, text("MARK", "The decimal mark: a point or a comma.")]
 Sheet = Annotated[str | None, text("NAME", "The sheet of a workbook.")]
 
-TRAINING = ("state", "since", "until", "seed")
+TRAINING = ("state", "bars", "since", "until", "seed")
 Method = Annotated[str | None, text("NAME", "spliced (the default) or paper.")]
 State = Annotated[str | None, text("NAME", "auto, constant, level or volatility.")]
+Bars = Annotated[str | None, text("NAME", "auto learns from highs and lows where they help, and off never does.")]
 Since = Annotated[str | None, text("DATE", "The first date to learn from.")]
 Until = Annotated[str | None, text("DATE", "The last date to learn from.")]
 Seed = Annotated[int | None, text("NUMBER", "The same data, settings and seed give the same prices.")]
@@ -67,7 +68,7 @@ Seed = Annotated[int | None, text("NUMBER", "The same data, settings and seed gi
 CHAIN = ("strike", "maturity", "type", "spot", "hold_state", "as_of", "vol", "vol_shift", "engine", "paths")
 Strikes = Annotated[list[str] | None, text("LIST", "Prices, or shares of spot: 95%,100%,105%.", "--strike", "-k")]
 Maturities = Annotated[
-    list[str] | None, text("LIST", "Dates, tenors, steps or years: 3m,21bd,0.5.", "--maturity", "-m")
+    list[str] | None, text("LIST", "Dates, tenors, steps or years, up to 5y: 3m,21bd,0.5.", "--maturity", "-m")
 ]
 Types = Annotated[list[str] | None, text("LIST", "call, put or otm. Default: call,put.", "--type", "-t")]
 Spot = Annotated[str | None, text("PRICE", "The live or what-if price. Default: the close.")]

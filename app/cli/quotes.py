@@ -62,6 +62,7 @@ def price(
     paths: opt.Paths = None,
     method: opt.Method = None,
     state: opt.State = None,
+    bars: opt.Bars = None,
     since: opt.Since = None,
     until: opt.Until = None,
     seed: opt.Seed = None,

@@ -18,6 +18,7 @@ def train(
     symbol: opt.Symbol,
     method: opt.Method = None,
     state: opt.State = None,
+    bars: opt.Bars = None,
     since: opt.Since = None,
     until: opt.Until = None,
     seed: opt.Seed = None,
@@ -104,7 +105,8 @@ def cancel(
 
 def _version_row(version: Json) -> Json:
     names = "version", "active", "pinned", "method", "state", "seed", "revision", "training_seconds", "created_at"
-    return {**{name: version[name] for name in names}, **version["learned_from"]}
+    abilities = {name: version[name] for name in ("format", "max_years", "bars")}
+    return {**{name: version[name] for name in names}, **version["learned_from"], **abilities}
 
 
 def _underlying_row(item: Json) -> Json:
@@ -117,11 +119,18 @@ def _show_versions(rows: list[Json]) -> None:
     _show_rows(
         [
             {"version": row["version"], "in_use": "pinned" if row["pinned"] else "active" if row["active"] else ""}
-            | {name: row[name] for name in ("method", "state", "first", "last")}
+            | {name: row[name] for name in ("method", "state", "format")}
+            | {"years": row["max_years"], "bars": "yes" if row["bars"] else "no"}
+            | {name: row[name] for name in ("first", "last")}
             | {"trained_(UTC)": row["created_at"][:16].replace("T", " ")}
             for row in rows
         ]
     )
+    # The paper's method has only the one format, and gains nothing from a retraining.
+    if any(row["method"] == "spliced" and row["format"] == 1 for row in rows):
+        terminal.say()
+        terminal.say("A spliced version of format 1 stops at two years and does not use highs and lows.")
+        terminal.say("`kernelquote train SYMBOL` gives one of format 2, which quotes five years and can use them.")
 
 
 def _show_rows(rows: list[Json]) -> None:

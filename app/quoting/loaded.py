@@ -7,14 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from app.calendars.clock import Clock
+from app.calendars.maturities import Reach
 from app.errors import ApiWarning
 from app.prices.cleaning import clean
 from app.prices.history import Cleaned, History
 from app.prices.rescaling import constant_factor
 from app.quoting.behaviour_warnings import behaviour_warnings
+from app.quoting.missing_bars import missing_bars_warnings
 from app.store.revisions import Revision
 from app.store.versions import VersionMetadata
-from models.methods import MethodModel
+from models.methods import FARTHEST_METHOD, METHODS, MethodModel
 from models.pricing.base import TrainedModel
 from models.series import MIN_MOVES, Floats, Series
 
@@ -33,6 +35,20 @@ class Version:
     @cached_property
     def behaviour_warnings(self) -> tuple[ApiWarning, ...]:
         return behaviour_warnings(self.model.series)
+
+    @cached_property
+    def reach(self) -> Reach:
+        years, method = self.model.learned.max_years, METHODS[self.model.method]
+        if years < method.max_years:
+            cure = f"Version {self.number} is of an earlier format. Retrain to quote up to {method.max_years} years."
+        elif years < FARTHEST_METHOD.max_years:
+            cure = (
+                f"No version of method={method.name} goes further. One of method={FARTHEST_METHOD.name} quotes up to "
+                f"{FARTHEST_METHOD.max_years} years."
+            )
+        else:
+            cure = ""
+        return Reach(years, cure)
 
     def factor_in(self, revision: Revision) -> float | None:
         """The revision's prices over the learned ones. None if it rewrote them by more than a rescaling."""
@@ -69,6 +85,7 @@ class LoadedModel:
         self._start = min(self.history.between(version.learned.iso_date(0), None).start, len(self.history) - 1)
         # Nearly every quote is of the last close. The whole path would double the size, and is quick to redo.
         self._last_state = self._track(revision.cleaned, self._start)[-1].copy()
+        self._last_bar_warnings = self._bar_warnings(len(self.history) - 1)
 
     @property
     def nbytes(self) -> int:
@@ -103,6 +120,13 @@ class LoadedModel:
             scale = float(then.history.prices[-1] / prices[row])
             return np.asarray(self._track(then, self._start if row >= self._start else 0, scale)[-1])
         return np.asarray(self._track(self.revision.cleaned, self._start)[row - self._start])
+
+    def bar_warnings(self, row: int) -> tuple[ApiWarning, ...]:
+        return self._last_bar_warnings if row == len(self.history) - 1 else self._bar_warnings(row)
+
+    def _bar_warnings(self, row: int) -> tuple[ApiWarning, ...]:
+        model = self.version.model
+        return missing_bars_warnings(model.series, self.revision.cleaned, row) if model.learned.uses_bars else ()
 
     def _track(self, cleaned: Cleaned, start: int, scale: float = 1.0) -> Floats:
         model, metadata = self.version.model.learned, self.version.metadata

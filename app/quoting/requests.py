@@ -76,7 +76,9 @@ class ChainRequest(ValuationRequest):
         [], description="Prices, or shares of spot such as `105%`. Default: a ladder around each forward."
     )
     maturity: Annotated[list[str], BeforeValidator(_split)] = Field(
-        [], description="Dates, tenors (`30d`, `2w`, `3m`, `1y`), steps (`21bd`) or years. Default: `1m,3m,6m,1y`."
+        [],
+        description="Dates, tenors (`30d`, `2w`, `3m`, `1y`), steps (`21bd`) or years, up to the version's "
+        "`max_years`. Default: `1m,3m,6m,1y`.",
     )
     type: Annotated[list[Side], BeforeValidator(_split_lower)] = Field(
         [], description="`otm` is a put below the forward, else a call. Default: `call,put`."
@@ -93,7 +95,8 @@ class ChainRequest(ValuationRequest):
 class Contract(Strict):
     payoff: AnyPayoff
     maturity: Annotated[str, BeforeValidator(_as_text, json_schema_input_type=str | float)] = Field(
-        description="A date, a tenor (`30d`, `2w`, `3m`, `1y`), steps (`21bd`) or years."
+        description="A date, a tenor (`30d`, `2w`, `3m`, `1y`), steps (`21bd`) or years, up to the version's "
+        "`max_years`."
     )
     quantity: Number = Field(1.0, ge=-1e18, le=1e18, description="Counts in `total` only. Negative if sold.")
     start: Day | None = Field(None, description="Marks a contract already running. Its maturity must be a date.")

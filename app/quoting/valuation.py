@@ -44,7 +44,8 @@ class Valuation:
     market: Market
 
     def expiry(self, maturity: str) -> Expiry:
-        return maturities.resolve(maturity, self.loaded.version.metadata.steps_per_year, self.clock)
+        version = self.loaded.version
+        return maturities.resolve(maturity, version.metadata.steps_per_year, self.clock, version.reach)
 
     def envelope(self, warnings: list[ApiWarning]) -> Json:
         """What every answer starts with. Sent back, it reproduces the quote."""

@@ -18,7 +18,7 @@ def valuation_warnings(valuation: Valuation, expiries: list[Expiry]) -> list[Api
     longest = max(expiries, key=lambda expiry: (expiry.steps, expiry.years))
     loaded, clock = valuation.loaded, valuation.clock
     found = [*loaded.warnings, *_faults(valuation), *_of_inputs(valuation), *_of_length(valuation, longest)]
-    found += loaded.version.behaviour_warnings
+    found += loaded.version.behaviour_warnings + loaded.bar_warnings(valuation.row)
     if clock is not None and longest.date is not None:
         found += [
             *_of_dates(valuation, clock.as_of),

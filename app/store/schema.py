@@ -16,6 +16,7 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    false,
 )
 
 metadata = MetaData()
@@ -87,6 +88,10 @@ versions = Table(
     _required("weights", LargeBinary),
     _required("diagnostics", JSON),
     _required("loss_curves", JSON),
+    # The defaults describe every version of release 0.1.
+    Column("format", Integer, nullable=False, server_default="1"),
+    Column("max_years", Integer, nullable=False, server_default="2"),
+    Column("bars", Boolean, nullable=False, server_default=false()),
 )
 
 activations = Table(

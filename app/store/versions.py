@@ -15,7 +15,10 @@ from app.store.underlyings import Underlying
 
 @dataclass(frozen=True)
 class VersionMetadata:
-    """What a training produced. `learned_from` holds the `first` and `last` dates and the count of `moves`."""
+    """What a training produced. `learned_from` holds the `first` and `last` dates and the count of `moves`.
+
+    The last three repeat what the model itself says, so that a listing need not load its weights.
+    """
 
     revision: int
     method: str
@@ -25,6 +28,9 @@ class VersionMetadata:
     steps_per_year: float
     carry: float
     training_seconds: float
+    format: int
+    max_years: int
+    bars: bool
 
 
 _METADATA = [versions.c[name] for name in VersionMetadata.__dataclass_fields__]

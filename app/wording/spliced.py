@@ -11,13 +11,36 @@ _MEANINGS = {
 }
 
 
-def why_state(states: Json, chosen: str, *, asked_for: bool) -> str:
+def why_state(states: Json, chosen: str, *, asked_for: bool, bars_off: bool) -> str:
     """`states` is that entry of a version's diagnostics."""
     reason, evidence = "it was asked for" if asked_for else _MEANINGS[chosen], states["evidence"]
     return (
         f"{chosen} has {states['weights'][chosen]:.0%} of the weight: {reason}. Against constant volatility, the log "
-        f"evidence is {evidence['level']:+.1f} for level and {evidence['volatility']:+.1f} for volatility."
+        f"evidence is {evidence['level']:+.1f} for level and {evidence['volatility']:+.1f} for volatility. "
+        f"{_why_bars(states, bars_off)}"
     )
+
+
+def _why_bars(states: Json, off: bool) -> str:
+    moves, evidence = states["bars"]["moves"], states["bars"]["evidence"]
+    if states["bars"]["used"]:
+        return (
+            f"The highs and lows of {moves:,} moves are used, with a log evidence of {evidence:+.1f} against closes "
+            "alone."
+        )
+    if off:
+        reason = "they were turned off with bars=off"
+    elif not moves:
+        reason = "the history has none that are usable"
+    elif not states["weights"]["volatility"]:
+        reason = "this state does not depend on recent moves"
+    elif evidence is None:
+        reason = f"the history has them for only {moves:,} of its moves, which is too few to learn from"
+    elif not states["families"]["memory"]:
+        reason = "recent moves are followed by GARCH alone, which reads only closes"
+    else:
+        reason = f"they did not help to forecast moves, with a log evidence of {evidence:+.1f} against closes alone"
+    return f"Highs and lows are not used, because {reason}."
 
 
 def _spot_beyond_history(gap: float, state: str) -> str:

@@ -17,6 +17,7 @@ from models.paper.windows import LEAST_GROWTH, Moves, Windows
 from models.series import Floats, Series
 
 FORMAT = 1
+MAX_YEARS = 2
 
 _PAPER_MOVES, _PAPER_STEPS = 130_000, 33
 # Judgements on when to warn, which trade a missed error against a warning that is ignored.
@@ -61,6 +62,14 @@ class PaperModel:
     @property
     def state(self) -> str:
         return "level"
+
+    @property
+    def max_years(self) -> int:
+        return MAX_YEARS
+
+    @property
+    def uses_bars(self) -> bool:
+        return False
 
     def states(self, series: Series) -> Floats:
         """(len(prices), 1): the method's state is the price."""

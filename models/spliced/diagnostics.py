@@ -29,12 +29,17 @@ _MOST_STEPS_PER_YEAR = 400  # intraday prices are checked over as many steps as 
 _CHECKED_TILTS = 5
 
 
-def describe_choice(candidates: Candidates, state: str) -> dict[str, Any]:
+def describe_choice(candidates: Candidates, moves: LogMoves, state: str) -> dict[str, Any]:
     constant, level, ewma, garch = candidates.weights(state).tolist()
     return {
         "weights": dict(zip(STATES, (constant, level, ewma + garch), strict=True)),
         "evidence": dict(zip(STATES, candidates.state_evidence.tolist(), strict=True)),
         "families": {"memory": ewma, "reverting": garch},
+        "bars": {
+            "moves": int(np.isfinite(moves.ranges).sum()),
+            "evidence": candidates.range_evidence,
+            "used": candidates.blend(candidates.weights(state)).uses_ranges,
+        },
     }
 
 

@@ -16,6 +16,8 @@ from models.spliced.uncertainty.bands import Bands, state_coordinate
 from models.spliced.volatility.level import MARGIN
 
 FORMAT = 2
+YEARS_BY_FORMAT = {1: 2, 2: 5}
+"""The longest maturity that each format was trained for. `max_steps` holds it with room to spare."""
 # Judgements on when to warn, which trade a missed extrapolation against a warning that is ignored.
 ROUGH = 0.03  # a `value_error` that is no longer small beside the interval of a ten-year history
 _FEATURE_SLACK = 0.5  # standard deviations beyond V0's training
@@ -40,13 +42,27 @@ class SplicedModel:
     diagnostics: dict[str, Any] = field(default_factory=dict)
     loss_curves: dict[str, list[float]] = field(default_factory=dict)
     """These two are empty on a restored model."""
+    format: int = FORMAT
+
+    @property
+    def max_years(self) -> int:
+        return YEARS_BY_FORMAT[self.format]
+
+    @property
+    def uses_bars(self) -> bool:
+        return self.dynamics.volatility.uses_ranges
 
     def tensors(self) -> dict[str, Floats]:
         parts = (flatten(getattr(self, part), name) for part, (name, _) in _PARTS.items())
         return {name: array for each in parts for name, array in each.items()}
 
     def header(self) -> dict[str, Any]:
-        return {"format": FORMAT, "state": self.state, "max_steps": self.max_steps, "value_error": self.value_error}
+        return {
+            "format": self.format,
+            "state": self.state,
+            "max_steps": self.max_steps,
+            "value_error": self.value_error,
+        }
 
     @classmethod
     def restore(cls, tensors: dict[str, Floats], header: dict[str, Any]) -> Self:
@@ -54,7 +70,7 @@ class SplicedModel:
             raise ModelError("newer_spliced_format", stored=header["format"], known=FORMAT)
         tensors = upgraded(tensors, header["format"])
         parts = {part: rebuild(kind, tensors, name) for part, (name, kind) in _PARTS.items()}
-        return cls(header["state"], header["max_steps"], header["value_error"], **parts)
+        return cls(header["state"], header["max_steps"], header["value_error"], **parts, format=header["format"])
 
     def states(self, series: Series) -> Floats:
         """(len(prices), d): the state at each close, from that close and earlier ones."""

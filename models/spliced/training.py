@@ -59,7 +59,7 @@ def train(
     surface, curve = train_surface(dynamics, varied, today, pillars, effort, rng, stage("value", "intervals"))
     bands = estimate_bands(dynamics, candidates, series, state, max_steps, effort, rng, stage("intervals", "checks"))
     tick = partial(report, "checks", _STAGES["checks"])
-    choice = diagnostics.describe_choice(candidates, state)
+    choice = diagnostics.describe_choice(candidates, learned.moves, state)
     gap = diagnostics.measure_gap(dynamics, surface, history, effort, rng, tick)
     checks = {
         "states": choice,

@@ -177,4 +177,4 @@ def test_a_contract_past_the_version_s_reach_is_warned_of(api):
     api.upload(slow, *random_walk(), steps_per_year=226)
     api.train(slow, state="constant")
     ok(api.patch(f"/v1/underlyings/{slow}", json={"calendar": "24/5"}, params={"train": False}))
-    assert "beyond_horizon" in codes(sheet(api, slow, contract("digital", "2y", type="put", strike=100)))
+    assert "beyond_horizon" in codes(sheet(api, slow, contract("digital", "5y", type="put", strike=100)))

@@ -158,7 +158,7 @@ def test_csv_holds_the_same_rows_and_the_warnings(api, trained, how):
         ({"strike": "nan"}, 422, "bad_strike", "nan"),
         ({"strike": "inf"}, 422, "bad_strike", "inf"),
         ({"strike": "100,,110"}, 422, "bad_strike", "''"),
-        ({"maturity": "40y"}, 422, "bad_maturity", "2 years"),
+        ({"maturity": "40y"}, 422, "bad_maturity", "5 years"),
         ({"maturity": "2018-01-02"}, 422, "bad_maturity", "2018-12-31"),
         ({"rate": "3.5"}, 422, "invalid_request", "0.035"),
         ({"rate": [0.01, 0.02]}, 422, "repeated_parameter", "0.02"),

@@ -15,7 +15,7 @@ def add_underlying(connection, symbol="ACME"):
 
 def add_version(connection, symbol="ACME", diagnostics=None):
     """A row with no model in it."""
-    trained = versions.VersionMetadata(1, "spliced", "constant", {"seed": 0}, {}, 252.0, 0.0, 0.0)
+    trained = versions.VersionMetadata(1, "spliced", "constant", {"seed": 0}, {}, 252.0, 0.0, 0.0, 2, 5, True)
     weights = artefacts.pack({"zero": np.zeros(1)}, {})
     return versions.add(connection, add_underlying(connection, symbol), trained, weights, diagnostics or {}, {})
 

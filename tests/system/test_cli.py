@@ -91,10 +91,18 @@ def test_versions_are_trained_pinned_shown_and_unpinned(run, api, symbol):
     history = History(300)
     api.upload(symbol, history.closes, history.dates)
     api.start_training(symbol, state="constant")
-    assert json.loads(run("train", symbol, "--state", "constant", "--seed", "7", "--json").stdout)["version"] == 2
+    assert (
+        json.loads(run("train", symbol, "--state", "constant", "--seed", "7", "--bars", "off", "--json").stdout)[
+            "version"
+        ]
+        == 2
+    )
     pinned = csv_rows(run("models", symbol, "--pin", "1", "--csv").stdout)
     assert [(row["version"], row["active"], row["seed"]) for row in pinned] == [("2", "False", "7"), ("1", "True", "0")]
-    assert ["settings.seed", "7"] in [line.split() for line in run("models", symbol, "--show", "2").stdout.splitlines()]
+    assert [pinned[0][name] for name in ("format", "max_years", "bars")] == ["2", "5", "False"]
+    facts = [line.split() for line in run("models", symbol, "--show", "2").stdout.splitlines()]
+    assert ["settings.seed", "7"] in facts
+    assert ["settings.bars", "off"] in facts
     assert run("models", symbol, "--unpin").stdout.splitlines()[1].split()[:2] == ["2", "active"]
 
 

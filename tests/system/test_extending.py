@@ -79,7 +79,7 @@ class OneTouch(Barrier):
 """
 METHOD = """
 METHODS["third"] = Method(
-    "third", _SPLICED.restore, {"network": SplicedNetworks}, _SPLICED.trainer, "third_networks", spliced_request
+    "third", _SPLICED.restore, {"network": SplicedNetworks}, _SPLICED.trainer, "third_networks", spliced_request, 5
 )
 """
 

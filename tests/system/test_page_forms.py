@@ -90,4 +90,4 @@ def test_each_method_is_offered_with_its_own_choices(visit, schemas, api, symbol
         visit.field("Method").select_option(method)
         expect(visit.button("Train a new version")).to_be_enabled()
         sent = posted(visit, "/models", "Train a new version")
-        assert sent == {"method": method, "state": "auto"} | ({method: own} if own else {})
+        assert sent == {"method": method, "state": "auto", "bars": "auto"} | ({method: own} if own else {})

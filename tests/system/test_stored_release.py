@@ -6,7 +6,7 @@ import lzma
 import pytest
 
 from tests.support.faults import run_command, succeeds
-from tests.support.service import Service
+from tests.support.service import Service, ok, refused
 from tests.support.store_release import RELEASES, ask
 
 # Another CPU's vector code rounds single-precision sums differently, by parts in a million, and differences such as
@@ -33,6 +33,17 @@ def assert_holds(now, then, where):
         assert now == (pytest.approx(then, **TOLERANCE) if isinstance(then, float) else then), where
 
 
+def assert_versions_stop_at_two_years(api):
+    """Only the default method gains from a retraining."""
+    cures = {"spliced": "Retrain to quote up to 5 years", "paper": "One of method=spliced quotes up to 5 years"}
+    for symbol in (each["symbol"] for each in ok(api.get("/v1/underlyings"))["items"]):
+        for version in ok(api.get(f"/v1/underlyings/{symbol}/models"))["items"]:
+            assert (version["format"], version["max_years"], version["bars"]) == (1, 2, False)
+            response = api.get_quotes(symbol, version=version["version"], maturity="25m")
+            problem = refused(response, 422, "bad_maturity", "reach 2 years", cures[version["method"]])
+            assert ("retrain" in problem["detail"].lower()) == (version["method"] == "spliced")
+
+
 @pytest.mark.parametrize("release", sorted(RELEASES.glob("[0-9]*")), ids=lambda folder: folder.name)
 def test_a_stored_release_gives_its_own_answers(release, tmp_path, new_database_url):
     file, url = tmp_path / "data" / "kernelquote.sqlite", new_database_url()
@@ -52,3 +63,5 @@ def test_a_stored_release_gives_its_own_answers(release, tmp_path, new_database_
                     old["quantity"] * (new["gamma"] - old["gamma"]) for new, old in changes if corrected(old)
                 )
             assert_holds(now, then, route)
+        if release.name.startswith("0.1.0"):
+            assert_versions_stop_at_two_years(service.api)

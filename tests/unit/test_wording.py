@@ -10,6 +10,7 @@ import pytest
 
 from app import wording
 from app.errors import RefusalError
+from app.wording.spliced import why_state
 from models.errors import CannotLearnError, KernelquoteError
 
 MODULES = [ast.parse(path.read_text(encoding="utf-8")) for path in (Path(__file__).parents[2] / "models").rglob("*.py")]
@@ -63,3 +64,26 @@ def test_the_services_own_errors_keep_their_words():
     own = RefusalError("not_found", "There is none.", 404)
     assert wording.refusal(own) is own
     assert wording.refusal(KernelquoteError("Cannot write it.")).detail == "Cannot write it."
+
+
+@pytest.mark.parametrize(
+    ("moves", "evidence", "families", "case", "said"),
+    [
+        (2519, 14.66, (1, 0), "used", "of 2,519 moves are used, with a log evidence of +14.7"),
+        (0, None, (1, 0), "off", "turned off"),
+        (0, None, (1, 0), "unused", "has none"),
+        (40, None, (1, 0), "unused", "only 40 of its moves"),
+        (900, -7.0, (1, 0), "unused", "did not help to forecast moves, with a log evidence of -7.0"),
+        (900, 5.0, (0, 0), "unused", "does not depend on recent moves"),
+        (900, 5.0, (0, 1), "unused", "GARCH alone"),
+    ],
+)
+def test_a_version_says_why_it_uses_bars_or_does_not(moves, evidence, families, case, said):
+    states = {
+        "weights": {"constant": 1 - sum(families), "level": 0, "volatility": sum(families)},
+        "evidence": {"level": 0, "volatility": 0},
+        "families": dict(zip(("memory", "reverting"), families, strict=True)),
+        "bars": {"moves": moves, "evidence": evidence, "used": case == "used"},
+    }
+    chosen = "volatility" if sum(families) else "constant"
+    assert said in why_state(states, chosen, asked_for=False, bars_off=case == "off")

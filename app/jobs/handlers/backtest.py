@@ -9,7 +9,7 @@ from app.errors import ApiWarning, Json, RefusalError
 from app.jobs.handlers.backtest_plan import BacktestLayout, known_at, plan_backtest
 from app.jobs.handlers.backtest_report import backtest_report
 from app.jobs.handlers.backtest_requests import BacktestRequest
-from app.jobs.handlers.training import history_carry
+from app.jobs.handlers.training import training_series
 from app.jobs.task import Publish, Task
 from app.quoting.loaded import series_of
 from app.store import backtests, versions
@@ -60,7 +60,7 @@ class _Learner:
     def learn(self, cut: int, report: Report) -> Refit:
         layout, request, row = self._layout, self._request, self._layout.first + cut
         then, rows = known_at(self._revision, layout.cleaned, row), slice(layout.first, row + 1)
-        past = series_of(then, rows, then.steps_per_year, history_carry(self._underlying, then.history[rows]))
+        past = training_series(self._underlying, then, rows, request.bars or "auto")
         try:
             model = spliced.train(
                 past, state=request.state or "auto", seed=request.seed or 0, effort=self._effort, report=report
@@ -69,7 +69,9 @@ class _Learner:
             day = layout.iso_date(cut) or f"row {row + 1}"
             detail = f"Nothing can be learned up to {day}; a later start may help. {wording.refusal(error)}"
             raise RefusalError(error.code, detail) from None
-        self.trainings.append({"date": layout.iso_date(cut), "row": row, "moves": cut, "state": model.state})
+        self.trainings.append(
+            {"date": layout.iso_date(cut), "row": row, "moves": cut, "state": model.state, "bars": model.uses_bars}
+        )
         # A split declared for a later date has rescaled these prices in the whole history.
         factor = float(layout.cleaned.history.prices[row] / past.prices[-1])
         whole = series_of(layout.cleaned, self.rows, past.steps_per_year, past.carry, factor)

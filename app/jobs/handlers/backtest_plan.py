@@ -12,6 +12,7 @@ from app.prices.history import Cleaned
 from app.store.revisions import Revision
 from models.backtest.uncertainty import FEWEST_WINDOWS
 from models.backtest.walk import Plan
+from models.methods import METHODS
 from models.series import MIN_MOVES
 
 DEFAULT_MATURITIES = ("1m", "3m", "6m")
@@ -19,7 +20,8 @@ MOST_SALES = 10_000
 MOST_HEDGES = 1_500_000
 _FEWEST_LIVES = 3
 _MOST_TRAININGS = 4
-_LONGEST_TEST_YEARS = 10
+_USUAL_TEST_YEARS = 10
+_REACH = maturities.Reach(METHODS["spliced"].max_years)
 
 
 @dataclass(frozen=True)
@@ -111,7 +113,10 @@ def _bounded(revision: Revision, request: BacktestRequest) -> Cleaned:
 def _start(cleaned: Cleaned, request: BacktestRequest, first: int, moves: int) -> int:
     if request.start is None:
         year = min(round(cleaned.steps_per_year), 366)
-        return max(MIN_MOVES, year, round(0.3 * moves), moves - _LONGEST_TEST_YEARS * year)
+        longest = max((_steps(maturity, cleaned.steps_per_year) for maturity in request.maturities or ()), default=0)
+        # With a life to spare, since the steps of a year are measured again at the start.
+        tested = max(_USUAL_TEST_YEARS * year, (_FEWEST_LIVES + 1) * longest)
+        return max(MIN_MOVES, year, round(0.3 * moves), moves - tested)
     start: int = cleaned.history.between(request.start, None).start - first
     if start >= moves:
         last = cleaned.history.iso_date(-1)
@@ -131,7 +136,7 @@ def _maturities(request: BacktestRequest, year: float, start: int, moves: int) -
     if request.maturities:
         named = {_steps(maturity, year): maturity for maturity in request.maturities}
     else:
-        usual = {max(round(maturities.resolve(name, year, None).steps), 1): name for name in DEFAULT_MATURITIES[::-1]}
+        usual = {max(_whole_steps(name, year), 1): name for name in DEFAULT_MATURITIES[::-1]}
         # One more window than a verdict needs: the last sales expire after the history ends.
         judged = {steps: name for steps, name in usual.items() if (FEWEST_WINDOWS + 1) * steps <= moves - start}
         named = judged or {min(usual): usual[min(usual)]}
@@ -141,6 +146,8 @@ def _maturities(request: BacktestRequest, year: float, start: int, moves: int) -
         cure = "Upload a longer history"
         if request.since or request.start or request.until:
             cure += ", widen since, start and until"
+        elif moves - _FEWEST_LIVES * longest >= max(MIN_MOVES, year):
+            cure += ", give an earlier start"
         detail = (
             f"The history holds {moves} moves, and this backtest needs {start + _FEWEST_LIVES * longest}: {start} to "
             f"learn from, then {_FEWEST_LIVES} lives of a {named[longest]} option. {cure}, or ask for shorter "
@@ -151,11 +158,15 @@ def _maturities(request: BacktestRequest, year: float, start: int, moves: int) -
 
 
 def _steps(maturity: str, year: float) -> int:
-    cure = "Write a tenor such as 3m, or steps such as 21bd, from one step to 2 years."
+    cure = f"Write a tenor such as 3m, or steps such as 21bd, from one step to {_REACH.years} years."
     try:
-        steps = round(maturities.resolve(maturity, year, None).steps)
+        steps = _whole_steps(maturity, year)
     except RefusalError:
         steps = 0
     if steps < 1:
         raise RefusalError("bad_maturity", f"A backtest cannot use the maturity {shown(maturity)}. {cure}")
     return steps
+
+
+def _whole_steps(maturity: str, year: float) -> int:
+    return round(maturities.resolve(maturity, year, None, _REACH).steps)

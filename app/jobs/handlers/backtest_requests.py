@@ -7,7 +7,7 @@ from pydantic import Field, StrictInt, model_validator
 from sqlalchemy import Connection
 
 from app.fields import Day, Number, Rate, Seed, Strict
-from app.jobs.handlers.training_requests import active_training
+from app.jobs.handlers.training_requests import Bars, active_training
 from app.store.underlyings import Underlying
 
 DEFAULT_DISTANCES = [-1.5, -0.75, 0.0, 0.75, 1.5]
@@ -18,7 +18,8 @@ class BacktestRequest(Strict):
         default=None,
         min_length=1,
         max_length=6,
-        description="Tenors or steps (`21bd`). Default: `1m`, `3m` and `6m`, if the history can judge them.",
+        description="Tenors or steps (`21bd`), up to 5 years. Default: `1m`, `3m` and `6m`, if the history can judge "
+        "them.",
     )
     distances: list[Annotated[Number, Field(ge=-4, le=4)]] = Field(
         default=DEFAULT_DISTANCES,
@@ -28,7 +29,9 @@ class BacktestRequest(Strict):
     )
     since: Day | None = Field(default=None, description="The first date to learn from. Default: the active version's.")
     start: Day | None = Field(
-        default=None, description="The first date to quote. Default: 30% of the way in, and at most ten years back."
+        default=None,
+        description="The first date to quote. Default: 30% of the way in, and at most ten years back, or four lives "
+        "of the longest option if that is more.",
     )
     until: Day | None = Field(default=None, description="The last date to use.")
     every: StrictInt | None = Field(default=None, ge=1, le=1000, description="Steps between sales. Default: a week.")
@@ -41,6 +44,7 @@ class BacktestRequest(Strict):
     state: Literal["auto", "constant", "level", "volatility"] | None = Field(
         default=None, description="As in training. Default: the active version's setting."
     )
+    bars: Bars | None = Field(default=None, description="As in training. Default: the active version's setting.")
     seed: Seed | None = Field(default=None, description="Default: the active version's.")
     rate: Rate | None = Field(default=None, description="Overrides the underlying's setting.")
     dividend_yield: Rate | None = Field(default=None, description="Overrides the underlying's setting.")
@@ -56,7 +60,7 @@ class BacktestRequest(Strict):
     def completed(self, connection: Connection, underlying: Underlying, dated: bool) -> Self:
         """With the settings that the underlying is quoted with wherever none is given."""
         training = active_training(connection, underlying, dated)
-        in_use = training.model_dump(include={"since", "state", "seed"})
+        in_use = training.model_dump(include={"since", "state", "bars", "seed"})
         in_use |= {"rate": underlying.rate, "dividend_yield": underlying.dividend_yield}
         if training.since and any(day and day <= training.since for day in (self.start, self.until)):
             del in_use["since"]

@@ -1,20 +1,21 @@
 """The job that learns a version."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 
 from app.errors import RefusalError
-from app.jobs.handlers.training_requests import TrainingRequest
+from app.jobs.handlers.training_requests import Bars, TrainingRequest
 from app.jobs.task import Publish, Task
-from app.prices.history import History
+from app.prices.history import Cleaned, History
 from app.quoting.loaded import series_of
 from app.store import artefacts, versions
 from app.store.underlyings import Underlying
 from app.wording.spliced import why_state
 from models.errors import CannotLearnError
 from models.methods import METHODS, MethodModel
-from models.series import MIN_MOVES
+from models.series import MIN_MOVES, Series
 
 
 def train_version(task: Task) -> Publish:
@@ -30,27 +31,38 @@ def train_version(task: Task) -> Publish:
             CannotLearnError.code,
             f"With {bounds} there are {len(learned)} prices, and learning needs {MIN_MOVES + 1}. Widen the dates.",
         )
-    series = series_of(cleaned, rows, cleaned.steps_per_year, history_carry(task.underlying, learned))
+    series = training_series(task.underlying, cleaned, rows, request.bars)
     series.require_learnable()
     model: MethodModel = (
         METHODS[request.method].training().train_version(series, request.model_dump(), task.effort, task.report)
     )
     if states := model.diagnostics.get("states"):
-        states["why"] = why_state(states, model.state, asked_for=request.state != "auto")
+        states["why"] = why_state(
+            states, model.state, asked_for=request.state != "auto", bars_off=request.bars == "off"
+        )
+    header = model.header()
     trained = versions.VersionMetadata(
         revision=task.revision,
         method=request.method,
         state=model.state,
-        settings=task.request,
+        settings=request.model_dump(mode="json"),
         learned_from={"first": learned.iso_date(0), "last": learned.iso_date(-1), "moves": len(learned) - 1},
         steps_per_year=series.steps_per_year,
         carry=series.carry,
         training_seconds=round(time.monotonic() - started, 2),
+        format=header["format"],
+        max_years=model.max_years,
+        bars=model.uses_bars,
     )
-    weights = artefacts.pack(model.tensors(), model.header())
+    weights = artefacts.pack(model.tensors(), header)
     return lambda connection, underlying: {
         "version": versions.add(connection, underlying, trained, weights, model.diagnostics, model.loss_curves)
     }
+
+
+def training_series(underlying: Underlying, cleaned: Cleaned, rows: slice, bars: Bars) -> Series:
+    series = series_of(cleaned, rows, cleaned.steps_per_year, history_carry(underlying, cleaned.history[rows]))
+    return replace(series, bars=None) if bars == "off" else series
 
 
 def history_carry(underlying: Underlying, history: History) -> float:

@@ -18,11 +18,18 @@ if TYPE_CHECKING:
 else:
     MethodName = Literal[tuple(METHODS)]
 
+Bars = Literal["auto", "off"]
+
 
 class TrainingRequest(Strict):
     method: MethodName = "spliced"
     state: Literal["auto", "constant", "level", "volatility"] = Field(
         default="auto", description="What the outlook may depend on. `paper` always uses the level."
+    )
+    bars: Bars = Field(
+        default="auto",
+        description="`auto` learns from highs and lows where they help, and `off` from closes alone, as `paper` "
+        "always does.",
     )
     since: Day | None = Field(default=None, description="The first date to learn from.")
     until: Day | None = Field(default=None, description="The last date to learn from.")

@@ -9,7 +9,10 @@ const GRID_POINTS = 141;
 const MOST_CURVES = 6;
 const TENORS = [
   ...[1, 2].map((weeks) => ({ tenor: `${weeks}w`, years: weeks / 50 })),
-  ...[1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 21, 24].map((months) => ({ tenor: `${months}m`, years: months / 12 })),
+  ...[1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 21, 24, 30, 36, 42, 48, 54, 60].map((months) => ({
+    tenor: `${months}m`,
+    years: months / 12,
+  })),
 ];
 
 /** The rows of each maturity, in the order asked. @param {api.Quote[]} quotes @returns {api.Quote[][]} */

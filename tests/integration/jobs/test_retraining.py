@@ -3,6 +3,7 @@
 import pytest
 from sqlalchemy import update
 
+from app.jobs.handlers.backtest_requests import BacktestRequest
 from app.jobs.handlers.training_requests import TrainingRequest, retraining
 from app.store import schema, versions
 from tests.support.databases import add_underlying, add_version, claimed_job
@@ -29,3 +30,15 @@ def test_a_running_trainings_settings_win_unless_it_failed_or_a_version_is_pinne
         connection.execute(update(schema.jobs).values(request=new.model_dump(mode="json"), status=status))
         underlying = versions.pin(connection, add_underlying(connection), pinned)
         assert retraining(connection, underlying, dated=True) == TrainingRequest(seed=seed)
+
+
+@pytest.mark.parametrize(("stored", "bars"), [({"bars": "off"}, "off"), ({}, "auto")], ids=["off", "release 0.1"])
+def test_retrainings_and_backtests_follow_the_active_versions_bars(database, stored, bars):
+    with database.write() as connection:
+        add_version(connection)
+        settings = TrainingRequest().model_dump(mode="json", exclude={"bars"}) | stored
+        connection.execute(update(schema.versions).values(settings=settings))
+        underlying = add_underlying(connection)
+        assert retraining(connection, underlying, dated=True).bars == bars
+        assert BacktestRequest().completed(connection, underlying, dated=True).bars == bars
+        assert BacktestRequest(bars="auto").completed(connection, underlying, dated=True).bars == "auto"

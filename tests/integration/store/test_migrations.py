@@ -10,7 +10,7 @@ from alembic.migration import MigrationContext
 from sqlalchemy import func, inspect, select, text
 
 from app.settings import Settings, SetupError
-from app.store import backups, migrate, schema
+from app.store import artefacts, backups, migrate, schema
 from app.store.database import Database, database_url
 from app.store.migrate import known_revisions, open_database, schema_revision
 from migrations.__main__ import draft
@@ -132,6 +132,29 @@ def test_the_networks_that_the_first_release_queued_count_as_bulk_work(settings)
         ("networks", 2, False, 1, None),
         ("training", 0, True, 0, 0),
     ]
+
+
+def test_old_versions_gain_their_format_and_a_backup_keeps_that_of_new_ones(settings, tmp_path):
+    owner = {"id": "old", "key": "acme", "symbol": "ACME", "revision": 1, "newest_version": 1, "prunings": 0}
+    old = dict.fromkeys(("settings", "learned_from", "diagnostics", "loss_curves"), {})  # noqa: RUF024
+    old |= dict.fromkeys(("number", "revision", "steps_per_year", "carry", "training_seconds", "created_at"), 1)
+    old |= {"method": "spliced", "state": "level", "weights": b"", "checksum": artefacts.checksum(b"")}
+    with closing(Database(database_url(settings))) as database:
+        migrate.migrate(database, "0003")
+        with database.write() as connection:
+            connection.execute(schema.underlyings.insert().values(**owner, created_at=0))
+            connection.execute(schema.versions.insert().values(**old, underlying_id="old"))
+
+    def described():
+        columns = schema.versions.c["number", "format", "max_years", "bars"]
+        with closing(open_database(settings)) as database, database.read() as connection:
+            return sorted(connection.execute(select(*columns)))
+
+    store_a_version(settings)
+    assert described() == [(1, 1, 2, False), (2, 2, 5, True)]
+    backups.back_up(settings, tmp_path / "backup")
+    backups.restore(settings, tmp_path / "backup", replace=True)
+    assert described() == [(1, 1, 2, False), (2, 2, 5, True)]
 
 
 def test_another_programs_database_is_refused(settings):

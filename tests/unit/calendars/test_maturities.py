@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from app.calendars.clock import Clock
-from app.calendars.maturities import resolve
+from app.calendars.maturities import Reach, resolve
 from app.errors import RefusalError
 from app.prices.history import HistorySettings, TradingWeek
 from app.quoting import strikes
@@ -15,16 +15,16 @@ from app.quoting import strikes
 NYSE = ql.UnitedStates(ql.UnitedStates.NYSE)
 
 
-def term(maturity, as_of="2024-01-31", steps_per_year=252.0, week="1111100", **chosen):
+def term(maturity, as_of="2024-01-31", steps_per_year=252.0, week="1111100", years=5, **chosen):
     clock = Clock(date.fromisoformat(as_of), steps_per_year, TradingWeek(week), HistorySettings(**chosen))
-    return resolve(maturity, steps_per_year, clock)
+    return resolve(maturity, steps_per_year, clock, Reach(years, "Retrain." * (years < 5)))
 
 
-@pytest.mark.parametrize("tenor", ["10d", "2w", "1m", "3m", "11m", "1y", "2y"])
+@pytest.mark.parametrize("tenor", ["10d", "2w", "1m", "3m", "11m", "1y", "2y", "5y"])
 def test_tenors_roll_and_count_as_quantlib_does(tenor):
     count, unit = int(tenor[:-1]), {"d": 1, "w": 7}.get(tenor[-1])
     for offset in range(0, 800, 11):
-        as_of = date(2019, 1, 31) + timedelta(offset)
+        as_of = date(2017, 1, 31) + timedelta(offset)
         start = ql.Date.from_date(as_of)
         expiry = NYSE.adjust(start + (count * unit if unit else ql.Period(tenor)), ql.ModifiedFollowing)
         found = term(tenor, str(as_of), calendar="XNYS")
@@ -78,28 +78,48 @@ def test_the_week_that_counts_is_the_one_in_force_on_the_valuation_date():
 
 
 def test_a_history_without_dates_reads_a_tenor_as_years():
-    assert resolve("3m", 300.0, None) == ("3m", None, 75, 0.25, False)
+    assert resolve("3m", 300.0, None, Reach(5)) == ("3m", None, 75, 0.25, False)
     with pytest.raises(RefusalError, match="history has none"):
-        resolve("2024-03-01", 300.0, None)
+        resolve("2024-03-01", 300.0, None, Reach(5))
 
 
 @pytest.mark.parametrize(
-    "maturity", ["soon", "", "-1m", "25m", "30", "600bd", "1.5m", "2024-02-30", "2024-01-30", "nan"]
+    "maturity", ["soon", "", "-1m", "61m", "30", "1300bd", "1.5m", "2024-02-30", "2024-01-30", "nan"]
 )
 def test_a_bad_maturity_is_named(maturity):
     with pytest.raises(RefusalError, match=repr(maturity)):
         term(maturity)
 
 
+@pytest.mark.parametrize(
+    ("years", "last", "beyond"),
+    [
+        (2, ["2y", "24m", "105w", "737d", "509bd", "2.02", "2026-02-06"], ["25m", "738d", "510bd", "2026-02-07"]),
+        (5, ["5y", "60m", "263w", "1843d", "1272bd", "5.05", "2029-02-16"], ["61m", "1844d", "1273bd", "2029-02-17"]),
+    ],
+)
+def test_every_form_stops_at_the_reach_and_its_refusal_ends_with_the_cure(years, last, beyond):
+    assert [term(each, years=years).years for each in last] == pytest.approx([years] * len(last), rel=0.012)
+    for maturity in beyond:
+        with pytest.raises(RefusalError, match=f"{years} years") as refusal:
+            term(maturity, years=years)
+        assert refusal.value.detail.endswith(". Retrain.") == (years == 2)
+
+
+def test_five_years_of_a_market_that_never_closes_are_1826_steps():
+    assert term("5y", "2024-12-31", 365.25, "1111111").steps == 1826
+    assert term("1826bd", "2024-12-31", 365.0, calendar="24/7").date == date(2029, 12, 31)
+
+
 @settings(derandomize=True, max_examples=300, deadline=None, database=None)
 @given(st.text("0123456789.-ebdwmy", max_size=11))
-def test_any_text_is_a_term_within_two_years_or_a_refusal(text):
+def test_any_text_is_a_term_within_five_years_or_a_refusal(text):
     try:
         found = term(text)
     except RefusalError as refusal:
         assert refusal.code == "bad_maturity"  # noqa: PT017
     else:
-        assert 0 <= found.years <= 2.03
+        assert 0 <= found.years <= 5.06
         assert found.date >= date(2024, 1, 31)
 
 

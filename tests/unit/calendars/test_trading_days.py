@@ -45,6 +45,9 @@ def test_past_its_end_a_calendar_has_its_usual_days_and_warns(name, usual):
     last = sessions(name).last
     beyond = clock(last, name)
     assert beyond.steps(last + timedelta(730)) / 2 == pytest.approx(usual, abs=2)
+    # A running contract's clock may start a year before the five that are left.
+    yearly = np.diff([beyond.steps(date(last.year + ahead, 12, 31)) for ahead in range(8)])
+    assert yearly == pytest.approx(usual, abs=2.5)
     assert [warning.code for warning in beyond.warnings(last + timedelta(1))] == ["calendar_range"]
     assert not beyond.warnings(last)
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.cli import chains, terminal
+from app.cli import chains, terminal, versions
 from app.cli.digits import aligned, exact
 from app.cli.files import symbol_of
 
@@ -73,3 +73,15 @@ def test_a_put_shares_its_calls_line_only_if_it_shares_its_volatility(put_vol, s
     quotes = [{"type": "call", "implied_vol": 0.2}, {"type": "put", "implied_vol": put_vol}]
     lines = [line.split() for line in printed_chain(capsys, quotes).splitlines()]
     assert [cells[3] for cells in lines if cells[:1] == ["100"]] == shown
+
+
+@pytest.mark.parametrize(
+    ("method", "stored", "told"), [("spliced", 1, True), ("spliced", 2, False), ("paper", 1, False)]
+)
+def test_only_a_version_that_would_gain_from_it_is_told_to_retrain(capsys, method, stored, told):
+    row = {"version": 1, "active": True, "pinned": False, "method": method, "state": "level", "format": stored}
+    row |= {"max_years": 2, "bars": False, "first": None, "last": None, "created_at": "2026-01-02T03:04:05Z"}
+    versions._show_versions([row])
+    shown = capsys.readouterr().out
+    assert shown.splitlines()[1].split()[4:7] == [str(stored), "2", "no"]
+    assert ("kernelquote train" in shown) == told

@@ -82,3 +82,12 @@ def test_too_much_work_is_refused_with_a_spacing_that_fits():
     with pytest.raises(RefusalError, match="every=11 or more"):
         plan_backtest(history, BacktestRequest(**asked))
     assert plan_backtest(history, BacktestRequest(**asked, every=11)).plan.every == 11
+
+
+def test_five_year_options_are_tested_on_more_than_the_usual_ten_years():
+    plan = plan_backtest(revision(9000), BacktestRequest(maturities=["5y"])).plan
+    assert (plan.steps, plan.cuts[0]) == ((5 * 261,), 8999 - 20 * 261)
+    with pytest.raises(RefusalError, match="give an earlier start"):
+        plan_backtest(revision(5000), BacktestRequest(maturities=["5y"]))
+    with pytest.raises(RefusalError, match="one step to 5 years"):
+        plan_backtest(revision(9000), BacktestRequest(maturities=["61m"]))

@@ -26,7 +26,7 @@ export function contractForm() {
   const node = el(
     "div.fields.padded",
     field("Payoff", kind),
-    field("Maturity", maturity, { title: "A tenor (3m), a date, or steps (63bd)." }),
+    field("Maturity", maturity, { title: "A tenor (3m, 5y), a date, or steps (63bd)." }),
     about,
     own,
     field("Quantity", quantity),

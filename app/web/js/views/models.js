@@ -10,6 +10,16 @@ import { actions, Slot } from "../slot.js";
 import { comparison } from "./comparison.js";
 import { versionPanels } from "./version.js";
 
+const OUTDATED =
+  "A spliced version of format 1 stops at two years and does not use bars, which are each day's high and low. " +
+  "Training a new version gives format 2, which quotes five years and can use them.";
+
+/**
+ * The paper's method has only the one format, and gains nothing from a retraining.
+ * @param {api.VersionSummary} version
+ */
+const isOutdated = ({ method, format }) => method === "spliced" && format === 1;
+
 /** @param {Context} context */
 export function modelsTab(context) {
   const [slot, detail] = [new Slot(context.closed), new Slot(context.closed)];
@@ -68,6 +78,7 @@ function trainingForm(context, run) {
     train,
     field("Method", method, { title: declared.method.description }),
     field("State", choice(declared.state), { title: declared.state.description }),
+    field("Bars", choice(declared.bars), { title: declared.bars.description }),
     own,
     field("Learn since", day("since", null, "first date")),
     field("Learn until", day("until", null, "last date")),
@@ -111,6 +122,9 @@ function versionsPanel(symbol, versions, chosen, active, activate) {
     ["", action, "text"],
     ["Method", (row) => row.method, "text"],
     ["State", (row) => row.state, "text"],
+    ["Format", (row) => (isOutdated(row) ? el("span.tag.warn", "1, older") : row.format), "text"],
+    ["Quotes to", (row) => `${row.max_years} years`, "text"],
+    ["Bars", (row) => (row.bars ? "used" : "not used"), "text"],
     ["Learned from", ({ learned_from: from }) => span(from.first, from.last), "text"],
     ["Moves", (row) => fixed(row.learned_from.moves, 0)],
     ["Revision", (row) => row.revision],
@@ -120,7 +134,11 @@ function versionsPanel(symbol, versions, chosen, active, activate) {
   ];
   const node = table("Versions", columns, versions, (row) => row === chosen);
   node.classList.add("short");
-  return panel({ title: "Versions", hint: "the newest is active, unless one is pinned" }, node);
+  return panel(
+    { title: "Versions", hint: "the newest is active, unless one is pinned" },
+    node,
+    versions.some(isOutdated) && el("p.note", OUTDATED),
+  );
 }
 
 /** @param {api.Activation[]} log */

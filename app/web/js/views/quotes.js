@@ -27,7 +27,8 @@ export function quotesTab(context) {
     market.nodes,
     field("Maturities", maturity, {
       wide: true,
-      title: "Tenors (30d, 2w, 3m, 1y), dates or steps (21bd), with commas between.",
+      title:
+        "Tenors (30d, 2w, 3m, 5y), dates or steps (21bd), with commas between. The Models tab shows how far each version reaches.",
     }),
     field("Strikes", strike, { wide: true, title: "Prices, or shares of spot such as 105%, with commas between." }),
     market.extras,
