@@ -129,7 +129,7 @@ export function marketFields(context, changed) {
     async listVersions() {
       const versions = await list(context.path("/models"), { signal: context.closed }).catch(() => []);
       /** @type {[Scalar, string][]} */
-      const options = versions.map((each) => [each.version, `${each.version} ${each.method}, ${each.max_years}y`]);
+      const options = versions.map((each) => [each.version, `${each.version} ${each.method}`]);
       version.replaceChildren(...select("version", [["", "Active"], ...options], version.value).children);
       version.value = address().version ?? "";
     },

@@ -115,14 +115,16 @@ function versionsPanel(symbol, versions, chosen, active, activate) {
     ],
     [
       "Status",
-      (row) =>
+      (row) => [
         row.active && el("span.tag", { class: row.pinned ? "warn" : "good" }, row.pinned ? "Active, pinned" : "Active"),
+        isOutdated(row) && [" ", el("span.tag.warn", "Format 1")],
+      ],
       "text",
     ],
     ["", action, "text"],
     ["Method", (row) => row.method, "text"],
     ["State", (row) => row.state, "text"],
-    ["Format", (row) => (isOutdated(row) ? el("span.tag.warn", "1, older") : row.format), "text"],
+    ["Format", (row) => row.format, "text"],
     ["Quotes to", (row) => `${row.max_years} years`, "text"],
     ["Bars", (row) => (row.bars ? "used" : "not used"), "text"],
     ["Learned from", ({ learned_from: from }) => span(from.first, from.last), "text"],
