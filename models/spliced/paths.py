@@ -27,7 +27,8 @@ from models.spliced.kernel.one_step import BUCKETS, Draws
 
 # Judgements.
 BATCH = 2**14  # about as many paths as stay in the processor's cache
-_REBALANCE, _LOG_LARGEST_HOLDING = 8, 1.0  # of the control: more often or a lower cap thins its tail, at a cost
+_REBALANCE = 8  # steps between changes of the control's holding: fewer thin its tail, at a cost
+_HIGH_PRICE, _HIGH_SIGMA = 3.5, 0.12  # where that holding has halved. Measured: they halve the noise on the VIX
 _SHUFFLES = 4  # of the whole table of draws, which are then reused in rotations
 _LARGEST_LOG = 60  # keeps exp within single precision
 
@@ -104,7 +105,7 @@ def simulate(
 ) -> tuple[Floats, Floats]:
     """After each of `steps`: S / forward - 1, and a control variate for it.
 
-    The control is the gain on holding the underlying, cut back whenever the holding is worth over e times the forward.
+    The control is the gain on holding the underlying, cut back as the price or its volatility becomes very high.
     Its mean is 0, like the price's own gain, but its right tail is thin.
 
     `states` is (sets, members, d) and `carries` is (sets, members). The members of a set share their random numbers.
@@ -118,10 +119,11 @@ def simulate(
     for index, count in enumerate(np.diff(steps, prepend=0).tolist()):
         tick()
         for done in range(0, count, _REBALANCE):
-            change = np.zeros_like(logs)
+            change, prices = np.zeros_like(logs), np.exp(logs.clip(-_LARGEST_LOG, _LARGEST_LOG / 4))
+            holdings = prices / (1 + np.square(np.square(prices / _HIGH_PRICE) + np.square(paths.sigma / _HIGH_SIGMA)))
             for _ in range(min(_REBALANCE, count - done)):
                 change += paths.advance(draws(sets)[:, None])
-            gains += np.exp(logs.clip(-_LARGEST_LOG, _LOG_LARGEST_HOLDING)) * np.expm1(change)
+            gains += holdings * np.expm1(change)
             logs += change
         found[0, :, :, index], found[1, :, :, index] = np.expm1(logs.clip(-_LARGEST_LOG, _LARGEST_LOG)), gains
     return found[0], found[1]

@@ -34,7 +34,9 @@ def tamed_shocks(scaled: Floats) -> Floats:
     return np.asarray(shocks - shocks.mean())
 
 
-def shocks_of(volatility: ConditionalVolatility, moves: LogMoves, shrinkage: float) -> tuple[ConditionalVolatility, Floats]:
+def shocks_of(
+    volatility: ConditionalVolatility, moves: LogMoves, shrinkage: float
+) -> tuple[ConditionalVolatility, Floats]:
     """The shocks in time order, and the volatility with the range that it is to expect of each."""
     sigma, ewma = volatility.sigma_before(moves), volatility.ewma
     shocks = tamed_shocks(moves.surprises / sigma)

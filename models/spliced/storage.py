@@ -37,7 +37,8 @@ STORED_NAMES: dict[type, dict[str, str]] = {
         "garch": "reverting",
     },
     LevelCurve: {"low": "low", "high": "high", "coefficients": "coefficients"},
-    MultiscaleEwma: _FAMILY | {name: name for name in ("half_lives", "large_move", "large_surprise", "outlooks", "ranges")},
+    MultiscaleEwma: _FAMILY
+    | {name: name for name in ("half_lives", "large_move", "large_surprise", "outlooks", "ranges")},
     RangeNews: {"share": "share", "scale": "scale", "slope": "slope", "rest": "rest"},
     GjrGarch: _FAMILY,
     Policy: {"bound": "bound", "base": "base", "inner": "inner", "outer": "outer", "low": "low", "high": "high"},

@@ -20,8 +20,11 @@ _BEND_PENALTY, _SKEW_PENALTY = 0.03, 0.01
 _TOLERANCE, _MOST_EVALUATIONS = 1e-3, 12
 
 
-def linear_start(inputs: Floats, curves: Floats, lengths: Floats) -> tuple[Floats, Floats]:
-    """From curves (rows, pillars, ranks): the linear path's weights, biases last, and sizes (rows, pillars)."""
+def linear_start(inputs: Floats, curves: Floats, lengths: Floats, settled: int) -> tuple[Floats, Floats]:
+    """From curves (rows, pillars, ranks): the linear path's weights, biases last, and sizes (rows, pillars).
+
+    Pillars past the one numbered `settled` take its b.
+    """
     design = np.column_stack([inputs, np.ones(len(inputs))])
     ridge = np.diag(np.append(np.ones(inputs.shape[1]), 0))
     loadings, squares, sizes = [], [np.zeros(SLOPES)], []
@@ -32,7 +35,7 @@ def linear_start(inputs: Floats, curves: Floats, lengths: Floats) -> tuple[Float
         sizes.append(np.minimum(np.exp(design @ fit), _LARGEST_SIZE))
         shape = (pillar[known] / np.exp(logs)[:, None]).mean(0)
         squares.append(np.maximum(_matching_slopes(shape, np.exp(fit[-1])) ** 2, _LEAST_GROWTH * squares[-1]))
-        loadings.append(2 * fit[:-1])
+        loadings.append(2 * fit[:-1] if len(loadings) <= settled else loadings[-1])
     growth = np.log(np.diff(squares, axis=0) / lengths[:, None])
     return np.vstack([np.repeat(np.array(loadings).T, SLOPES, axis=1), growth.ravel()]), np.array(sizes).T
 

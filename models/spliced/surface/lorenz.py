@@ -59,11 +59,12 @@ def expected_curve(gains: Array, weights: Array) -> Array:
 
 
 @cache
-def quadrature() -> Quadrature:
+def quadrature(finer: int = 1) -> Quadrature:
+    nodes = np.interp(np.arange((len(_NODES) - 1) * finer + 1) / finer, np.arange(len(_NODES)), _NODES)
     z, spacing = np.linspace(_NODES[0], _NODES[-1], _FINE_NODES, retstep=True)
-    heights = np.cumsum(slope_basis(z - spacing / 2), axis=0)[np.round((_NODES - z[0]) / spacing).astype(int)] * spacing
+    heights = np.cumsum(slope_basis(z - spacing / 2), axis=0)[np.round((nodes - z[0]) / spacing).astype(int)] * spacing
     # Price x density is a smooth bump, so it is that which is interpolated between the nodes.
-    weights = CubicSpline(_NODES, np.diag(density(_NODES)), bc_type="natural")(z) * spacing
+    weights = CubicSpline(nodes, np.diag(density(nodes)), bc_type="natural")(z) * spacing
     # The chance that an outcome at z is among the lowest. Stratified paths sort like twice as many independent ones.
     included = bdtr(2 * RANKS - 1, 2 * SIZE - 1, ndtr(z)[:, None])
     chances = weights.sum(0) / weights.sum()

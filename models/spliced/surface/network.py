@@ -62,10 +62,13 @@ class SurfaceNetwork:
 
     def quantile_slopes(self, inputs: Floats, steps: Floats) -> Floats:
         """(b m, SLOPES), from `inputs` (b, inputs) and `steps`, which is (b,) or holds m maturities for each."""
+        starts, lengths = self._periods
+        spent = np.minimum(np.maximum(steps.reshape(len(inputs), -1, 1) - starts, 0), lengths)
+        return np.asarray(bounded_slopes((spent @ self.forward_variances(inputs)).reshape(-1, SLOPES)))
+
+    def forward_variances(self, inputs: Floats) -> Floats:
+        """(b, pillars, SLOPES), for each step up to each pillar."""
         hidden = np.tanh(inputs @ self.first[:-1] + self.first[-1])
         hidden = np.tanh(hidden @ self.second[:-1] + self.second[-1])
         logs = np.concatenate([hidden, inputs], axis=1) @ self.last[:-1] + self.last[-1]
-        starts, lengths = self._periods
-        spent = np.minimum(np.maximum(steps.reshape(len(inputs), -1, 1) - starts, 0), lengths)
-        variances = np.exp(np.minimum(logs, LARGEST_LOG_VARIANCE)).reshape(len(inputs), -1, SLOPES)
-        return np.asarray(bounded_slopes((spent @ variances).reshape(-1, SLOPES)))
+        return np.asarray(np.exp(np.minimum(logs, LARGEST_LOG_VARIANCE)).reshape(len(inputs), -1, SLOPES))

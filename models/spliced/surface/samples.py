@@ -7,10 +7,12 @@ and these show V0 how the law depends on the state.
 [1, 2, 3, 4, 6, 8, 11, 16, 22, 32, 45, 63]
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from models.series import Floats
 from models.spliced.dynamics import Dynamics
@@ -20,21 +22,25 @@ from models.spliced.surface.network import CARRY_SPREAD
 
 # Judgements that share out the time for simulation. `benchmarks.accuracy network` measures their joint result.
 MEMBERS = 4  # states in a set: more gives cleaner differences, and fewer independent sets
-LONGEST_SIMULATION, _USUAL_REACH = 1500, 1250  # in steps. Past five years of days, batches are cut to keep the time
+LONGEST_SIMULATION, _USUAL_REACH = 2000, 1350  # in steps. Past five years of days, sets are cut to keep the time
 _PILLAR_RATIO = 1.45  # closer pillars follow the term structure better, with more outputs to learn
-# Batches of paths: (how far they run as a share of the last pillar, how many). Long maturities forget the state.
-TIERS = ((0.026, 24), (0.094, 10), (0.235, 7), (0.43, 2), (1.0, 1))
-TODAY_TIERS = ((0.094, 4), (0.235, 4), (1.0, 1))
-_NEAR_ENOUGH = 0.85  # a batch stops at the first pillar past this share of its tier
+# Sets of MEMBERS starts: (how far they run as a share of the last pillar, how many). Long maturities forget the state.
+TIERS = ((0.026, 192), (0.094, 80), (0.235, 40), (0.43, 8), (1.0, 8))
+TODAY_TIERS = ((0.094, 32), (0.235, 24), (1.0, 8))
+_FEWEST_SETS = 4
+_NEAR_ENOUGH = 0.85  # a set stops at the first pillar past this share of its tier
 
 # Judgements on where V0 must be right. Spreading wider buys safety in a crisis with accuracy on ordinary days.
 _SIGMA_BINS, _RARITY_POWER = 3, 0.5  # bins to a standard deviation of log sigma; rare ones are drawn more often
 # One uniform draw picks a start's kind: today's below the first, and each of the others above its own.
 _TODAY, _RESCALED, _RELOCATED, _JUMPED = 0.1, 0.55, 0.75, 0.85
 _JUMP_SIGMAS, _JUMP_FREEDOM, _LARGEST_JUMP = 2.0, 4, 1  # a move of the spot, by Student's t, in logs
+_NEIGHBOUR_SIGMAS = 1, 2.5  # the moves to the neighbours in a set: the sizes whose effect gamma has to explain
 _OVERALL_SPREAD, _SLOW_SPREAD, _SLOW_STEPS = 0.4, 0.5, 100  # log factors on all the averages, and on the slow ones
 _LEVEL_SPREAD = 0.55  # of a relocated price, as a share of the range seen
 _CARRY_FREEDOM, _CARRY_CLIP, _CARRY_SCALE = 3, 4, 0.55  # Student's t again, on the network's input for carry
+
+Rows = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -74,6 +80,15 @@ def start_states(dynamics: Dynamics, history: Floats, count: int, rng: np.random
     return states
 
 
+def member_states(dynamics: Dynamics, history: Floats, sets: int, rng: np.random.Generator) -> Floats:
+    """(sets, MEMBERS, d). Where moves feed volatility, the second and third are the first after a rise and a fall."""
+    states = start_states(dynamics, history, sets * MEMBERS, rng).reshape(sets, MEMBERS, -1)
+    if dynamics.uses_volatility:
+        moves = np.minimum(dynamics.sigma(states[:, 0]) * rng.uniform(*_NEIGHBOUR_SIGMAS, sets), _LARGEST_JUMP)
+        states[:, 1], states[:, 2] = (dynamics.moved(states[:, 0], np.exp(each), False) for each in (moves, -moves))
+    return states
+
+
 def draw_samples(
     dynamics: Dynamics,
     history: Floats,
@@ -86,36 +101,42 @@ def draw_samples(
     draws = StratifiedDraws(SIZE, rng)
     varied, today = (_reaches(tiers, pillars, effort) for tiers in (TIERS, TODAY_TIERS))
     if not (dynamics.uses_level or dynamics.uses_volatility):
-        varied, today = varied[-1:], 2 * varied + today
-    work, done = sum(pillars[reach - 1] for reach in varied + today), 0
+        varied, today = varied[-MEMBERS:], np.sort(np.concatenate([varied, varied, today]))
+    work, done = np.take(pillars, np.append(varied, today) - 1).sum(), 0
 
-    def run(states: Floats, carries: Floats, reaches: list[int]) -> Samples:
+    def run(states: Floats, carries: Floats, reaches: Rows) -> tuple[Floats, Floats]:
+        """The curves, and the mean of the control behind each."""
         nonlocal done
-        curves = np.full((*carries.shape, len(pillars), len(RANKS)), np.nan)
-        for batch, reach in zip(np.split(np.arange(len(states)), len(reaches)), reaches, strict=True):
-            curves[batch, :, :reach] = lorenz_curve(
-                *simulate(dynamics, states[batch], carries[batch], pillars[:reach], draws)
-            )
-            done += pillars[reach - 1]
-            advance(done / work)
-        return Samples(states, carries, curves)
+        curves, controls = (np.full((*carries.shape, len(pillars), size), np.nan) for size in (len(RANKS), 1))
+        for reach in np.unique(reaches).tolist():
+            alike = np.flatnonzero(reaches == reach)
+            for batch in np.array_split(alike, math.ceil(carries[alike].size * SIZE / BATCH)):
+                finals, gains = simulate(dynamics, states[batch], carries[batch], pillars[:reach], draws)
+                curves[batch, :, :reach] = lorenz_curve(finals, gains)
+                controls[batch, :, :reach] = gains.mean(-1, keepdims=True)
+                done += pillars[reach - 1] * carries[batch].size
+                advance(done / work)
+        return curves, controls
 
-    count, repeats = (len(each) * BATCH // SIZE for each in (varied, today))
-    states = start_states(dynamics, history, count, rng).reshape(-1, MEMBERS, history.shape[1])
-    offsets = CARRY_SPREAD * np.sinh(
-        rng.standard_t(_CARRY_FREEDOM, count).clip(-_CARRY_CLIP, _CARRY_CLIP) * _CARRY_SCALE
+    spreads = rng.standard_t(_CARRY_FREEDOM, len(varied)).clip(-_CARRY_CLIP, _CARRY_CLIP)
+    carries = dynamics.carry + CARRY_SPREAD * np.sinh(spreads * _CARRY_SCALE).reshape(-1, MEMBERS)
+    starts = (
+        (member_states(dynamics, history, len(carries), rng), carries),
+        (np.tile(history[-1], (len(today), 1, 1)), np.full((len(today), 1), dynamics.carry)),
     )
-    return (
-        run(states, dynamics.carry + offsets.reshape(-1, MEMBERS), varied),
-        run(np.tile(history[-1], (repeats, 1, 1)), np.full((repeats, 1), dynamics.carry), today),
+    found = run(*starts[0], varied[::MEMBERS]), run(*starts[1], today)
+    # Where the right tail is wild, the whole control adds more noise than it takes away. Today's sets show how much.
+    curves, controls = (each - np.nanmean(each, axis=0) for each in found[1])
+    excess = np.nansum(curves * controls, axis=0) / (np.nansum(controls**2, axis=0) + 1e-300)
+    varied_samples, today_samples = (
+        Samples(*start, curves - excess * controls) for start, (curves, controls) in zip(starts, found, strict=True)
     )
+    return varied_samples, today_samples
 
 
-def _reaches(tiers: tuple[tuple[float, int], ...], pillars: list[int], effort: float) -> list[int]:
-    """The number of pillars that each batch reaches."""
+def _reaches(tiers: tuple[tuple[float, int], ...], pillars: list[int], effort: float) -> Rows:
+    """The number of pillars that each start state reaches, in rising order and in whole sets."""
     effort *= min(1, _USUAL_REACH / pillars[-1])
-    return [
-        int(np.searchsorted(pillars, _NEAR_ENOUGH * share * pillars[-1])) + 1
-        for share, batches in tiers
-        for _ in range(max(1, round(batches * effort)))
-    ]
+    shares, sets = np.transpose(tiers)
+    reaches = np.searchsorted(pillars, _NEAR_ENOUGH * shares * pillars[-1]) + 1
+    return np.repeat(reaches, MEMBERS * np.maximum(np.round(sets * effort).astype(int), _FEWEST_SETS))

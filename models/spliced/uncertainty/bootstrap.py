@@ -33,6 +33,7 @@ CAUTION = 2.0  # divides the evidence: a model too unlikely to move the price ma
 NETWORK_ERROR = 0.004  # V0's own relative error, about its gap to simulation on an index
 _LEAST_WING_RATIO = 1.15  # a wing is never surer than the forward, whatever a few replicates say
 _LEAST_CURVE = 0.2  # of a curve's mean: in a wing that hardly ever pays, noise can take it to zero
+_POSITIONS, _BEYOND_SEEN = 17, 1.5  # of a smoothed table, which reaches so many of the states' spans to each side
 _COLUMNS = [int(np.abs(RANK_SCORES - each).argmin()) for each in (-WING, 0, WING)]
 
 
@@ -61,16 +62,35 @@ def estimate_bands(
         least = _LEAST_CURVE * np.abs(curves).mean(-1, keepdims=True) + 1e-12
         return np.asarray(np.log(np.maximum(curves[..., _COLUMNS], least)).transpose(0, 2, 1))
 
-    published, variances = log_vols(dynamics), np.full((len(closes), 3, len(steps)), NETWORK_ERROR**2)
+    published, errors = log_vols(dynamics), []
     moves = LogMoves.of(series, dynamics.volatility.reference, dynamics.volatility.drift)
     for done, each in enumerate(_replicates(dynamics, candidates, moves, state, count, rng)):
         advance(done / count)
-        variances += (log_vols(each) - published) ** 2 / count
+        errors.append(log_vols(each) - published)
+    positions, variances = places[closes], np.mean(np.square(errors), axis=0)
+    # From the typical state, since a long option forgets the one that it started in.
+    pace = np.maximum(np.median(variances[..., -1] - variances[..., -2], axis=0), 0) / np.log(steps[-1] / steps[-2])
+    if dynamics.uses_volatility and not dynamics.uses_level:
+        positions, variances = _smoothed(positions, np.array(errors))
+    doublings = np.arange(1, _DOUBLINGS + 1)
+    later = variances[..., -1:] + pace[:, None] * np.log(2) * doublings
+    variances = np.concatenate([variances, later], axis=-1) + NETWORK_ERROR**2
     variances[:, ::2] = np.maximum(variances[:, ::2], _LEAST_WING_RATIO * variances[:, 1:2])
-    further = steps[-1] * 2.0 ** np.arange(1, _DOUBLINGS + 1)
-    pace = np.maximum(variances[..., -1:] - variances[..., -2:-1], 0) / np.log(steps[-1] / steps[-2])
-    extended = variances[..., -1:] + pace * np.log(further / steps[-1])
-    return Bands(places[closes], np.append(steps, further), np.concatenate([variances, extended], axis=-1))
+    return Bands(positions, np.append(steps, steps[-1] * 2.0**doublings), variances)
+
+
+def _smoothed(places: Floats, errors: Floats) -> tuple[Floats, Floats]:
+    """Positions and variances, from each replicate's errors (places, 3, steps) taken as a line in the place.
+
+    One move can carry a volatility state past several places, whose own noise would make its interval jump. The lines
+    also say how the variance grows beyond the states seen.
+    """
+    centre, span = places.mean(), np.ptp(places)
+    positions = centre + span * np.linspace(-_BEYOND_SEEN, _BEYOND_SEEN, _POSITIONS)
+    seen, wanted = (np.vander(each - centre, 2) for each in (places, positions))
+    lines = np.einsum("cp,rpws->rcws", np.linalg.pinv(seen), errors)
+    scatter = np.mean((errors - np.einsum("pc,rcws->rpws", seen, lines)) ** 2, axis=(0, 1))
+    return positions, np.mean(np.einsum("pc,rcws->rpws", wanted, lines) ** 2, axis=0) + scatter
 
 
 def _replicates(

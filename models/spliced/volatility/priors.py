@@ -80,8 +80,8 @@ class Pooled:
         return Prior(self.mean, spread, _SCALING)
 
 
-CLOSES = Pooled(EwmaParameters(-2.08, (-1.16, -1.06, -2.36), (-0.072, 0.03)), large_surprise=3.3, shrinkage=0.985)
-BARS = Pooled(EwmaParameters(-2.3, (-0.97, -1.25, -1.85), (-0.071, 0.027)), 3.9, shrinkage=0.988, range_share=0.56)
+CLOSES = Pooled(EwmaParameters(-2.08, (-1.09, -1.17, -2.12), (-0.072, 0.027)), 2.7, 0.975)
+BARS = Pooled(EwmaParameters(-2.31, (-0.96, -1.34, -1.78), (-0.071, 0.021)), 3.7, 0.983, 0.48)
 
 GARCH = Prior(
     mean=GarchParameters(log_omega=-1.6, log_weight=-0.25, logit_rate=-2.4, artanh_asymmetry=0.2),

@@ -5,8 +5,8 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 from models.spliced.kernel.one_step import BUCKETS, WORST_MOVE, Kernel, risk_neutral
-from models.spliced.shocks import tamed_shocks
 from models.spliced.paths import Paths, StratifiedDraws
+from models.spliced.shocks import tamed_shocks
 from models.spliced.training import train_dynamics
 
 SHOCKS = np.sort(1 - np.random.default_rng(0).exponential(1, 2000))
