@@ -19,7 +19,7 @@ from models.spliced.paths import StratifiedDraws
 from models.spliced.volatility.families import EwmaParameters
 from models.spliced.volatility.priors import Pooled
 
-WEIGHTS, REACTION_WEIGHT = np.array([0.12, 0.68, 0.2]), 0.2
+WEIGHTS, REACTION_WEIGHT = np.array([0.12, 0.68, 0.2]), 0.1
 """For each of `GROUPS`: a year's error has few independent windows behind it, and a week's is mostly luck. The errors
 alone hardly notice an overreaction, which shows on a few days."""
 PATHS = 512

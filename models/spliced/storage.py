@@ -37,8 +37,7 @@ STORED_NAMES: dict[type, dict[str, str]] = {
         "garch": "reverting",
     },
     LevelCurve: {"low": "low", "high": "high", "coefficients": "coefficients"},
-    MultiscaleEwma: _FAMILY
-    | {name: name for name in ("half_lives", "large_move", "large_surprise", "outlooks", "ranges")},
+    MultiscaleEwma: _FAMILY | {name: name for name in ("half_lives", "large_surprise", "outlooks", "ranges")},
     RangeNews: {"share": "share", "scale": "scale", "slope": "slope", "rest": "rest"},
     GjrGarch: _FAMILY,
     Policy: {"bound": "bound", "base": "base", "inner": "inner", "outer": "outer", "low": "low", "high": "high"},
@@ -56,7 +55,6 @@ STORED_NAMES: dict[type, dict[str, str]] = {
 
 _IMPLIED_BY_FORMAT_1 = {
     "dynamics.scale.memory.half_lives": np.array([4.0, 12, 70, 500, 4, 25]),
-    "dynamics.scale.memory.large_move": np.array([5.0]),
     "dynamics.scale.memory.large_surprise": np.array([np.inf]),
     "dynamics.scale.memory.outlooks": np.eye(4),
 }

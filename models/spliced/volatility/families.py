@@ -8,6 +8,7 @@ T_c tempers both: a move beyond c counts as its square root, so one freak day fa
 Averages are (averages, ...), and moves are (...).
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,7 +25,7 @@ from models.spliced.volatility.ranges import RangeNews
 # Format, and judgements. Each floor keeps the log of an average finite when a price has stood still.
 _EWMA_FLOOR, _GARCH_FLOOR = 0.01, 0.05
 _LINEAR_TREND = 2  # standard deviations of a trend that `describe` passes before it compresses them
-_TRENDS, _SLOWEST = 2, -3  # the slowest variance stands just before the trends
+_TRENDS, _RECENT = 2, 1  # how many trends there are, and the entry of V_2
 
 
 class EwmaParameters(NamedTuple):
@@ -100,11 +101,12 @@ class MultiscaleEwma(Family):
     The floor draws volatility back towards the history's level, and a negative slope gives a downward skew. It is akin
     to the model of Guyon and Lekeufack (2023), Volatility is (mostly) path-dependent.
 
-    A jump out of a calm says less about the coming year than its square suggests. So for all but the slowest variance
-    V, a move is also tempered beyond `large_surprise` of V's deviations: 1 / c^4 gains 1 / (large_surprise^2 V)^2.
+    A jump out of a calm says less about the coming year than its square suggests. So a move is also tempered beyond
+    `large_surprise` recent deviations: 1 / c^4 gains 1 / (large_surprise^2 V_2)^2. A lasting storm soon raises V_2,
+    and is then believed in full.
 
     >>> parameters = np.hstack(EwmaParameters(np.log(0.5), np.log([0.5, 0.25, 0.25]), trend_slopes=[-0.05, 0]))
-    >>> shape = {"half_lives": np.array([2, 12, 90, 6, 25]), "large_move": 5, "large_surprise": 3}
+    >>> shape = {"half_lives": np.array([2, 12, 90, 6, 25]), "large_surprise": 3}
     >>> ewma = MultiscaleEwma(parameters, initial_variance=1, outlooks=np.eye(3), **shape)
     >>> ewma.variance(np.array([4.0, 4, 4, 0, 0])).round(6).item()  # with no trend, (0.5 + 2)^2
     6.25
@@ -112,14 +114,14 @@ class MultiscaleEwma(Family):
 
     half_lives: Floats
     """In steps: of the variances from fast to slow, and then of the trends."""
-    large_move: float
-    """c: higher follows a crash more closely, and fattens long maturities' tails."""
     large_surprise: float
     outlooks: Floats
     """(variances, variances): the means of the variances that `describe` gives the logs of, one a row."""
     ranges: RangeNews | None = None
 
-    TREND_BOUND: ClassVar = 0.7  # B: trends at most double or halve volatility. Format, and a judgement
+    # Format, and judgements.
+    TREND_BOUND: ClassVar = 0.7  # B: trends at most double or halve volatility
+    LARGE_MOVE: ClassVar = 5.0  # c: higher follows a crash more closely, and fattens long maturities' tails
 
     @cached_property
     def powers(self) -> tuple[int, ...]:
@@ -131,12 +133,12 @@ class MultiscaleEwma(Family):
 
     def averages(self, moves: Floats, ranges: Floats) -> Floats:
         squares = self.ranges.observed(moves, ranges) if self.ranges else moves * moves
-        slowest = self._filtered(_SLOWEST, squares / _root4(_excess(squares, self.large_move)))
-        return np.array([self._filtered(*each) for each in enumerate(self._news(moves, squares, slowest[:-1]))])
+        news = self._news(moves, squares, self._recent_before(squares))
+        return np.array([self._filtered(entry, each) for entry, each in enumerate(news)])
 
     def news(self, averages: Floats, moves: Floats, sigma: Floats | None) -> list[Floats]:
         squares = self.ranges.expected(moves, sigma) if self.ranges else moves * moves
-        return self._news(moves, squares, averages[_SLOWEST])
+        return self._news(moves, squares, averages[_RECENT])
 
     def variance(self, averages: Floats) -> Floats:
         floor, loadings = self._loadings
@@ -152,11 +154,22 @@ class MultiscaleEwma(Family):
         outlooks = (variances.T @ self.outlooks.T.astype(averages.dtype)).T
         return np.concatenate([np.log(outlooks + _EWMA_FLOOR), np.arcsinh(scores / _LINEAR_TREND)])
 
-    def _news(self, moves: Floats, squares: Floats, slowest: Floats) -> list[Floats]:
-        excess = _excess(squares, self.large_move)
-        divisor = _root4(excess + np.square(squares / (self.large_surprise**2 * (slowest + _EWMA_FLOOR))))
-        faster = [squares / divisor] * (len(self.powers) + _SLOWEST)
-        return [*faster, squares / _root4(excess), *[moves / np.sqrt(divisor)] * _TRENDS]
+    def _news(self, moves: Floats, squares: Floats, recent: Floats | float) -> list[Floats]:
+        surprises = squares / (self.large_surprise**2 * (recent + _EWMA_FLOOR))
+        divisor = _root4(_excess(squares, self.LARGE_MOVE) + surprises * surprises)
+        return [squares / divisor] * (len(self.powers) - _TRENDS) + [moves / np.sqrt(divisor)] * _TRENDS
+
+    def _recent_before(self, squares: Floats) -> Floats | float:
+        """V_2 before each move. It tempers its own news, so no linear solver can follow it."""
+        if self.large_surprise == math.inf:
+            return 1.0
+        found, recent, rate = [], self.initial_variance, self.rates[_RECENT]
+        scaled, excesses = squares / self.large_surprise**2, _excess(squares, self.LARGE_MOVE)
+        for square, size, excess in zip(squares.tolist(), scaled.tolist(), excesses.tolist(), strict=True):
+            found.append(recent)
+            surprise = size / (recent + _EWMA_FLOOR)
+            recent += rate * (square * (excess + surprise * surprise) ** -0.25 - recent)
+        return np.array(found)
 
     @cached_property
     def _loadings(self) -> tuple[float, Floats]:

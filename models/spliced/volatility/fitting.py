@@ -43,7 +43,6 @@ class Scaled:
             np.hstack(pooled.mean),
             self.initial_variance,
             half_lives=priors.HALF_LIVES,
-            large_move=priors.LARGE_MOVE,
             large_surprise=pooled.large_surprise,
             outlooks=_outlooks(np.exp(pooled.mean.log_weights)),
             ranges=RangeNews.of(pooled.range_share, self.logs, self.ranges) if pooled.range_share else None,

@@ -52,8 +52,6 @@ class Prior:
 
 HALF_LIVES = np.array([2.0, 12, 90, 6, 25])
 """Of the three variances and the two trends. Measured: a fourth variance, of 500 steps, was given no weight."""
-LARGE_MOVE = 10.0
-"""A judgement: prices hardly depend on it, and it only has to stop a path from running away."""
 _SCALING = EwmaParameters(log_floor=1, log_weights=(2, 2, 2), trend_slopes=(0, 0))
 
 EWMA_NEXT_STEP = Prior(
@@ -80,8 +78,8 @@ class Pooled:
         return Prior(self.mean, spread, _SCALING)
 
 
-CLOSES = Pooled(EwmaParameters(-2.08, (-1.09, -1.17, -2.12), (-0.072, 0.027)), 2.7, 0.975)
-BARS = Pooled(EwmaParameters(-2.31, (-0.96, -1.34, -1.78), (-0.071, 0.021)), 3.7, 0.983, 0.48)
+CLOSES = Pooled(EwmaParameters(-2.17, (-1.14, -1.04, -2.04), (-0.072, 0.027)), 3.2, 0.982)
+BARS = Pooled(EwmaParameters(-2.3, (-1.07, -1.17, -1.82), (-0.071, 0.024)), 3.7, 0.986, 0.53)
 
 GARCH = Prior(
     mean=GarchParameters(log_omega=-1.6, log_weight=-0.25, logit_rate=-2.4, artanh_asymmetry=0.2),
