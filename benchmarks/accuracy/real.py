@@ -1,64 +1,60 @@
-"""Out-of-sample errors on real closes: each price against what the option then cost to replicate."""
+"""Out-of-sample errors on real prices: each quote against what the option then cost to replicate."""
 
-from itertools import pairwise
-from pathlib import Path
+from dataclasses import dataclass, replace
 
 import numpy as np
-from arch.data import nasdaq, sp500, wti
-from scipy.special import ndtr
 
-from app.prices.cleaning import clean
-from app.prices.history import HistorySettings, ReadOptions
-from app.prices.reader import read_prices
-from benchmarks.accuracy.rivals import FilteredGarch, historical_values, trailing_sigma
+from benchmarks.accuracy.reaction import Reactions
+from benchmarks.accuracy.rivals import FilteredGarch
+from benchmarks.accuracy.sales import DEVIATIONS, STEPS, Sales
+from models.numerics.black import implied_total_vol
 from models.series import Floats, Series
+from models.spliced.dynamics import Dynamics
 from models.spliced.surface.direct import simulated_values
-from models.spliced.training import train_dynamics
+from models.spliced.training import train
 
-STEPS, DEVIATIONS = [21, 63], np.linspace(-1.5, 1.5, 7)
-LEARNED, TESTED, EVERY = 2520, 1500, 15
-FEWEST = 800
+NEAR = "1 and 3 months"
 
 
-def bundled() -> dict[str, Series]:
-    columns = {"S&P 500": sp500.load()["Adj Close"], "NASDAQ": nasdaq.load()["Adj Close"], "WTI": wti.load().iloc[:, 0]}
-    return {name: Series.regular(column.dropna().to_numpy(), 252) for name, column in columns.items()}
+@dataclass(frozen=True)
+class Score:
+    ratios: dict[str, float]
+    """Root mean square errors, over historical volatility's."""
+    bias: float
+    """The mean quote over the mean cost, less 1, at one and three months."""
+    changes: Floats
+    """As in `Reactions`."""
+    kernel: float
+    """The largest share of a three-month implied volatility that the tilt accounts for."""
 
 
-def read(path: Path) -> Series:
-    """Any file that the service accepts."""
-    reading = read_prices(path.read_bytes(), ReadOptions())
-    cleaned = clean(reading.history, HistorySettings(steps_per_year=reading.steps_per_year))
-    return Series(cleaned.history.prices, cleaned.spans, cleaned.steps_per_year)
+def score(series: Series) -> Score:
+    """Nothing is refitted during the test."""
+    sales = Sales.latest(series)
+    model, reactions = train(sales.learned), Reactions.of(sales)
+    states, returns = model.states(sales.series), sales.series.excess_returns
+
+    def quoted(rows: Floats, steps: int, moneyness: Floats) -> Floats:
+        return model.otm_values(states[rows], np.full(len(rows), float(steps)), np.zeros(len(rows)), moneyness)
+
+    values = np.stack([quoted(sales.rows, steps, sales.moneyness[:, at]) for at, steps in enumerate(STEPS)], axis=1)
+    garch, rivals, rng = FilteredGarch(returns, sales.cut), np.zeros_like(values), np.random.default_rng(0)
+    for sale, row in enumerate(sales.rows):
+        rivals[sale, :3] = garch.values(row, STEPS[:3], sales.moneyness[sale, :3], 8000, rng)
+    at_the_money = (quoted(reactions.rows + lag, STEPS[-1], np.ones((len(reactions.rows), 1)))[:, 0] for lag in (-1, 0))
+    return Score(
+        sales.ratios(values) | {f"GARCH, {NEAR}": sales.ratios(rivals)[NEAR]},
+        float((values / sales.sizes)[:, 1:3].sum() / (sales.costs / sales.sizes)[:, 1:3].sum() - 1),
+        reactions.changes(*at_the_money),
+        kernel_share(model.dynamics, states[sales.cut]),
+    )
 
 
-def score(series: Series) -> dict[str, float]:
-    """Root mean square errors as ratios to historical volatility's. Nothing is refitted during the test."""
-    series = series.between(max(len(series.prices) - LEARNED - TESTED, 0), len(series.prices) - 1)
-    returns, rng = series.excess_returns, np.random.default_rng(0)
-    cut = len(returns) - min(TESTED, 2 * len(returns) // 5)
-    dynamics, garch = train_dynamics(series.between(0, cut)), FilteredGarch(returns, cut)
-    states, misses = dynamics.states(series), []
-    for close in range(cut, len(returns) - STEPS[-1], EVERY):
-        if not (sigma := trailing_sigma(returns[:close])):
-            continue
-        sizes = sigma * np.sqrt(STEPS)[:, None]
-        moneyness, future = np.exp(sizes * DEVIATIONS), series.prices[close:] / series.prices[close]
-        costs = [hedged_payoff(future[: n + 1], strikes, sigma) for n, strikes in zip(STEPS, moneyness, strict=True)]
-        values = [
-            simulated_values(dynamics, states[close], STEPS, moneyness, carry=0, paths=16_000, rng=rng).values,
-            garch.values(close, STEPS, moneyness, 16_000, rng),
-            historical_values(returns[:close], STEPS, moneyness),
-        ]
-        misses.append((np.array(values) - costs) / sizes)
-    ours, theirs, historical = np.sqrt(np.mean(np.square(misses), axis=(0, 2, 3)))
-    return {"kernelquote": ours / historical, "garch": theirs / historical}
-
-
-def hedged_payoff(path: Floats, strikes: Floats, sigma: float) -> Floats:
-    """What an option pays, less the gains of Black's delta hedge. Parity makes it the same for a call and a put."""
-    cost = np.maximum(path[-1] - strikes, 0) - np.maximum(1 - strikes, 0)
-    for done, (price, later) in enumerate(pairwise(path)):
-        deviation = sigma * np.sqrt(len(path) - 1 - done)
-        cost -= (later - price) * ndtr(np.log(price / strikes) / deviation + deviation / 2)
-    return cost
+def kernel_share(dynamics: Dynamics, state: Floats) -> float:
+    """Against the same paths with every shock equally likely, over the usual strikes."""
+    moneyness = np.exp(dynamics.sigma(state[None]) * STEPS[2] ** 0.5 * DEVIATIONS)[None]
+    tilted, even = (
+        simulated_values(each, state, STEPS[2:3], moneyness, carry=0, paths=50_000, rng=np.random.default_rng(0)).values
+        for each in (dynamics, replace(dynamics, policy=replace(dynamics.policy, low=0.0, high=0.0)))
+    )
+    return float(np.nanmax(np.abs(implied_total_vol(tilted, moneyness) / implied_total_vol(even, moneyness) - 1)))

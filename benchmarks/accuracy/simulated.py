@@ -11,33 +11,34 @@ from models.spliced.training import learn
 from models.spliced.uncertainty.bands import state_coordinate
 from models.spliced.uncertainty.bootstrap import estimate_bands
 
-STEPS_PER_YEAR, YEARS, STEPS = 252, 10, 25
+STEPS_PER_YEAR, YEARS = 252, 10
 MONEYNESS = np.linspace(0.9, 1.1, 9)[None]
 
 
-def score(market: Market, seed: int) -> dict[str, float]:
+def score(market: Market, seed: int, steps: int) -> dict[str, float]:
     """Root mean square errors over the strikes, in volatility points, and how often intervals hold the truth."""
     prices = market.simulate(YEARS * STEPS_PER_YEAR, 1 / STEPS_PER_YEAR, seed)
     series, rng = Series.regular(prices, STEPS_PER_YEAR, market.rate), np.random.default_rng(seed)
-    years, returns = np.array([STEPS / STEPS_PER_YEAR]), series.excess_returns
+    years, returns = np.array([steps / STEPS_PER_YEAR]), series.excess_returns
+    paths = min(200_000, 20_000_000 // steps)
     strikes = MONEYNESS[0] * prices[-1] * np.exp(market.rate * years)
-    truth = vol_points(market.otm_prices(prices, strikes, STEPS, 1 / STEPS_PER_YEAR) / prices[-1], MONEYNESS, years)
+    truth = vol_points(market.otm_prices(prices, strikes, steps, 1 / STEPS_PER_YEAR) / prices[-1], MONEYNESS, years)
 
     learned = learn(series, "auto", rng)
     dynamics, state = learned.dynamics, learned.dynamics.states(series)[-1]
-    ours = simulated_values(dynamics, state, [STEPS], MONEYNESS, carry=market.rate, paths=200_000, rng=rng).values
+    ours = simulated_values(dynamics, state, [steps], MONEYNESS, carry=market.rate, paths=paths, rng=rng).values
     values = {
         "kernelquote": ours,
-        "historical": historical_values(returns, [STEPS], MONEYNESS),
-        "garch": FilteredGarch(returns, len(returns)).values(len(returns), [STEPS], MONEYNESS, 100_000, rng),
+        "historical": historical_values(returns, [steps], MONEYNESS),
+        "garch": FilteredGarch(returns, len(returns)).values(len(returns), [steps], MONEYNESS, paths, rng),
     }
     vols = {name: vol_points(each, MONEYNESS, years) for name, each in values.items()}
     vols["limit"] = truth * np.sqrt(np.mean((returns / _true_sigma(market, prices)) ** 2))
 
-    bands = estimate_bands(dynamics, learned.candidates, series, "auto", 2 * STEPS, 1.0, rng, lambda _: None)
+    bands = estimate_bands(dynamics, learned.candidates, series, "auto", 2 * STEPS_PER_YEAR, 1.0, rng, lambda _: None)
     place, deviation = float(state_coordinate(dynamics, state)), implied_total_vol(ours, MONEYNESS)
     low, high = (
-        each * vols["kernelquote"] for each in bands.multipliers(place, np.array([STEPS]), MONEYNESS, deviation)
+        each * vols["kernelquote"] for each in bands.multipliers(place, np.array([steps]), MONEYNESS, deviation)
     )
     errors = {name: float(np.sqrt(np.mean((each - truth) ** 2))) for name, each in vols.items()}
     return errors | {"coverage": float(np.mean((low <= truth) & (truth <= high))), "width": float(np.mean(high - low))}

@@ -27,7 +27,7 @@ def linear_start(inputs: Floats, curves: Floats, lengths: Floats, settled: int) 
     """
     design = np.column_stack([inputs, np.ones(len(inputs))])
     ridge = np.diag(np.append(np.ones(inputs.shape[1]), 0))
-    loadings, squares, sizes = [], [np.zeros(SLOPES)], []
+    loadings, squares, sizes = list[Floats](), [np.zeros(SLOPES)], []
     for pillar in curves.transpose(1, 0, 2):
         known = np.isfinite(pillar[:, 0])
         rows, logs = design[known], np.log(np.maximum(pillar[known, _CENTRAL_RANKS].mean(1), 1e-12))

@@ -35,7 +35,7 @@ def polished(surface: SurfaceNetwork, inputs: Floats, curves: Floats) -> Surface
     )
 
     def misses(squares: Floats) -> Floats:
-        return (rule.curve(bounded_slopes(squares)) - target) / errors
+        return np.asarray((rule.curve(bounded_slopes(squares)) - target) / errors)
 
     def loss(change: Floats) -> float:
         squares = np.cumsum(parts * np.exp(change.reshape(parts.shape)), axis=0)

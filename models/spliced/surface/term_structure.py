@@ -8,7 +8,7 @@ log of the maturity at first, and stands still well past SETTLED steps. The pric
 where volatility depends on it, `place` runs on and `fade` is 1.
 
 >>> TermStructure.of([1, 10, 100, 1000], settles=True).basis[1].round(2)
-array([ 0.42,  0.01, -0.41, -0.42])
+array([ 0.42,  0.02, -0.42, -0.42])
 """
 
 from dataclasses import dataclass

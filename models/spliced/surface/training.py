@@ -39,6 +39,7 @@ SMOOTHNESS, LEVEL_SMOOTHNESS = 0.001, 0.0003  # a steep level curve can give the
 WEIGHT_DECAY = 0.005
 GAMMA_WEIGHT, _GAMMA_STEPS = 12, 200  # the weight falls past so many steps, as neighbours' paths drift apart
 SHARED_NOISE = 0.15  # the weight of a set's mean residual beside the far less noisy differences within it
+_WILD_ERROR = 0.1  # in that term: about twice a share's usual
 
 _LEAST_LOG_VARIANCE = -60  # within single precision
 _REPORT_ROUNDS, _CURVE_POINTS = 20, 50
@@ -149,7 +150,7 @@ def _descend(
         within, today = residuals.split_with_sizes([len(batch) - 1, 1])
         within = within.view(count, MEMBERS, -1)
         gammas = (curvature @ within).view(count, *today.shape[1:]) * problem.gamma_weights[some]
-        loss = (contrast @ within).square().sum() + (today_weights[some] * today.square()).sum() + gammas.square().sum()
+        loss = (contrast @ within).square().sum() + (today_weights[some] * today.square()).sum() + _softened(gammas)
         sizes = first[:-1].square().sum() + last[:HIDDEN].square().sum()
         gradients = torch.autograd.grad(
             loss + (squares.log() @ bends).square().sum() + WEIGHT_DECAY * sizes, parameters
@@ -174,6 +175,11 @@ def _descend(
 def _whitening(inputs: Floats) -> Floats:
     variances, directions = np.linalg.eigh(np.atleast_2d(np.cov(inputs.T)))
     return np.asarray(directions / np.sqrt(variances + _WHITENING_RIDGE))
+
+
+def _softened(errors: Tensor) -> Tensor:
+    """A sum of squares in which a wild error, as a law with a wild tail gives, counts for little."""
+    return _WILD_ERROR**2 * torch.log1p((errors / _WILD_ERROR).square()).sum()
 
 
 def _affine(inputs: Tensor, layer: Tensor) -> Tensor:

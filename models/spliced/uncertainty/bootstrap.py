@@ -27,6 +27,7 @@ REPLICATES, _FEWEST_REPLICATES = 20, 6  # more would steady an interval's width,
 _STRATUM = 15  # resamples are ranked by their variance, and the middle one of each so many is kept
 BLOCK, _FEWEST_BLOCKS = 20, 20  # longer blocks keep more of the clustering that sigma missed, and vary less
 LONGEST, _MATURITIES, _DOUBLINGS = 160, 7, 4  # past LONGEST steps, variances keep their pace in log maturity
+_STATE_KEPT = 0.6  # of what a volatility state adds to the typical variance, with each doubling from there
 SHARES = (0.002, 0.03, 0.2, 0.5, 0.8, 0.97, 0.998)  # quantiles of the state; errors change fastest at the ends
 _WARM_UP = 50  # closes that are left out, as their moving averages hold little but the starting value
 CAUTION = 2.0  # divides the evidence: a model too unlikely to move the price may still widen its interval
@@ -68,12 +69,12 @@ def estimate_bands(
         advance(done / count)
         errors.append(log_vols(each) - published)
     positions, variances = places[closes], np.mean(np.square(errors), axis=0)
-    # From the typical state, since a long option forgets the one that it started in.
-    pace = np.maximum(np.median(variances[..., -1] - variances[..., -2], axis=0), 0) / np.log(steps[-1] / steps[-2])
+    before, typical = np.median(variances[..., -2:, None], axis=0).transpose(1, 0, 2)
+    pace, kept = np.maximum(typical - before, 0) / np.log2(steps[-1] / steps[-2]), 1.0
     if dynamics.uses_volatility and not dynamics.uses_level:
-        positions, variances = _smoothed(positions, np.array(errors))
+        (positions, variances), kept = _smoothed(positions, np.array(errors)), _STATE_KEPT
     doublings = np.arange(1, _DOUBLINGS + 1)
-    later = variances[..., -1:] + pace[:, None] * np.log(2) * doublings
+    later = typical + pace * doublings + (variances[..., -1:] - typical) * kept**doublings
     variances = np.concatenate([variances, later], axis=-1) + NETWORK_ERROR**2
     variances[:, ::2] = np.maximum(variances[:, ::2], _LEAST_WING_RATIO * variances[:, 1:2])
     return Bands(positions, np.append(steps, steps[-1] * 2.0**doublings), variances)

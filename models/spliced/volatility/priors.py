@@ -79,7 +79,7 @@ class Pooled:
 
 
 CLOSES = Pooled(EwmaParameters(-2.17, (-1.14, -1.04, -2.04), (-0.072, 0.027)), 3.2, 0.982)
-BARS = Pooled(EwmaParameters(-2.3, (-1.07, -1.17, -1.82), (-0.071, 0.024)), 3.7, 0.986, 0.53)
+BARS = Pooled(EwmaParameters(-2.41, (-0.99, -1.3, -1.7), (-0.071, 0.019)), 3.9, 0.983, 0.45)
 
 GARCH = Prior(
     mean=GarchParameters(log_omega=-1.6, log_weight=-0.25, logit_rate=-2.4, artanh_asymmetry=0.2),

@@ -1,4 +1,4 @@
-"""Format 1, written out in full. A change that fails these tests would misread stored versions."""
+"""Formats 1 and 2, written out in full. A change that fails these tests would misread stored versions."""
 
 from dataclasses import fields
 
@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from models.numerics.black import otm_value
+from models.series import Series
 from models.spliced.model import SplicedModel
 from models.spliced.storage import STORED_NAMES
 
@@ -45,12 +46,42 @@ STORED = {
     "bands.variances": np.full((2, 3, 2), 0.01),
 }
 TENSORS = {name: np.array(values, dtype=float) for name, values in STORED.items()}
+EWMA_OF_FORMAT_2 = {
+    "parameters": [*np.log([0.5, 0.2, 0.3, 0.5]), -0.05, -0.01],
+    "half_lives": [1, 2, 4, 1, 2],
+    "large_surprise": [2],
+    "outlooks": [[0.5, 0.5, 0], [0, 1, 0], [0, 0.25, 0.75]],
+    "ranges.share": [0.5],
+    "ranges.scale": [2],
+    "ranges.slope": [0.6],
+    "ranges.rest": [0.4],
+}
+TENSORS_2 = TENSORS | {
+    f"dynamics.scale.memory.{name}": np.array(each, float) for name, each in EWMA_OF_FORMAT_2.items()
+}
+# One close that is four local units up, with a range of three.
+STEP = Series(100 * np.exp([0, 0.0802]), np.ones(1), 252, bars=np.array([[1, 1, 1], [1, 1, np.exp(-0.06 * 1.66511)]]))
 
 
 def test_a_model_is_stored_under_the_names_that_it_was_read_from():
-    model = SplicedModel.restore(TENSORS, HEADER)
-    np.testing.assert_equal(model.tensors(), TENSORS)
-    assert model.header() == HEADER
+    model = SplicedModel.restore(TENSORS_2, HEADER | {"format": 2})
+    np.testing.assert_equal(model.tensors(), TENSORS_2)
+    assert model.header() == HEADER | {"format": 2}
+
+
+def test_format_1_takes_in_a_close_as_it_did_and_ignores_its_bar():
+    rates, move = 1 - 0.5 ** (1 / np.array([4, 12, 70, 500, 4, 25])), 4 / (1 + (4 / 5) ** 4) ** (1 / 8)
+    expected = (1 - rates) * [1.5, 1.5, 1.5, 1.5, 0, 0] + rates * move ** np.array([2, 2, 2, 2, 1, 1])
+    np.testing.assert_allclose(SplicedModel.restore(TENSORS, HEADER).states(STEP)[1, 1:7], expected)
+
+
+def test_format_2_takes_in_a_close_with_its_range():
+    volatility = SplicedModel.restore(TENSORS_2, HEADER | {"format": 2}).dynamics.volatility
+    rates, square = 1 - 0.5 ** (1 / np.array([1, 2, 4, 1, 2])), 0.5 * 4**2 + 0.5 * 2 * 3**2
+    tempering = (1 + (square / 25) ** 2 + (square / (2**2 * 1.51)) ** 2) ** (-1 / 8)
+    expected = (1 - rates) * [1.5, 1.5, 1.5, 0, 0] + rates * ([square * tempering**2] * 3 + [4 * tempering] * 2)
+    np.testing.assert_allclose(volatility.states(STEP)[1:6, 1], expected, rtol=1e-5)
+    np.testing.assert_allclose(volatility.ewma.describe(np.array([1.0, 3, 7, 0, 0]))[:3], np.log([2.01, 3.01, 6.01]))
 
 
 def test_the_stored_numbers_keep_their_meaning():

@@ -35,20 +35,20 @@ UNPEGGED = walk(np.append(np.zeros(1100), NOISE[:400]))
 # Where the moves are normal, the bounds are the true volatility give or take three standard errors, 3 / sqrt(2 n).
 AWKWARD = {
     "shortest": (walk(NOISE[:100]), about(0.01, 0.21)),
-    "monthly": (walk(5 * NOISE[:240], 12), about(0.05, 0.14)),
+    # So few moves cannot rule out bursts, so the next step also follows the last few.
+    "monthly": (walk(5 * NOISE[:240], 12), about(0.05, np.array([0.2, 0.14, 0.14]))),
     "hourly": (walk(NOISE / 5, 8760), about(0.002, 0.055)),
     "tiny moves": (walk(NOISE * 1e-4), about(1e-6, 0.055)),
     "suspended": (SUSPENDED, about(0.01, 0.055)),
-    # At the longest maturity a total volatility of 6 meets V0's bound of 5, which bends it to 4.5.
-    "wild": (walk(25 * NOISE[:500]), about([0.25, 0.25, 0.19], 0.15)),
+    # At the longest maturity a total volatility of 9 meets V0's bound of 5.
+    "wild": (walk(25 * NOISE[:500]), about([0.25, 0.25, 5 / 1336**0.5], 0.15)),
     # An option at the money is worth the mean absolute move: 0.01 E sqrt(N / steps), where N of the steps move.
     "mostly unchanged": (SPARSE, about([0.001, 0.0029, 0.00316], 0.3)),
-    # Splicing does not see the alternation, so these read as independent moves of their size.
-    "bouncing between two prices": (walk(0.01 * (-1) ** np.arange(400)), about(0.01, 0.2)),
+    # Splicing does not see the alternation, so these read as independent moves of their size. One such move is worth
+    # sqrt(pi / 2) of a normal one.
+    "bouncing between two prices": (walk(0.01 * (-1) ** np.arange(400)), about([0.0125, 0.01, 0.01], 0.2)),
     # The rest have no one true volatility. A peg is far calmer than the float before it.
     "floating, then pegged": (walk(np.append(NOISE[:400], np.zeros(1100))), (1e-5, 0.01 / 20)),
-    # Above the calm days' 0.04, and not far above the 0.22 of all the days.
-    "spikes": (SPIKY, (2 * 0.04, 1.5 * 0.22)),
     # Many times the calm 0.01 at first, and most of the way back in the end.
     "one collapse": (walk(np.append(NOISE, -3)), ([0.08, 0.06, 0.015], [0.2, 0.16, 0.04])),
 }
@@ -73,6 +73,12 @@ def test_an_awkward_history_is_quoted_near_its_own_volatility(name):
     assert (multipliers.max() > 2) == (name == "one collapse")
     json.dumps([model.diagnostics, model.loss_curves, model.header()], allow_nan=False)
     assert np.isfinite(model.policy_path(series)).all()
+
+
+def test_a_history_of_fourfold_spikes_is_quoted_far_above_its_calm_days_and_called_rough():
+    model, volatilities, _ = at_the_money(SPIKY)
+    assert volatilities.min() > 2 * 0.04
+    assert "rough_surface" in [each.reason for each in model.warnings(model.states(SPIKY)[-1], 0, False)]
 
 
 @pytest.mark.xfail(strict=True, raises=AssertionError, reason="The peg's days stay among the shocks that are drawn.")

@@ -50,6 +50,20 @@ def test_the_volatility_state_recovers_garch():
     np.testing.assert_allclose(sigma, truth, rtol=0.06)
 
 
+def test_garch_keeps_little_weight_where_it_leaves_fat_tails():
+    def weight(shocks):
+        variance, moves = 1.0, []
+        for shock in shocks:
+            moves.append(shock * variance**0.5)
+            variance = 0.03 + 0.88 * variance + (0.02 + 0.14 * (shock < 0)) * moves[-1] ** 2
+        series = Series.regular(np.exp(0.01 * np.cumsum(moves)), 252)
+        return learn(series, "auto", rng).candidates.weights("auto")[3]
+
+    rng = np.random.default_rng(0)
+    assert weight(rng.standard_normal(8000)) > 0.9
+    assert 0.15 < weight(rng.standard_t(5, 8000) * 0.6**0.5) <= 0.25
+
+
 def test_a_state_depends_on_no_later_price(blended, index_series):
     whole = blended.states(index_series)
     for last in (0, 1, 700):
