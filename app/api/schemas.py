@@ -139,9 +139,9 @@ class VersionSummary(BaseModel):
     steps_per_year: float
     carry: float
     training_seconds: float
-    format: int = Field(1, description="Of the stored model. Each method counts its own: `spliced` now trains 2.")
-    max_years: int = Field(2, description="The longest maturity that it quotes.")
-    bars: bool = Field(False, description="Whether it learned from highs and lows, and so reads those of new closes.")
+    format: int = Field(description="Of the stored model. Each method counts its own: `spliced` now trains 2.")
+    max_years: int = Field(description="The longest maturity that it quotes.")
+    bars: bool = Field(description="Whether it learned from highs and lows, and so reads those of new closes.")
     created_at: datetime
 
 

@@ -244,7 +244,7 @@ def test_csv_has_a_row_for_each_contract(api, trained, every_kind):
         (contract("asian", type="call", strike=-1), "invalid_request", ["strike"]),
         (contract("asian", type="call", strike=True), "invalid_request", ["strike"]),
         (contract("asian", type="call", strike=1e-9), "bad_terms", ["payoff.strike", "units"]),
-        (contract("asian", "3y", type="call", strike=2500), "bad_maturity", ["maturity"]),
+        (contract("asian", "6y", type="call", strike=2500), "bad_maturity", ["maturity"]),
         (contract("asian", "3m", type="call", strike=2500, start="2018-12-03"), "bad_terms", ["maturity", "date"]),
         (contract("lookback", "2019-03-01", type="put", start="2019-01-03"), "bad_terms", ["start", "as_of"]),
         (contract("lookback", "2019-03-01", type="put", start="1990-01-03"), "bad_terms", ["start", "Upload"]),
