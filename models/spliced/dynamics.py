@@ -18,7 +18,7 @@ class Dynamics:
     volatility: ConditionalVolatility
     policy: Policy
     shocks: Floats
-    """The history's moves over their sigma, centred, in rising order."""
+    """As `shocks.shocks_of` gives them, in rising order."""
     steps_per_year: float
     centre: Floats
     spread: Floats

@@ -60,6 +60,7 @@ def expected_curve(gains: Array, weights: Array) -> Array:
 
 @cache
 def quadrature(finer: int = 1) -> Quadrature:
+    """With so many nodes in place of each usual one."""
     nodes = np.interp(np.arange((len(_NODES) - 1) * finer + 1) / finer, np.arange(len(_NODES)), _NODES)
     z, spacing = np.linspace(_NODES[0], _NODES[-1], _FINE_NODES, retstep=True)
     heights = np.cumsum(slope_basis(z - spacing / 2), axis=0)[np.round((nodes - z[0]) / spacing).astype(int)] * spacing

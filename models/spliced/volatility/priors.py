@@ -4,8 +4,8 @@
 
 The second term lets the overall size of volatility move freely: adding `scaling` multiplies it by e.
 
-These priors were chosen on 45 stretches of index, currency, commodity and US stock prices (docs/accuracy.md). Only for
-`EWMA_FORECAST` is the criterion on record, so take the rest as judgements informed by those histories.
+`CLOSES` and `BARS` were chosen by the errors of their prices on 29 real series, as `benchmarks.priors` does it and
+docs/method.md explains. Take the other priors as judgements informed by real histories.
 """
 
 from dataclasses import dataclass
@@ -68,6 +68,7 @@ class Pooled:
 
     mean: EwmaParameters
     large_surprise: float
+    """As in `MultiscaleEwma`. It sets how far one jump moves a long option."""
     shrinkage: float
     """A factor on the shocks. Most years are calmer than a history's average, which a few crises make."""
     range_share: float = 0.0
@@ -79,6 +80,8 @@ class Pooled:
 
 
 CLOSES = Pooled(EwmaParameters(-2.17, (-1.14, -1.04, -2.04), (-0.072, 0.027)), 3.2, 0.982)
+"""The search would lean further on the slow variance. That prices no better after a long history, and is slow to
+believe a storm such as China's in 2015."""
 BARS = Pooled(EwmaParameters(-2.41, (-0.99, -1.3, -1.7), (-0.071, 0.019)), 3.9, 0.983, 0.45)
 
 GARCH = Prior(
