@@ -21,7 +21,7 @@ def merge_bars(merged: History, stored: History, new: History, sampled: bool) ->
     Bars that are `sampled` from intraday prices, or that only repeat the closes, yield to the stored ones.
     """
     sent, kept = _on_rows_of(merged, new, if_unchanged=False), _on_rows_of(merged, stored, if_unchanged=True)
-    if sampled or not (np.abs(sent - 1) > NOISE).any():
+    if sampled or _repeat_the_closes(sent):
         sent = np.where(np.isnan(kept), sent, kept)
     # A vendor that repeats a bar with other noise in its last digits makes no new revision.
     return replace(merged, bars=or_none(np.where(np.isnan(sent) | (np.abs(sent / kept - 1) < NOISE), kept, sent)))
@@ -30,6 +30,8 @@ def merge_bars(merged: History, stored: History, new: History, sampled: bool) ->
 def fill_bars(history: History, source: History) -> History:
     """With the bars that it lacks, from the rows on which `source` has the same close."""
     found = _on_rows_of(history, source, if_unchanged=True)
+    if _repeat_the_closes(found):
+        return history
     bars = found if history.bars is None else np.where(np.isnan(history.bars), found, history.bars)
     return replace(history, bars=or_none(bars))
 
@@ -47,6 +49,10 @@ def lost_bars(stored: History, merged: History) -> list[ApiWarning]:
         "them. Upload them with their bars. The revision before this one holds the old ones."
     )
     return [ApiWarning("bars_dropped", message, tuple(filter(None, map(merged.iso_date, lost[:20]))))]
+
+
+def _repeat_the_closes(bars: Floats) -> bool:
+    return not (np.abs(bars - 1) > NOISE).any()
 
 
 def _on_rows_of(target: History, source: History, *, if_unchanged: bool) -> Floats:

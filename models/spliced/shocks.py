@@ -45,6 +45,7 @@ def shocks_of(
     factor = np.average(np.abs(shocks), weights=sigma) / np.abs(shocks).mean()
     shocks *= (shrinkage * np.clip(factor, *_FACTORS)) ** ewma.weight
     if ewma.ranges:
-        ranges = ewma.ranges.regressed(moves.logs, moves.ranges, sigma, float(shocks.var()))
+        scaled = np.array([moves.logs, moves.ranges, sigma]) / volatility.unit
+        ranges = ewma.ranges.regressed(scaled[0], scaled[1], scaled[2], float(shocks.var()))
         volatility = replace(volatility, ewma=replace(ewma, ranges=ranges))
     return volatility, shocks

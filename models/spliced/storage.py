@@ -38,7 +38,7 @@ STORED_NAMES: dict[type, dict[str, str]] = {
     },
     LevelCurve: {"low": "low", "high": "high", "coefficients": "coefficients"},
     MultiscaleEwma: _FAMILY | {name: name for name in ("half_lives", "large_surprise", "outlooks", "ranges")},
-    RangeNews: {"share": "share", "scale": "scale", "slope": "slope", "rest": "rest"},
+    RangeNews: {"share": "share", "scale": "scale", "usual_ratio": "usual_ratio", "slope": "slope", "rest": "rest"},
     GjrGarch: _FAMILY,
     Policy: {"bound": "bound", "base": "base", "inner": "inner", "outer": "outer", "low": "low", "high": "high"},
     SurfaceNetwork: {

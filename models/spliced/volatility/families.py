@@ -16,9 +16,9 @@ from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
-from scipy.linalg.blas import dtbsv
 from scipy.special import expit
 
+from models.numerics.averages import rate_of, running_average
 from models.series import Floats
 from models.spliced.volatility.ranges import RangeNews
 
@@ -85,10 +85,8 @@ class Family(ABC):
             row += rate * news
 
     def _filtered(self, entry: int, news: Floats) -> Floats:
-        """One average along a history. The recursion is solved as a banded triangular system."""
-        rate, first = self.rates[entry], self.initial_variance if self.powers[entry] == 2 else 0
-        bands = np.full((2, len(news) + 1), rate - 1, order="F")
-        return np.asarray(dtbsv(1, bands, np.append(first, rate * news), lower=1, diag=1))
+        """One average along a history."""
+        return running_average(news, self.rates[entry], self.initial_variance if self.powers[entry] == 2 else 0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,7 +127,7 @@ class MultiscaleEwma(Family):
 
     @cached_property
     def rates(self) -> list[float]:
-        return [1 - 0.5 ** (1 / each) for each in self.half_lives.tolist()]
+        return list(map(rate_of, self.half_lives.tolist()))
 
     def averages(self, moves: Floats, ranges: Floats) -> Floats:
         squares = self.ranges.observed(moves, ranges) if self.ranges else moves * moves

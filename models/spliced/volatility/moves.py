@@ -17,6 +17,7 @@ import numpy as np
 from models.series import Floats, Series
 
 PARKINSON = float(np.sqrt(4 * np.log(2)))
+_ONE_STEP = 1.5
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class LogMoves:
     logs: Floats
     """(n,): x_t."""
     ranges: Floats
-    """(n,): r_t, or NaN where the step has no high and low."""
+    """(n,): r_t, or NaN where the step has no high and low that tell of it."""
 
     @classmethod
     def of(cls, series: Series, reference: float, drift: float) -> "LogMoves":
@@ -37,7 +38,8 @@ class LogMoves:
         ranges = np.full(len(logs), np.nan)
         if series.bars is not None:
             _, highs, lows = series.bars[1:].T
-            ranges = np.log(highs / lows) / PARKINSON
+            # A day locked at its limit has no range, and after a gap a bar may cover one step or all of them.
+            ranges = np.where((highs > lows) & (series.spans < _ONE_STEP), np.log(highs / lows) / PARKINSON, np.nan)
         return cls(levels[:-1][timed], logs[timed], ranges[timed])
 
     @property

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from app.prices.bar_merge import fill_bars
 from app.prices.history import History
 from app.prices.merge import merge, same
 from tests.unit.prices.samples import CLOSES, DATES, assert_bars, make_bars, multiples
@@ -84,3 +85,8 @@ def test_bars_survive_any_fresh_adjustment(seed):
     merged, _ = merge(*((new, stored) if start and seed % 3 == 0 else (stored, new)), "merge")
     assert merged.prices == pytest.approx(PRICES * factor, rel=1e-4)
     assert_bars(merged, multiples())
+
+
+def test_a_later_file_that_only_repeats_its_closes_leaves_room_for_the_real_bars():
+    filler = replace(WHOLE, bars=np.ones((60, 3)))[30:]
+    assert_bars(fill_bars(fill_bars(BARE, filler), WHOLE), WHOLE.bars)

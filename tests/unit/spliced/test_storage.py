@@ -53,6 +53,7 @@ EWMA_OF_FORMAT_2 = {
     "outlooks": [[0.5, 0.5, 0], [0, 1, 0], [0, 0.25, 0.75]],
     "ranges.share": [0.5],
     "ranges.scale": [2],
+    "ranges.usual_ratio": [1],
     "ranges.slope": [0.6],
     "ranges.rest": [0.4],
 }

@@ -83,6 +83,32 @@ def test_bars_are_used_only_where_they_help(market, spoil, used, tried):
     assert abs(log_errors(learned.dynamics, series, sigma).mean()) < 0.08
 
 
+def last_sigma(dynamics, series, bars):
+    return dynamics.sigma(dynamics.states(replace(series, bars=bars)))[-1]
+
+
+def test_a_bad_print_counts_for_no_more_than_a_wild_day(market, with_bars):
+    series, sigmas = market[0], []
+    for low in (series.bars[-1, 2], 0.8, 0.5):
+        sigmas.append(last_sigma(with_bars, series, np.vstack([series.bars[:-1], [1, 1, low]])))
+    assert sigmas[1] == sigmas[2] < 1.4 * sigmas[0]
+
+
+@pytest.mark.parametrize("width", [0.5, 2])
+def test_half_a_year_of_another_vendors_ranges_hardly_moves_the_forecast(market, with_bars, width):
+    series = market[0]
+    bars = np.vstack([series.bars[:-126], series.bars[-126:] ** width])
+    # Taken at their word, they would move it by -20% or +50%.
+    assert last_sigma(with_bars, series, bars) == pytest.approx(last_sigma(with_bars, series, series.bars), rel=0.13)
+
+
+@pytest.mark.parametrize(("span", "bar"), [(1, [1, 1, 1]), (5, [1, 1.05, 0.95])], ids=["at its limit", "a whole week"])
+def test_a_bar_that_does_not_tell_of_one_step_leaves_the_close_to_itself(market, with_bars, span, bar):
+    series = replace(market[0], spans=np.append(market[0].spans[:-1], span))
+    odd, missing = (np.vstack([series.bars[:-1], each]) for each in (bar, [np.nan] * 3))
+    assert last_sigma(with_bars, series, odd) == last_sigma(with_bars, series, missing)
+
+
 def test_a_move_and_a_quiet_close_add_up_to_the_average_real_close(market, with_bars):
     """This is why the Greeks explain a day's change, though a live spot comes without its range."""
     series = market[0]
