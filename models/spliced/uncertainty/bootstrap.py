@@ -22,7 +22,7 @@ from models.spliced.uncertainty.bands import WING, Bands, state_coordinate
 from models.spliced.volatility.moves import LogMoves
 from models.spliced.volatility.selection import Candidates
 
-# Judgements. `benchmarks.accuracy simulated` measures their joint result: 90% intervals cover 88% to 96%.
+# Judgements. `benchmarks.accuracy simulated` measures their joint result: 90% intervals cover 85% to 94%.
 REPLICATES, _FEWEST_REPLICATES = 20, 6  # more would steady an interval's width, and slow training
 _STRATUM = 15  # resamples are ranked by their variance, and the middle one of each so many is kept
 BLOCK, _FEWEST_BLOCKS = 20, 20  # longer blocks keep more of the clustering that sigma missed, and vary less

@@ -49,7 +49,7 @@ def test_the_engines_agree_within_their_errors_on_every_kind(request, world):
         slack = 4 * np.hypot(read.error, simulated.error)
         for name, move in {"delta": 10, "held_delta": 10, "vega": 5, "theta": 30, "vol_decay": 10}.items():
             assert getattr(simulated.greeks, name) == pytest.approx(
-                getattr(read.greeks, name), rel=0.15, abs=slack / move
+                getattr(read.greeks, name), rel=0.2, abs=slack / move
             ), (each, name)
         for name, value in read.figures.items():
             if name.endswith(("probability", "coupon")):

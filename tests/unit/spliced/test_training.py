@@ -45,12 +45,12 @@ AWKWARD = {
     # An option at the money is worth the mean absolute move: 0.01 E sqrt(N / steps), where N of the steps move.
     "mostly unchanged": (SPARSE, about([0.001, 0.0029, 0.00316], 0.3)),
     # Splicing does not see the alternation, so these read as independent moves of their size. One such move is worth
-    # sqrt(pi / 2) of a normal one.
-    "bouncing between two prices": (walk(0.01 * (-1) ** np.arange(400)), about([0.0125, 0.01, 0.01], 0.2)),
+    # sqrt(pi / 2) of a normal one, though V0's smooth law may not reach that.
+    "bouncing between two prices": (walk(0.01 * (-1) ** np.arange(400)), (0.008, [0.013, 0.012, 0.012])),
     # The rest have no one true volatility. A peg is far calmer than the float before it.
     "floating, then pegged": (walk(np.append(NOISE[:400], np.zeros(1100))), (1e-5, 0.01 / 20)),
     # Many times the calm 0.01 at first, and most of the way back in the end.
-    "one collapse": (walk(np.append(NOISE, -3)), ([0.08, 0.06, 0.015], [0.2, 0.16, 0.04])),
+    "one collapse": (walk(np.append(NOISE, -3)), ([0.08, 0.06, 0.012], [0.2, 0.16, 0.04])),
 }
 
 

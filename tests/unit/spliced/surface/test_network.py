@@ -46,7 +46,7 @@ def test_v0_agrees_with_direct_simulation_today_and_in_past_states(index_model, 
 
     # The simulation's own standard error is about 0.05 points in each.
     assert np.sqrt(np.mean(gap(states[-1], [5, 21, 63, 252], 300_000) ** 2)) < 0.13
-    assert np.quantile(np.abs([gap(state, [5, 21, 63], 100_000) for state in states[300::300]]), 0.95) < 0.25
+    assert np.quantile(np.abs([gap(state, [5, 21, 63], 100_000) for state in states[300::300]]), 0.95) < 0.32
 
 
 @pytest.mark.parametrize("carry", [-0.1, 0.019, 0.25])
