@@ -23,21 +23,31 @@ def _number(value: Any) -> Any:
 
 def _not_percent(value: Any) -> Any:
     if isinstance(value, str) and value.strip().endswith("%"):
-        raise ValueError("rates and volatilities are yearly decimals, not percent: write 0.03 for 3%")
+        raise ValueError("rates, volatilities and moves are decimals, not percent: write 0.03 for 3%")
     return _number(value)
 
 
-def _yearly(lowest: float, highest: float, what: str) -> Any:
+def decimal(lowest: float, highest: float, what: str) -> Any:
+    """A float within bounds, whose refusal knows that it may have been written in percent."""
+
     def check(value: float) -> float:
         if not lowest <= value <= highest:
             cure = f": write {value / 100:g} for {value:g}%" if lowest <= value / 100 <= highest else ""
-            raise ValueError(
-                f"it must lie between {lowest:g} and {highest:g}. {what} are yearly decimals, not percent{cure}"
-            )
+            raise ValueError(f"it must lie between {lowest:g} and {highest:g}. {what}, not percent{cure}")
         return value
 
     bounds = Field(json_schema_extra={"minimum": lowest, "maximum": highest})
     return Annotated[float, BeforeValidator(_not_percent), AfterValidator(check), bounds]
+
+
+def _as_text(value: Any) -> Any:
+    return repr(value) if type(value) in (int, float) else value
+
+
+def _label(text: str) -> str:
+    if not text.isprintable() or not text.strip():
+        raise ValueError("it must be printable text, on one line")
+    return text.strip()
 
 
 def _price(value: float) -> float:
@@ -63,12 +73,19 @@ if TYPE_CHECKING:
     Rate = float
     Volatility = float
     VolatilityShift = float
+    DailyMove = float
+    PriceLimit = float
 else:
-    Rate = _yearly(LOWEST_RATE, HIGHEST_RATE, "Rates")
-    Volatility, VolatilityShift = _yearly(1e-4, 3, "Volatilities"), _yearly(-1, 0.99, "Volatilities")
+    Rate = decimal(LOWEST_RATE, HIGHEST_RATE, "Rates are yearly decimals")
+    Volatility = decimal(1e-4, 3, "Volatilities are yearly decimals")
+    VolatilityShift = decimal(-1, 0.99, "Volatilities are yearly decimals")
+    DailyMove = decimal(1e-4, 0.99, "A move is a decimal")
+    PriceLimit = decimal(0.005, 0.9, "A limit is a decimal")
 Whole = Annotated[int, BeforeValidator(_number)]
 Price = Annotated[Number, AfterValidator(_price), Field(json_schema_extra={"exclusiveMinimum": 0})]
 Day = Annotated[date, BeforeValidator(iso_date)]
+Maturity = Annotated[str, BeforeValidator(_as_text, json_schema_input_type=str | float)]
+Label = Annotated[str, Field(min_length=1, max_length=40), AfterValidator(_label)]
 Ordinal = Annotated[int, Field(ge=1, lt=2**31), BeforeValidator(_number)]
 Seed = Annotated[int, Field(ge=0, lt=2**32), BeforeValidator(_number)]
 Wait = Annotated[float, Field(ge=0, le=600, description="Seconds to wait for a job before answering.")]

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from app.fields import Day, Number, Ordinal, Price, Rate, Strict, Volatility, VolatilityShift, Wait, Whole
+from app.fields import Day, Maturity, Number, Ordinal, Price, Rate, Strict, Volatility, VolatilityShift, Wait, Whole
 from models.payoffs.catalogue import AnyPayoff
 from models.pricing.base import Options
 from models.pricing.simulation.pricer import MOST_PATHS
@@ -25,10 +25,6 @@ def _split(values: list[str]) -> list[str]:
 
 def _split_lower(values: list[str]) -> list[str]:
     return [value.lower() for value in _split(values)]
-
-
-def _as_text(value: Any) -> Any:
-    return repr(value) if type(value) in (int, float) else value
 
 
 Side = Literal["call", "put", "otm"]
@@ -94,7 +90,7 @@ class ChainRequest(ValuationRequest):
 
 class Contract(Strict):
     payoff: AnyPayoff
-    maturity: Annotated[str, BeforeValidator(_as_text, json_schema_input_type=str | float)] = Field(
+    maturity: Maturity = Field(
         description="A date, a tenor (`30d`, `2w`, `3m`, `1y`), steps (`21bd`) or years, up to the version's "
         "`max_years`."
     )

@@ -10,12 +10,13 @@ WEB = ("fastapi", "starlette", "uvicorn", "httpx", "app.api", "app.cli")
 STORAGE = ("sqlalchemy", "alembic", "psycopg", "dbos")
 FORBIDDEN = {
     "models": (*WEB, *STORAGE, "app", "migrations"),
-    "app/prices": (*WEB, *STORAGE, "app.calendars", "app.store", "app.quoting", "app.jobs", "app.intake"),
+    "app/prices": (*WEB, *STORAGE, "app.calendars", "app.market", "app.store", "app.quoting", "app.jobs", "app.intake"),
     "app/prices/dates": ("app.prices.formats", "app.prices.columns", "app.prices.quality"),
     "app/prices/formats": ("app.prices.columns", "app.prices.quality"),
     "app/prices/columns": ("app.prices.formats", "app.prices.quality"),
     "app/prices/quality": ("app.prices.formats", "app.prices.columns"),
     "app/calendars": (*WEB, *STORAGE, "torch", "app.store", "app.quoting", "app.jobs", "app.intake"),
+    "app/market": (*WEB, *STORAGE, "torch", "app.store", "app.quoting", "app.jobs", "app.intake"),
     "app/store": (*WEB, "dbos", "app.quoting", "app.jobs", "app.intake"),
     "app/quoting": (*WEB, "dbos", "torch", "app.jobs", "app.intake"),
     "app/jobs": (*WEB, "app.intake"),
