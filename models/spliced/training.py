@@ -15,7 +15,7 @@ from models.spliced.model import SplicedModel
 from models.spliced.shocks import shocks_of
 from models.spliced.surface.samples import draw_samples, pillar_steps
 from models.spliced.surface.training import train_surface
-from models.spliced.uncertainty.bootstrap import estimate_bands
+from models.spliced.uncertainty.bootstrap import estimate_bands, with_drift
 from models.spliced.volatility.moves import LogMoves
 from models.spliced.volatility.selection import STATES, Candidates
 
@@ -58,6 +58,7 @@ def train(
     varied, today = draw_samples(dynamics, history, pillars, effort, rng, stage("paths", "value"))
     surface, curve = train_surface(dynamics, varied, today, pillars, effort, rng, stage("value", "intervals"))
     bands = estimate_bands(dynamics, candidates, series, state, max_steps, effort, rng, stage("intervals", "checks"))
+    bands = with_drift(bands, dynamics, surface, series)
     tick = partial(report, "checks", _STAGES["checks"])
     choice = diagnostics.describe_choice(candidates, learned.moves, state)
     gap = diagnostics.measure_gap(dynamics, surface, history, effort, rng, tick)

@@ -125,13 +125,17 @@ def draw_samples(
         (np.tile(history[-1], (len(today), 1, 1)), np.full((len(today), 1), dynamics.carry)),
     )
     found = run(*starts[0], varied[::MEMBERS]), run(*starts[1], today)
-    # Where the right tail is wild, the whole control adds more noise than it takes away. Today's sets show how much.
-    curves, controls = (each - np.nanmean(each, axis=0) for each in found[1])
-    excess = np.nansum(curves * controls, axis=0) / (np.nansum(controls**2, axis=0) + 1e-300)
+    excess = _excess_control(*found[1])
     varied_samples, today_samples = (
         Samples(*start, curves - excess * controls) for start, (curves, controls) in zip(starts, found, strict=True)
     )
     return varied_samples, today_samples
+
+
+def _excess_control(curves: Floats, controls: Floats) -> Floats:
+    """Where the right tail is wild, the whole control adds more noise than it takes. One state's sets show how much."""
+    curves, controls = (each - np.nanmean(each, axis=0) for each in (curves, controls))
+    return np.asarray(np.nansum(curves * controls, axis=0) / (np.nansum(controls**2, axis=0) + 1e-300))
 
 
 def _reaches(tiers: tuple[tuple[float, int], ...], pillars: list[int], effort: float) -> Rows:

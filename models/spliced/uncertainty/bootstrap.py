@@ -12,13 +12,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from models.numerics.black import total_vol_at_the_forward
 from models.series import Floats, Series
 from models.spliced.dynamics import Dynamics
 from models.spliced.kernel.policy import LARGEST_LOSS
 from models.spliced.paths import StratifiedDraws, simulate
 from models.spliced.shocks import shocks_of
+from models.spliced.surface.law import Law
 from models.spliced.surface.lorenz import RANK_SCORES, SIZE, lorenz_curve
-from models.spliced.uncertainty.bands import WING, Bands, state_coordinate
+from models.spliced.surface.network import SurfaceNetwork, network_inputs
+from models.spliced.uncertainty.bands import NINETY_PERCENT, WING, Bands, state_coordinate
 from models.spliced.volatility.moves import LogMoves
 from models.spliced.volatility.selection import Candidates
 
@@ -78,6 +81,22 @@ def estimate_bands(
     variances = np.concatenate([variances, later], axis=-1) + NETWORK_ERROR**2
     variances[:, ::2] = np.maximum(variances[:, ::2], _LEAST_WING_RATIO * variances[:, 1:2])
     return Bands(positions, np.append(steps, steps[-1] * 2.0**doublings), variances)
+
+
+def with_drift(bands: Bands, dynamics: Dynamics, surface: SurfaceNetwork, series: Series) -> Bands:
+    """Wide enough to reach the history's own volatility, once the maturity is as long as the history.
+
+    The level that a volatility state drifts to rests on how much each move feeds the next. A short history cannot fix
+    that, and replicates that stop at LONGEST steps do not show it.
+    """
+    if not dynamics.uses_volatility:
+        return bands
+    steps, count = bands.steps, len(bands.steps)
+    inputs = network_inputs(dynamics, np.tile(dynamics.states(series)[-1], (count, 1)), np.full(count, dynamics.carry))
+    total_vols = total_vol_at_the_forward(Law(surface.quantile_slopes(inputs, steps)).otm_values(np.ones((count, 1))))
+    drifts = np.log(total_vols[:, 0] / (dynamics.volatility.unit * np.sqrt(steps)))
+    unproven = (steps > LONGEST) * np.minimum(steps / series.spans.sum(), 1)
+    return replace(bands, variances=np.maximum(bands.variances, (unproven * drifts / NINETY_PERCENT) ** 2))
 
 
 def _smoothed(places: Floats, errors: Floats) -> tuple[Floats, Floats]:

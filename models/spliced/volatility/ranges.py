@@ -29,7 +29,7 @@ _CREDIBLE, _RECENT_RATE = 2.5, rate_of(12)  # a bound of about three usual range
 _DRIFT_RATE, _CHANCE_DRIFT = rate_of(40), 0.15  # the ratio's pace, and how far it strays in logs without a cause
 _MEAN_MOVE = 0.75  # about the mean absolute move, in typical moves
 # Judgements.
-_FEWEST_RANGES = 250  # these fix `scale` to about a tenth. Fewer will do if they are half of the history
+_FEWEST_RANGES = 250  # a year of days, which must fix `scale`. Fewer will do if they are half of the history
 _LARGEST_SQUARE, _LARGEST_SHOCK = 100, 25  # squares: a flash crash must set neither `scale` nor `slope`
 
 

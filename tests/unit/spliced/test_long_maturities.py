@@ -6,6 +6,7 @@ import pytest
 from models.numerics.black import implied_total_vol
 from models.spliced.paths import StratifiedDraws, simulate
 from models.spliced.surface.direct import value_gaps
+from models.spliced.training import train
 
 
 @pytest.fixture(scope="module")
@@ -52,3 +53,12 @@ def test_an_interval_widens_with_maturity_and_is_steady_from_day_to_day(index_mo
     widths = np.log([index_model.vol_band(each, steps, ones, ones)[1][:, 0] for each in states[-1000:]])
     assert (np.diff(np.median(widths, axis=0)) > 0).all()
     assert np.abs(np.diff(np.log(widths[:, 2:]), axis=0)).max() < 0.15
+
+
+def test_five_years_from_one_has_an_interval_that_reaches_the_historys_own_volatility(index_series):
+    year = index_series.between(0, 252)
+    model, steps, ones = train(year, state="volatility", effort=0.05), np.array([1280.0]), np.ones((1, 1))
+    state = model.states(year)[-1]
+    total_vol = implied_total_vol(model.otm_values(state[None], steps, np.zeros(1), ones), 1.0)
+    low, high = (np.array(model.vol_band(state, steps, ones, total_vol)) * total_vol).ravel() / 1280**0.5
+    assert 0.999 * low < np.diff(np.log(year.prices)).std() < 1.001 * high
