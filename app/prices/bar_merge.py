@@ -13,6 +13,10 @@ from models.series import Floats
 
 _SAME_STEP = 3
 """Days by which holidays and the lengths of months make one week or month differ from another."""
+_LONG_WEEKEND = 5
+"""The most days between two rows of a daily history, outside the rare long holidays."""
+_SLACK = 0.1
+"""The share of its range by which a week's bar may miss one of its closes, as after rounding or a dividend."""
 
 
 def merge_bars(merged: History, stored: History, new: History, sampled: bool) -> History:
@@ -70,6 +74,8 @@ def _on_rows_of(target: History, source: History, *, if_unchanged: bool) -> Floa
         # A Friday's close is also its week's, but its bar is not.
         if _is_periodic(steps) or _is_periodic(own_steps):
             fits &= np.abs(steps[rows] - own_steps[own]) <= _SAME_STEP
+        else:
+            fits &= ~_sums_of_days(target, source, rows, own)
     bars[rows[fits]] = source.bars[own[fits]]
     return bars
 
@@ -91,4 +97,36 @@ def _steps(dates: Dates) -> NDArray[np.int64]:
 def _is_periodic(steps: NDArray[np.int64]) -> bool:
     """Whether the rows are weeks or months, and neither days nor a few scattered corrections."""
     usual = np.median(steps)
-    return bool(len(steps) > 3 and usual > 5 and np.mean(np.abs(steps - usual) <= _SAME_STEP) > 0.8)
+    return bool(len(steps) > 3 and usual > _LONG_WEEKEND and np.mean(np.abs(steps - usual) <= _SAME_STEP) > 0.8)
+
+
+def _sums_of_days(target: History, source: History, rows: NDArray[np.intp], own: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """The shared rows whose bars cover several rows of `target`, where `source` is too short or gappy to show a rhythm.
+
+    Corrections may fall on Fridays too, but a day's bar seldom reaches every close of its week, and a week's must.
+    """
+    assert target.dates is not None
+    assert source.dates is not None
+    assert source.bars is not None
+    none = np.zeros(len(rows), bool)
+    if _steps(source.dates).max() <= _LONG_WEEKEND and (np.diff(rows) == 1).all():
+        return none
+    high, low = source.bars[own, 1], source.bars[own, 2]
+    slack = _SLACK * (high - low)
+    for periods, own_periods in zip(_months_and_weeks(target.dates), _months_and_weeks(source.dates), strict=True):
+        firsts, ends = periods.searchsorted(periods[rows]), periods.searchsorted(periods[rows], "right")
+        # The file's last period may have been under way.
+        under_way = (own == len(source) - 1) & (own_periods[-1] == own_periods[-2] + 1)
+        if not np.diff(own_periods).all() or not ((rows == ends - 1) | under_way).all():
+            continue
+        closes = [target.prices[first : row + 1] / target.prices[row] for first, row in zip(firsts, rows, strict=True)]
+        reaches = (high + slack >= [each.max() for each in closes]) & (low - slack <= [each.min() for each in closes])
+        judged = (rows > firsts) & ~np.isnan(slack)
+        if judged.any() and reaches[judged].all():
+            return np.asarray(rows > firsts)
+    return none
+
+
+def _months_and_weeks(dates: Dates) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Day 0 is a Thursday, and these weeks start on Monday."""
+    return dates.astype("datetime64[M]").astype(np.int64), (dates.astype(np.int64) + 3) // 7

@@ -10,7 +10,7 @@ from app.errors import Json, RefusalError
 from app.jobs.task import Publish, Task
 from app.prices.bar_merge import fill_bars
 from app.prices.cleaning import clean
-from app.prices.history import History, ReadOptions
+from app.prices.history import Reading, ReadOptions
 from app.prices.merge import same
 from app.reading import read_upload
 from app.store import revisions
@@ -27,7 +27,7 @@ def backfill_bars(task: Task) -> Publish:
     with task.database.read() as connection:
         found = revisions.load(connection, task.underlying, task.revision).history
         numbers = revisions.numbers_after(connection, task.underlying, 0)
-    used, unreadable = [], []
+    used, unreadable, sampled = [], [], []
     for done, number in enumerate(numbers):
         if found.has_bar().all():
             break
@@ -35,12 +35,19 @@ def backfill_bars(task: Task) -> Publish:
         with task.database.read() as connection:
             file = revisions.uploaded_file(connection, task.underlying, number)
         try:
-            filled = fill_bars(found, _read_again(file, task.underlying.symbol)) if file else found
+            reading = _read_again(file, task.underlying.symbol) if file else None
         except (RefusalError, zlib.error) as error:
             log.warning("the file of revision %s of %s gives no bars: %s", number, task.underlying.symbol, error)
             unreadable.append(number)
             continue
-        if not same(filled, found):
+        if reading and reading.sampled_bars:
+            sampled.append((number, reading.history))
+        elif reading and not same(filled := fill_bars(found, reading.history), found):
+            found = filled
+            used.append(number)
+    # As in an upload, bars sampled from intraday prices yield to real ones, and to those sampled earlier.
+    for number, source in reversed(sampled):
+        if not same(filled := fill_bars(found, source), found):
             found = filled
             used.append(number)
 
@@ -51,22 +58,22 @@ def backfill_bars(task: Task) -> Publish:
         if not same(history, stored.history):
             number = stored.number + 1
             revision = Revision(number, history, stored.settings, clean(history, stored.settings))
-            revisions.add(connection, underlying, revision, UploadedFile(None, {"bars_from_revisions": used[::-1]}))
+            revisions.add(connection, underlying, revision, UploadedFile(None, {"bars_from_revisions": sorted(used)}))
         return {"revision": number, "unreadable_revisions": unreadable[::-1]}
 
     return publish
 
 
-def _read_again(file: UploadedFile, symbol: str) -> History:
+def _read_again(file: UploadedFile, symbol: str) -> Reading:
     """`read_as` does not say which options were sent, and naming a column can change how its neighbours are read."""
     body = zlib.decompress(file.compressed or b"")
     told = ReadOptions(**{field.name: file.read_as.get(field.name) for field in fields(ReadOptions)})
     try:
         reading = read_upload(body, replace(told, column=None, date_format=None))
         if all(reading.read_as[name] == getattr(told, name) for name in ("column", "date_format")):
-            return reading.history
+            return reading
     except RefusalError as refusal:
         # A ticker that chose among the tables of a JSON file was not recorded.
         if refusal.code == "ambiguous_ticker":
             told = replace(told, ticker=symbol)
-    return read_upload(body, told).history
+    return read_upload(body, told)

@@ -99,6 +99,18 @@ def test_a_file_that_is_lost_costs_only_its_own_rows(database, upload):
     assert_bars(newest(database, "YAHOO").history, np.vstack([multiples(BARS[:140]), np.full((20, 3), np.nan)]))
 
 
+def test_bars_sampled_from_intraday_prices_fill_only_the_rows_that_no_file_has_real_bars_for(database):
+    rows = [f"{bar.d} {hour:02}:00,{bar.c + (hour == 5):.2f}" for bar in BARS[135:150] for hour in range(24)]
+    change = update(schema.revisions).values(
+        upload=zlib.compress("\n".join(["Time,Last", *rows]).encode()), read_as={"column": "Last"}
+    )
+    with database.write() as connection:
+        connection.execute(change.filter_by(underlying_id=underlyings.get(connection, "YAHOO").id, number=2))
+    assert run(database, claim(database, "YAHOO")) == {"revision": 5, "unreadable_revisions": []}
+    sampled = [[1, 1 + 1 / bar.c, 1] for bar in BARS[140:150]]
+    assert_bars(newest(database, "YAHOO").history, np.vstack([multiples(BARS[:140]), sampled, YAHOO[150:]]))
+
+
 def test_a_job_that_lost_its_worker_publishes_once_and_keeps_an_upload_that_came_meanwhile(database, settings):
     lost = claim(database, "KEYED")
     with database.write() as connection:

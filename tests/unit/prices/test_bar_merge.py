@@ -72,6 +72,48 @@ def test_a_week_s_bar_is_not_taken_for_its_friday_s():
     assert merge(BARE, WHOLE[scattered], "merge")[0].has_bar().nonzero()[0].tolist() == scattered.tolist()
 
 
+def summed(ends, unit):
+    """The rows `ends`, each with the bar of its week or month so far."""
+    periods = np.array([day.isocalendar().week if unit == "week" else day.month for day in DATES])
+    bars = []
+    for end in ends:
+        days = (WHOLE.bars * PRICES[:, None])[: end + 1][periods[: end + 1] == periods[end]] / PRICES[end]
+        bars.append([days[0, 0], days[:, 1].max(), days[:, 2].min()])
+    return replace(WHOLE[np.array(ends)], bars=np.array(bars))
+
+
+@pytest.mark.parametrize("mode", ["merge", "overwrite"])
+@pytest.mark.parametrize(
+    ("ends", "unit"),
+    [
+        *[(range(first, first + 5 * count, 5), "week") for count in (2, 3) for first in range(3, 49, 5)],
+        ([8, 13, 28, 33], "week"),  # with weeks missing
+        ([8, 10], "week"),  # sent on a Tuesday
+        ([8, 13, 16], "week"),
+        ([21, 42], "month"),
+        ([21, 42, 50], "month"),
+    ],
+)
+def test_a_few_weeks_or_months_do_not_pass_for_days(ends, unit, mode):
+    few = summed(ends, unit)
+    assert same(merge(WHOLE, few, mode)[0], WHOLE)
+    assert merge(few, BARE, mode)[0].bars is None
+    assert fill_bars(BARE, few).bars is None
+
+
+def test_two_weeks_that_extend_a_history_bring_the_bar_of_the_new_one_only():
+    weeks = summed([13, 18], "week")
+    assert_bars(merge(WHOLE[:14], weeks, "merge")[0], [*WHOLE.bars[:14], weeks.bars[1]])
+    assert same(merge(weeks, summed([18, 23], "week"), "merge")[0], summed([13, 18, 23], "week"))
+
+
+@pytest.mark.parametrize("rows", [[8], [8, 9], [23, 28], [23, 28, 33], [5, 10], [4, 9, 14], [21, 42], [3, 30, 47]])
+def test_a_few_daily_corrections_are_taken_even_on_fridays(rows):
+    expected = multiples()
+    expected[rows, 1] += 0.001
+    assert_bars(merge(WHOLE, replace(WHOLE, bars=expected)[np.array(rows)], "merge")[0], expected)
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_bars_survive_any_fresh_adjustment(seed):
     random = np.random.default_rng(seed)
