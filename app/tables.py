@@ -29,8 +29,11 @@ def quote_table(answer: Json) -> list[Json]:
     context = {name: answer[name] for name in _CONTEXT}
     context["warnings"] = " ".join(dict.fromkeys(warning["code"] for warning in answer["warnings"]))
     context |= {name: answer.get(name) for name in ("vol", "vol_shift")}
-    rows = [_flat(quote) for quote in answer["quotes"]]
-    return [{name: row[name] for name in row if name not in _LAST} | context | row for row in rows]
+    rows, market = (
+        [_flat(quote) for quote in answer["quotes"]],
+        {name: answer.get(name) for name in ("market", "currency")},
+    )
+    return [{name: row[name] for name in row if name not in _LAST} | context | row | market for row in rows]
 
 
 def _flat(row: Json) -> Json:

@@ -1,8 +1,8 @@
 """A price history as the mathematics sees it: no dates, no currency, no settings."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -32,6 +32,10 @@ class Series:
     `carry` is the yearly growth of these prices that is no reward for risk. `bars` is (len(prices), 3): each step's
     open, high and low as multiples of its close, with NaN for one that is not known.
 
+    Three more arrays may have an entry for each move. `events` marks those of scheduled events. `payouts` is the log
+    fall for a cash dividend that the prices are not adjusted for. `days` counts the calendar days of a daily step, and
+    is NaN for any other move.
+
     >>> Series.regular([100, 102, 102], steps_per_year=1, carry=np.log(1.02)).excess_returns.round(4).tolist()
     [0.0, -0.0196]
     """
@@ -41,6 +45,10 @@ class Series:
     steps_per_year: float
     carry: float = 0.0
     bars: Floats | None = None
+    events: NDArray[np.bool_] | None = None
+    payouts: Floats | None = None
+    days: Floats | None = None
+    price_limit: float | None = None
 
     @classmethod
     def regular(cls, prices: ArrayLike, steps_per_year: float, carry: float = 0.0) -> Self:
@@ -51,12 +59,25 @@ class Series:
         """The prices from index `first` through `last`."""
         rows = slice(first, last + 1)
         bars = None if self.bars is None else self.bars[rows]
-        return Series(self.prices[rows], self.spans[first:last], self.steps_per_year, self.carry, bars)
+        by_move = {name: getattr(self, name) for name in ("spans", "events", "payouts", "days")}
+        cut: dict[str, Any] = {name: each[first:last] for name, each in by_move.items() if each is not None}
+        return replace(self, prices=self.prices[rows], bars=bars, **cut)
+
+    @property
+    def logs(self) -> Floats:
+        """The log return of each move, to one who was paid the dividends."""
+        logs = np.diff(np.log(self.prices))
+        return logs if self.payouts is None else logs + self.payouts
+
+    @property
+    def ordinary(self) -> NDArray[np.bool_]:
+        """The moves that took time and were no event's."""
+        return self.spans > 0 if self.events is None else (self.spans > 0) & ~self.events
 
     @property
     def excess_returns(self) -> Floats:
         """Simple returns of the price discounted at `carry`."""
-        growth = np.exp(self.carry * self.spans / self.steps_per_year)
+        growth = np.exp(self.carry * self.spans / self.steps_per_year - (0 if self.payouts is None else self.payouts))
         return self.prices[1:] / (self.prices[:-1] * growth) - 1
 
     def require_learnable(self) -> None:

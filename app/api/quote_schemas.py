@@ -6,11 +6,23 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from app.api.schemas import Notice
+from app.market.tables import CashDividend, CurvePoint, ForwardPrice, ScheduledEvent
 from models.payoffs.base import Side
 from models.payoffs.state import Status
 from models.pricing.base import Engine
 
 Interval = tuple[float, float]
+
+
+class Ahead(BaseModel):
+    """An ex-date or an event before the longest expiry."""
+
+    date: date
+    kind: str = Field(description="`dividend` for an ex-date, else the event's kind.")
+    amount: float | None = Field(description="Null for an event.")
+    move: float | None = Field(description="An event's size, as stated or learned. Null if it is not known.")
+    move_interval: Interval | None = Field(description="90%, for a size that was learned.")
+    past_events: int | None = Field(description="How many it was learned from. Null if it was stated.")
 
 
 class Envelope(BaseModel):
@@ -22,10 +34,21 @@ class Envelope(BaseModel):
     close_date: date | None
     spot: float
     hold_state: bool
-    rate: float
-    dividend_yield: float
+    rate: float | None = Field(description="Null under a curve.")
+    dividend_yield: float | None = Field(description="Null under a curve, or `forwards`.")
     vol: float | None
     vol_shift: float
+    market: str = Field(description="Names the stored settings and the trading days that were used.")
+    rate_curve: list[CurvePoint] | None = Field(
+        None, description="This table and the next four only if they were sent."
+    )
+    yield_curve: list[CurvePoint] | None = None
+    forwards: list[ForwardPrice] | None = None
+    dividends: list[CashDividend] | None = None
+    events: list[ScheduledEvent] | None = None
+    price_limit: float | None
+    currency: str | None
+    ahead: list[Ahead]
     warnings: list[Notice]
 
 

@@ -5,6 +5,8 @@ from typing import Any, Generic, Literal, TypeVar
 
 from pydantic import BaseModel, Field
 
+from app.market.tables import CashDividend, CurvePoint, ScheduledEvent
+
 T = TypeVar("T")
 
 
@@ -109,6 +111,13 @@ class Underlying(BaseModel):
     splits: list[DeclaredSplit]
     excluded_dates: list[date]
     confirmed_dates: list[date]
+    rate_curve: list[CurvePoint] | None
+    yield_curve: list[CurvePoint] | None
+    dividends: list[CashDividend]
+    events: list[ScheduledEvent]
+    price_limit: float | None
+    currency: str | None
+    market: str = Field(description="Names these settings and the trading days, as a quote does.")
     history: HistorySummary
     active_version: int | None
     pinned: bool

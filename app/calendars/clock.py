@@ -2,37 +2,56 @@
 
 from bisect import bisect_left, bisect_right
 from datetime import date
+from functools import cached_property
 
-from app.calendars.sessions import sessions
-from app.calendars.trading_days import open_days
+import numpy as np
+
+from app.calendars.trading_days import TradingDays, open_days
 from app.errors import ApiWarning, RefusalError
-from app.prices.history import HistorySettings, TradingWeek
+from app.prices.history import TradingWeek
+from models.series import Floats
+from models.spliced.closures import LONGEST_CLOSURE
 
 LAST_YEAR = 9990
 
 
 class Clock:
-    """Counts open days, each of which is worth `steps_per_day`."""
+    """Counts open days, each of which is worth `steps_per_day`. `closure_power` is as in `models.spliced.closures`."""
 
-    def __init__(self, as_of: date, steps_per_year: float, week: TradingWeek, settings: HistorySettings) -> None:
+    def __init__(
+        self, as_of: date, steps_per_year: float, week: TradingWeek, days: TradingDays, closure_power: float = 0.0
+    ) -> None:
         if as_of.year > LAST_YEAR:
             raise RefusalError("bad_as_of", f"as_of={as_of} is too late. Give a date before the year {LAST_YEAR}.")
         self.as_of = as_of
-        self._calendar = settings.calendar
+        self.trading_days, self._closure_power = days, closure_power
         weekmask = week.on(as_of)
-        self._days, self._estimated_years = open_days(settings.calendar, weekmask, settings.holidays, as_of.year)
+        self._days, self._gaps, self._estimated_years = open_days(days, weekmask, as_of.year)
         self._today = bisect_right(self._days, as_of.toordinal())
-        if settings.calendar is None:
-            closed = sum(0 < (day - as_of).days <= 365 and weekmask[day.weekday()] == "1" for day in settings.holidays)
+        if days.known is None:
+            closed = sum(0 < (day - as_of).days <= 365 and weekmask[day.weekday()] == "1" for day in days.holidays)
             self.steps_per_day = steps_per_year / max(365.25 * weekmask.count("1") / 7 - closed, 1)
         else:
             # A step is a trading day, unless the history is sampled at another pace, such as weekly.
-            pace = steps_per_year / sessions(settings.calendar).per_year
+            pace = steps_per_year / days.known.per_year
             self.steps_per_day = 1.0 if 0.85 < pace < 1.15 else pace
 
     def steps(self, day: date) -> float:
         """After the valuation date, through `day`."""
         return (bisect_right(self._days, day.toordinal()) - self._today) * self.steps_per_day
+
+    def weighted(self, steps: Floats) -> Floats:
+        """The variance of so many steps, in average steps."""
+        if not self._closure_power:
+            return steps
+        return np.asarray(steps + np.interp(steps, *self._extra_variance))
+
+    @cached_property
+    def _extra_variance(self) -> tuple[Floats, Floats]:
+        """The steps to each open day, and their variance less their number. Over a year that comes to about 0."""
+        weights = np.minimum(self._gaps, LONGEST_CLOSURE) ** self._closure_power
+        extra = np.append(0, np.cumsum(weights[self._today :] / weights.mean() - 1))
+        return np.arange(len(extra), dtype=float) * self.steps_per_day, self.steps_per_day * extra
 
     def date_after(self, steps: float) -> date:
         """The open day that lies nearest to so many steps ahead."""
@@ -47,11 +66,10 @@ class Clock:
 
     def warnings(self, expiry: date) -> list[ApiWarning]:
         years = [str(year) for year in self._estimated_years if year <= expiry.year]
-        if self._calendar is None or not years:
+        if (known := self.trading_days.known) is None or not years:
             return []
-        known = sessions(self._calendar)
         message = (
-            f"The holidays of {self._calendar} are known from {known.first} to {known.last}. Those of "
+            f"The holidays of {self.trading_days.calendar} are known from {known.first} to {known.last}. Those of "
             f"{', '.join(years)} are estimated from other years, so a day may be wrongly open or closed, which "
             "matters most to a short maturity. List each year's closures in the `holidays` setting."
         )

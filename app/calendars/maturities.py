@@ -8,6 +8,7 @@ from typing import NamedTuple
 from app.calendars.clock import Clock
 from app.errors import RefusalError, shown
 from models.market import Expiry
+from models.methods import FARTHEST_METHOD
 
 _SLACK = 1.01
 """Room for a count of steps such as 504 for two years, where a year holds 250."""
@@ -23,6 +24,9 @@ class Reach(NamedTuple):
 
     years: int
     cure: str = ""
+
+
+_CURVES_REACH = Reach(100)
 
 
 def is_date(maturity: str) -> bool:
@@ -55,13 +59,34 @@ def resolve(maturity: str, steps_per_year: float, clock: Clock | None, reach: Re
     return _until(maturity, clock.roll(end) if whole else end, clock)
 
 
-def _dated(maturity: str, clock: Clock | None, reach: Reach) -> Expiry:
+def nominal_years(maturity: str, steps_per_year: float, clock: Clock | None) -> float:
+    """To a point of a curve, which may lie far beyond any expiry or have passed. A tenor is not rolled."""
+    if is_date(maturity):
+        day, clock = _date(maturity, clock)
+        return (day - clock.as_of).days / 365
+    if not (years := resolve(maturity, steps_per_year, None, _CURVES_REACH).years):
+        raise _refusal(maturity, "is no time at all. Write the shortest as 1d.")
+    return years
+
+
+def point_years(maturity: str, steps_per_year: float, clock: Clock | None) -> float:
+    """The same, but exactly as far as an expiry of that maturity, wherever there can be one."""
+    years = nominal_years(maturity, steps_per_year, clock)
+    is_expiry = not is_date(maturity) and years <= FARTHEST_METHOD.max_years
+    return resolve(maturity, steps_per_year, clock, _CURVES_REACH).years if is_expiry else years
+
+
+def _date(maturity: str, clock: Clock | None) -> tuple[date, Clock]:
     if clock is None:
         raise _refusal(maturity, "is a date, but the history has none. Write steps (21bd), a tenor (3m) or years.")
     try:
-        expiry = date.fromisoformat(maturity)
+        return date.fromisoformat(maturity), clock
     except ValueError:
         raise _refusal(maturity, f"is not a date. {_FORMS}") from None
+
+
+def _dated(maturity: str, clock: Clock | None, reach: Reach) -> Expiry:
+    expiry, clock = _date(maturity, clock)
     if expiry < clock.as_of:
         raise _refusal(maturity, f"lies before the valuation date {clock.as_of}. Give a later one, or set as_of.")
     years = (expiry - clock.as_of).days / 365

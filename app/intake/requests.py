@@ -7,8 +7,8 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field
 
 from app.calendars.names import canonical_name
-from app.errors import Json
-from app.fields import Day, Number, Price, Rate, Strict
+from app.fields import Day, Number, Price, Strict
+from app.market.settings import FlatRateSettings, MarketSettings
 from app.prices.history import HistorySettings, ReadOptions, Split
 from app.prices.merge import Mode
 
@@ -28,9 +28,9 @@ def _one_a_date(splits: list[SplitSetting]) -> list[SplitSetting]:
     return splits
 
 
-class MarketSettings(Strict):
-    rate: Rate | None = Field(None, description="The riskless rate: yearly, continuously compounded, 0.03 for 3%.")
-    dividend_yield: Rate | None = Field(None, description="Yearly. For a currency, the foreign rate.")
+class BasicSettings(FlatRateSettings):
+    """Those that an upload may bring too."""
+
     steps_per_year: Annotated[Number, Field(ge=1, le=10_000)] | None = Field(
         None, description="Observations a year. Default: measured from the dates."
     )
@@ -38,16 +38,13 @@ class MarketSettings(Strict):
         None, description="An exchange, such as XNYS, XSHE or NYSE, whose trading days count the steps to an expiry."
     )
 
-    def rates(self) -> Json:
-        """Those that were given. They belong to the underlying, and not to a revision."""
-        return self.model_dump(include={"rate", "dividend_yield"}, exclude_unset=True)
-
     def applied_to(self, settings: HistorySettings) -> HistorySettings:
         given = self.model_fields_set & {field.name for field in fields(HistorySettings)}
+        given -= MarketSettings.model_fields.keys()
         return replace(settings, **{name: _canonical(name, getattr(self, name)) for name in given})
 
 
-class SettingsChange(MarketSettings):
+class SettingsChange(MarketSettings, BasicSettings):
     """A field that is left out stays as it is; null clears it; a list replaces the whole stored list."""
 
     holidays: _Dates | None = Field(None, description="Closed days beyond the calendar's own.")
@@ -56,7 +53,7 @@ class SettingsChange(MarketSettings):
     confirmed_dates: _Dates | None = Field(None, description="Real moves, no longer warned about.")
 
 
-class UploadRequest(MarketSettings):
+class UploadRequest(BasicSettings):
     mode: Mode = Field("merge", description="What to do with the history that is already stored.")
     train: bool = Field(True, description="Start a training, if there are 100 moves or more.")
     dry_run: bool = Field(False, description="Show how the file would be read, and store nothing.")

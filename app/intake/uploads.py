@@ -9,13 +9,14 @@ from sqlalchemy import Connection
 from app.errors import ApiWarning, Json, RefusalError
 from app.intake.requests import UploadRequest
 from app.jobs.handlers.training_requests import retraining, submit_training
+from app.market.checks import unused_scalars
+from app.market.settings import NO_SETTINGS, MarketSettings
 from app.prices.bars import FIELDS, as_prices
-from app.prices.cleaning import clean
 from app.prices.history import History, HistorySettings, Reading
 from app.prices.limits import MAX_ROWS
 from app.prices.merge import merge, same
 from app.prices.quality.bars import bar_warnings
-from app.store import jobs, revisions, underlyings
+from app.store import jobs, markets, revisions, underlyings
 from app.store.admission import Caller
 from app.store.revisions import Revision, UploadedFile
 from app.store.underlyings import Underlying
@@ -27,7 +28,8 @@ _PREVIEW_ROWS = 5000
 def preview(connection: Connection, symbol: str, reading: Reading, request: UploadRequest) -> Json:
     """The answer that the upload would get, with the prices as read."""
     underlying = underlyings.find(connection, symbol)
-    revision, warnings = _next_revision(connection, underlying, reading, request)
+    market = markets.load(connection, underlying) if underlying else NO_SETTINGS
+    revision, warnings = _next_revision(connection, underlying, reading, request, market)
     stride = -(-len(reading.history) // _PREVIEW_ROWS)
     shown = reading.history[(len(reading.history) - 1) % stride :: stride]
     answer = _answer(underlying.symbol if underlying else symbol, revision, reading, warnings, None)
@@ -44,9 +46,11 @@ def store(
 ) -> tuple[Json, bool]:
     """The answer, and whether a revision was made."""
     underlying = underlyings.lock_or_create(connection, symbol)
-    revision, warnings = _next_revision(connection, underlying, reading, request)
+    market = markets.load(connection, underlying)
+    revision, warnings = _next_revision(connection, underlying, reading, request, market)
+    warnings += unused_scalars(request, market)
     changed = revision.number > underlying.revision
-    underlying = underlyings.change(connection, underlying, **request.rates())
+    underlying = markets.change(connection, underlying, market, market.changed(request))
     if changed:
         underlying = revisions.add(connection, underlying, revision, source)
     job = None
@@ -72,7 +76,11 @@ def price_rows(history: History, *, with_bars: bool = True) -> list[Json]:
 
 
 def _next_revision(
-    connection: Connection, underlying: Underlying | None, reading: Reading, request: UploadRequest
+    connection: Connection,
+    underlying: Underlying | None,
+    reading: Reading,
+    request: UploadRequest,
+    market: MarketSettings,
 ) -> tuple[Revision, list[ApiWarning]]:
     """The stored revision itself, if the upload changes nothing."""
     number, stored, settings = 0, None, HistorySettings()
@@ -97,7 +105,7 @@ def _next_revision(
         raise RefusalError("too_many_rows", detail)
     if stored and stored.settings == settings and same(stored.history, history):
         return stored, warnings
-    return Revision(number + 1, history, settings, clean(history, settings)), warnings
+    return Revision.of(number + 1, history, settings, market), warnings
 
 
 def _answer(symbol: str, revision: Revision, reading: Reading, warnings: list[ApiWarning], job: Json | None) -> Json:
@@ -106,6 +114,6 @@ def _answer(symbol: str, revision: Revision, reading: Reading, warnings: list[Ap
         "symbol": symbol,
         "history": {"revision": revision.number, **revision.summary},
         "read_as": reading.read_as,
-        "warnings": [warning.as_json() for warning in (*warnings, *revision.cleaned.warnings)],
+        "warnings": [warning.as_json() for warning in (*warnings, *revision.warnings)],
         "job": job,
     }

@@ -89,3 +89,18 @@ ROWS: dict[str, type[Strict]] = {
     "events": ScheduledEvent,
 }
 """The kind of row that each table holds."""
+_IN_A_QUERY: dict[type[Strict], tuple[str, ...]] = {
+    CurvePoint: ("maturity", "rate"),
+    ForwardPrice: ("maturity", "price"),
+    CashDividend: ("date", "amount"),
+    ScheduledEvent: ("date", "move", "kind"),
+}
+
+
+def from_query(table: str, text: str) -> list[dict[str, str]]:
+    """Commas part the rows, and colons their fields: `3m:0.021,1y:0.03`."""
+    if text.lstrip().startswith(("[", "{")):
+        raise ValueError("a query takes no JSON. Write each row's fields with colons between, and commas between rows")
+    fields = _IN_A_QUERY[ROWS[table]]
+    rows = (zip(fields, row.split(":", len(fields) - 1), strict=False) for row in text.split(",") if row.strip())
+    return [{name: cell.strip() for name, cell in row if cell.strip()} for row in rows]

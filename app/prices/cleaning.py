@@ -11,6 +11,7 @@ from app.prices.quality.bars import with_usable_bars
 from app.prices.quality.spacing import defer_suspended, measure_spacing, repeated_runs
 from app.prices.quality.warnings import filled_day_warnings, frequency_warnings, gap_warnings, price_warnings
 from app.prices.quality.weeks import learn_week
+from app.prices.scheduled import with_scheduled
 
 
 def clean(history: History, settings: HistorySettings) -> Cleaned:
@@ -44,7 +45,7 @@ def clean(history: History, settings: HistorySettings) -> Cleaned:
     spans = defer_suspended(spans, runs)
     warnings = price_warnings(history, spans, runs, confirmed) + of_dates + filled_day_warnings(history, confirmed)
     history, bar_faults = with_usable_bars(history)
-    return Cleaned(history, spans, steps_per_year, week, warnings, bar_faults)
+    return with_scheduled(Cleaned(history, spans, steps_per_year, week, warnings, bar_faults), settings)
 
 
 def split_rows(history: History, splits: tuple[Split, ...]) -> dict[int, float]:

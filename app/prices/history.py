@@ -34,6 +34,11 @@ class History:
         dates, bars = None if self.dates is None else self.dates[rows], None if self.bars is None else self.bars[rows]
         return History(dates, self.prices[rows], self.closes[rows], bars)
 
+    @property
+    def is_daily(self) -> bool:
+        """Whether it has dates, and most of its latest closes are a day apart."""
+        return self.dates is not None and len(self) > 1 and bool(np.median(np.diff(self.dates[-250:]).astype(int)) <= 1)
+
     def has_bar(self) -> NDArray[np.bool_]:
         """The rows that have an open, a high or a low."""
         return np.zeros(len(self), bool) if self.bars is None else np.asarray(~np.isnan(self.bars).all(axis=1))
@@ -93,6 +98,14 @@ class Split:
 
 
 @dataclass(frozen=True)
+class Payout:
+    """A cash dividend, by its ex-date."""
+
+    date: date
+    amount: float
+
+
+@dataclass(frozen=True)
 class HistorySettings:
     """The settings that bear on how prices become moves. Each revision keeps its own."""
 
@@ -102,6 +115,10 @@ class HistorySettings:
     splits: tuple[Split, ...] = ()
     excluded_dates: tuple[date, ...] = ()
     confirmed_dates: tuple[date, ...] = ()
+    # These follow from the market's settings.
+    past_events: tuple[date, ...] = ()
+    past_dividends: tuple[Payout, ...] = ()
+    price_limit: float | None = None
 
 
 @dataclass(frozen=True)
@@ -124,7 +141,7 @@ class Cleaned:
 
     `spans` is as in `models.series.Series`. `week` holds the days of the week that the underlying trades on.
     `warnings` are the faults that are not dealt with yet. The history's bars are the usable ones, and `bar_faults`
-    says for each row what was wrong with the others.
+    says for each row what was wrong with the others. The last three fields are as in a `Series`.
     """
 
     history: History
@@ -133,3 +150,6 @@ class Cleaned:
     week: TradingWeek
     warnings: list[ApiWarning]
     bar_faults: NDArray[np.uint8] | None = None
+    events: NDArray[np.bool_] | None = None
+    payouts: Floats | None = None
+    price_limit: float | None = None

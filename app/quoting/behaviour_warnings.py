@@ -38,5 +38,5 @@ def _mean_reverting(found: MeanReversion) -> ApiWarning:
         f"The price returns to a level, closing half of the distance in about {days} day{'s' * (days > 1)}, as a "
         "volatility index or spot gas does. Such a thing cannot be bought and held, so carry gives the wrong forward, "
         "and long maturities are quoted with too wide a range. Upload the history of the futures contract instead. "
-        "To mend only the forward, pass dividend_yield = rate - ln(forward / spot) / years, with the market's forward.",
+        "To mend only the forward, send the market's futures prices as `forwards`.",
     )

@@ -10,10 +10,11 @@ from typing import Any, NamedTuple, TypeVar, cast
 from cachetools import LRUCache
 from sqlalchemy import Connection
 
-from app.calendars.sessions import sessions
+from app.calendars.trading_days import TradingDays
 from app.errors import ApiWarning, Json, RefusalError
+from app.market.settings import MarketSettings
 from app.quoting.loaded import LoadedModel, Version, series_of
-from app.store import networks, revisions, versions
+from app.store import markets, networks, revisions, trading_days, versions
 from app.store.artefacts import Tensors
 from app.store.revisions import Revision
 from app.store.underlyings import Underlying
@@ -23,7 +24,7 @@ from models.pricing.base import TrainedModel
 T = TypeVar("T")
 Restore = Callable[[Tensors, Json], T]
 
-_OVERHEAD = 20_000
+_OVERHEAD, _ROW_BYTES = 20_000, 600
 
 
 class _Entry(NamedTuple):
@@ -85,15 +86,30 @@ class ModelCache:
                 loaded = parts._newest_fitting(connection, underlying, own)
             else:
                 loaded = parts._on_revision(connection, underlying, own, revision)
-            if loaded.revision.settings.calendar:
-                # A calendar's first use takes a second, which belongs with the loading.
-                sessions(loaded.revision.settings.calendar)
+            if loaded.revision.settings.calendar and loaded.history.dates is not None:
+                # Estimating a calendar's later years can take a second, which belongs with the loading.
+                loaded.clock(loaded.history.dates[-1].item(), loaded.revision.days)
             return loaded, loaded.nbytes
 
         if revision is None and version == underlying.active_version:
             # Each new close or version takes the place of the last, which would otherwise fill the cache.
             return self._cached(underlying, "current model", load, edition=(version, underlying.revision))
         return self._cached(underlying, ("model", version, revision or -underlying.revision), load)
+
+    def market(self, connection: Connection, underlying: Underlying, number: int) -> MarketSettings:
+        def load() -> tuple[MarketSettings, int]:
+            found = markets.load(connection, underlying, number)
+            return found, _ROW_BYTES * sum(len(table or ()) for table in (found.dividends, found.events))
+
+        if number == underlying.market:
+            return self._cached(underlying, "current market", load, edition=number)
+        return self._cached(underlying, ("market", number), load)
+
+    def trading_days(self, connection: Connection, underlying: Underlying, days_id: str) -> TradingDays:
+        found = self._cached(underlying, ("days", days_id), lambda: (trading_days.load(connection, days_id), 0))
+        if found is None:
+            raise markets.unknown_market(underlying)
+        return found
 
     def network(
         self, connection: Connection, underlying: Underlying, version: int, key: str, restore: Restore[T]

@@ -4,6 +4,7 @@ from __future__ import annotations  # or every quote would evaluate those of the
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from sqlalchemy import Connection
@@ -18,8 +19,8 @@ from app.quoting.rows import vanilla_rows
 from app.quoting.valuation import Valuation, value_at, worded
 from app.quoting.warnings import valuation_warnings
 from models.market import Expiry
-from models.pricing.base import Engine, NetworksMissingError
-from models.pricing.engines import pricer_for
+from models.pricing.base import DeclinedError, Engine, NetworksMissingError
+from models.pricing.engines import falls_back, pricer_for
 from models.pricing.vanillas import VanillaGrid
 from models.series import Floats
 
@@ -47,17 +48,20 @@ def quote_chain(
     expiries, signs = [valuation.expiry(each) for each in maturities], np.array([_SIGNS[side] for side in sides])
     grid = VanillaGrid.of(market, expiries, _strikes(valuation, expiries, request.strike), signs)
 
-    def answer(tick: Callable[[], None] = lambda: None) -> Json:
+    def answer(engine: Engine, tick: Callable[[], None] = lambda: None) -> Json:
         results = pricer_for(engine, model, market, request.options(tick)).price_vanillas(grid)
-        envelope = valuation.envelope(
-            [*valuation_warnings(valuation, expiries), *map(wording.warning, results.warnings)]
-        )
-        return {**envelope, "quotes": vanilla_rows(grid, results, market.spot, engine)}
+        warnings = [*valuation_warnings(valuation, expiries), *map(wording.warning, results.warnings)]
+        return {**valuation.envelope(warnings, expiries), "quotes": vanilla_rows(grid, results, engine)}
 
     try:
-        return PendingSimulation(worded(answer), expiries, request.paths) if engine == "simulation" else answer()
+        if engine == "network":
+            return answer(engine)
+    except DeclinedError:
+        if not falls_back(model, request.options()):
+            raise
     except NetworksMissingError as missing:
         raise valuation.training_job([(None, missing)], _MOST_NEW_NETWORKS) from None
+    return PendingSimulation(worded(partial(answer, "simulation")), expiries, request.paths)
 
 
 def _strikes(valuation: Valuation, expiries: list[Expiry], written: list[str]) -> Floats:
@@ -65,6 +69,4 @@ def _strikes(valuation: Valuation, expiries: list[Expiry], written: list[str]) -
     if written:
         return np.array([[strikes.parse(strike, market.spot) for strike in written]] * len(expiries))
     move = valuation.model.trained.step_volatility
-    return np.array(
-        [strikes.ladder(float(market.forward(each.years)), move * math.sqrt(max(each.steps, 1))) for each in expiries]
-    )
+    return np.array([strikes.ladder(market.forward(each), move * math.sqrt(max(each.steps, 1))) for each in expiries])

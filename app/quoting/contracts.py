@@ -43,8 +43,9 @@ def quote_contracts(
     def answer(tick: Callable[[], None] = lambda: None) -> Json:
         results = _require_priced(valuation, simulate_rest(read, trades, model, market, request.options(tick)))
         rows = [contract_row(*each, market) for each in zip(request.contracts, trades, results, strict=True)]
-        found = [*valuation_warnings(valuation, [trade.expiry for trade in trades]), *warnings]
-        envelope = valuation.envelope([*found, *_warnings(trades, results, market.spot)])
+        expiries = [trade.expiry for trade in trades]
+        found = [*valuation_warnings(valuation, expiries), *warnings, *_warnings(trades, results, market.spot)]
+        envelope = valuation.envelope(found, expiries)
         return {**envelope, "quotes": rows, "total": _total(rows)}
 
     simulated = [trade.expiry for trade, result in zip(trades, read, strict=True) if result is None]

@@ -1,6 +1,7 @@
 """The closes that a running contract has seen, in the units that the underlying trades in now."""
 
 import math
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -31,7 +32,9 @@ def fixings_since(valuation: Valuation, start: date, as_of: date) -> DatedFixing
         raise TermsError("start", reason)
     seen = history[opening : valuation.row + 1]
     assert seen.dates is not None
-    closes, warnings = _after_splits(seen, valuation.loaded.revision.settings)
+    settings = valuation.loaded.revision.settings
+    ex_dates = tuple(each.date for each in valuation.outlook.settings.dividends or ())
+    closes, warnings = _after_splits(seen, replace(settings, confirmed_dates=settings.confirmed_dates + ex_dates))
     last = seen.dates[-1].item()
     missing = _missing(valuation, max(last, start), as_of)
     # If the close on `start` is not in yet, it too is the spot, as for a contract that starts now.
@@ -54,7 +57,7 @@ def _missing(valuation: Valuation, last: date, as_of: date) -> list[date]:
         return []
     if as_of - last > timedelta(730):
         raise TermsError("start", f"needs the closes from {last} to {as_of}, and the history has none. Upload them.")
-    clock = valuation.loaded.clock(last)
+    clock = valuation.clock_from(last)
     # A close takes a whole step, which for a weekly history is several open days.
     step = 1.0 if clock.steps_per_day < 0.5 else clock.steps_per_day
     return [clock.date_after(step * count) for count in range(1, int(clock.steps(as_of) / step + 1e-9) + 1)]
@@ -79,6 +82,6 @@ def _after_splits(seen: History, settings: HistorySettings) -> tuple[Floats, lis
                 "start",
                 f"lies before {seen.dates[index]}, when the traded price changed by a factor of "
                 f"{math.exp(adjustments[index]):.3g} that the adjusted price did not. Add a split to the `splits` "
-                "setting, or the date of a dividend to `confirmed_dates`.",
+                "setting, or a dividend to `dividends`, or its date to `confirmed_dates`.",
             )
     return closes, warnings

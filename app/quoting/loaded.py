@@ -1,14 +1,19 @@
 """A version laid over a revision of the history: all that a quote needs and that no request changes."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from app.calendars.clock import Clock
 from app.calendars.maturities import Reach
+from app.calendars.trading_days import TradingDays
 from app.errors import ApiWarning
+from app.market.learning import with_past
+from app.market.tables import StoredTables
 from app.prices.cleaning import clean
 from app.prices.history import Cleaned, History
 from app.prices.rescaling import constant_factor
@@ -70,7 +75,8 @@ class Version:
 
 
 def series_of(cleaned: Cleaned, rows: slice, steps_per_year: float, carry: float, factor: float = 1.0) -> Series:
-    whole = Series(cleaned.history.prices / factor, cleaned.spans, steps_per_year, carry, cleaned.history.bars)
+    prices, marks = cleaned.history.prices / factor, (cleaned.history.bars, cleaned.events, cleaned.payouts)
+    whole = Series(prices, cleaned.spans, steps_per_year, carry, *marks, price_limit=cleaned.price_limit)
     return whole.between(rows.start, rows.stop - 1)
 
 
@@ -86,14 +92,45 @@ class LoadedModel:
         # Nearly every quote is of the last close. The whole path would double the size, and is quick to redo.
         self._last_state = self._track(revision.cleaned, self._start)[-1].copy()
         self._last_bar_warnings = self._bar_warnings(len(self.history) - 1)
+        self.latest: tuple[Hashable, Any] = None, None
+        """Where a valuation leaves what the next one is likely to need again, under its own key."""
 
     @property
     def nbytes(self) -> int:
         """With the version and the revision, which it keeps alive."""
         return self.version.nbytes + (0 if self.revision is self.version.revision else self.revision.nbytes)
 
-    def clock(self, as_of: date) -> Clock:
-        return Clock(as_of, self.version.metadata.steps_per_year, self.revision.cleaned.week, self.revision.settings)
+    def clock(self, as_of: date, days: TradingDays) -> Clock:
+        steps_per_year, power = self.version.metadata.steps_per_year, self.version.model.learned.closure_power
+        return Clock(as_of, steps_per_year, self.revision.cleaned.week, days, power)
+
+    def with_past(self, tables: StoredTables) -> "LoadedModel":
+        """With the past events and dividends of these tables too kept out of the state."""
+        revision = self.revision
+        if (settings := with_past(revision.settings, revision.cleaned, tables)) == revision.settings:
+            return self
+        return LoadedModel(self.version, revision.marked(settings), self._factor, self.warnings)
+
+    def series_through(self, row: int) -> Series:
+        metadata, rows = self.version.metadata, slice(self._start if row >= self._start else 0, row + 1)
+        return series_of(self.revision.cleaned, rows, metadata.steps_per_year, metadata.carry, self._factor)
+
+    @cached_property
+    def event_warnings(self) -> tuple[ApiWarning, ...]:
+        """Where the version did not learn without the very events that are listed now."""
+        first, last = (str(self.version.learned.iso_date(row)) for row in (0, -1))
+        then, now = (
+            {day for day in each.settings.past_events if first < str(day) <= last}
+            for each in (self.version.revision, self.revision)
+        )
+        if then == now:
+            return ()
+        effect = "counts them twice" if now - then else "leaves them out"
+        message = (
+            f"The list of past events has changed in {len(then ^ now)} date(s) since version {self.version.number} "
+            f"learned its ordinary moves, so its volatility {effect}. Train a new version."
+        )
+        return (ApiWarning("events_changed", message, tuple(map(str, sorted(then ^ now)[-20:]))),)
 
     def model_price(self, row: int) -> float:
         """The row's price in the model's units."""

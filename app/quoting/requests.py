@@ -4,9 +4,11 @@ from collections.abc import Callable
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from app.fields import Day, Maturity, Number, Ordinal, Price, Rate, Strict, Volatility, VolatilityShift, Wait, Whole
+from app.market.settings import MARKET_ID
+from app.market.tables import ROWS, Tables, from_query
 from models.payoffs.catalogue import AnyPayoff
 from models.pricing.base import Options
 from models.pricing.simulation.pricer import MOST_PATHS
@@ -31,7 +33,7 @@ Side = Literal["call", "put", "otm"]
 AsOf = Annotated[Day, BeforeValidator(_today, json_schema_input_type=date | Literal["today"])]
 
 
-class ValuationRequest(Strict):
+class ValuationRequest(Tables):
     """The market and the model to value in."""
 
     spot: Price | None = Field(None, description="The live or what-if price. Default: the close on or before as_of.")
@@ -39,8 +41,11 @@ class ValuationRequest(Strict):
     as_of: AsOf | None = Field(None, description="The valuation date, or `today`. Default: the history's last date.")
     version: Ordinal | None = Field(None, description="Default: the active version.")
     revision: Ordinal | None = Field(None, description="Default: the newest history that the version fits.")
-    rate: Rate | None = Field(None, description="Overrides the underlying's setting.")
-    dividend_yield: Rate | None = Field(None, description="Overrides the underlying's setting.")
+    market: str | None = Field(
+        None, pattern=MARKET_ID, description="From an earlier answer: the settings and trading days that it used."
+    )
+    rate: Rate | None = Field(None, description="Overrides the underlying's rate or rate curve.")
+    dividend_yield: Rate | None = Field(None, description="Overrides the underlying's yield or yield curve.")
     vol: Volatility | None = Field(None, description="Your own at-the-forward implied volatility, for every contract.")
     vol_shift: VolatilityShift = Field(0.0, description="Added to that volatility, by scaling every move.")
     engine: Literal["auto", "network", "simulation"] = Field(
@@ -55,6 +60,10 @@ class ValuationRequest(Strict):
         if self.paths and self.engine == "network":
             raise ValueError(f"paths={self.paths} has no meaning with engine=network. Send engine=simulation")
         return self
+
+    @property
+    def has_tables(self) -> bool:
+        return not self.model_fields_set.isdisjoint(ROWS)
 
     def options(self, tick: Callable[[], None] = lambda: None) -> Options:
         return Options(self.engine, self.paths, tick)
@@ -80,12 +89,18 @@ class ChainRequest(ValuationRequest):
         [], description="`otm` is a put below the forward, else a call. Default: `call,put`."
     )
 
+    @field_validator(*ROWS, mode="before", json_schema_input_type=str)
+    @classmethod
+    def _table(cls, value: Any, info: ValidationInfo) -> Any:
+        return from_query(str(info.field_name), value) if isinstance(value, str) else value
+
     @property
     def is_light(self) -> bool:
         maturities = len(self.maturity) or 4
         rows = maturities * (len(self.strike) or 9) * (len(self.type) or 2)
         # A past state is worked out from the start of the history, however long that is.
-        return self.as_of is None and maturities <= 16 and rows <= 400 and self.vol is None and not self.vol_shift
+        is_plain = self.as_of is None and self.vol is None and not self.vol_shift and not self.has_tables
+        return is_plain and maturities <= 16 and rows <= 400
 
 
 class Contract(Strict):

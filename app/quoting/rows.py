@@ -21,11 +21,11 @@ _SLOT, _PAIR, _NO_PAIR = (orjson.Fragment(each) for each in (b"\0b", b"[\0b,\0b]
 """Where a row's figures go. JSON never holds a NUL, so it can stand for the % of a format."""
 
 
-def vanilla_rows(grid: VanillaGrid, results: VanillaResults, spot: float, engine: Engine) -> orjson.Fragment:
+def vanilla_rows(grid: VanillaGrid, results: VanillaResults, engine: Engine) -> orjson.Fragment:
     """As JSON. Making a dict and thirty objects for each row took as long as pricing it, so rows that are alike share
     a format, which is filled in with the table's figures.
     """
-    table = results.table(grid, spot).reshape(len(COLUMNS), -1)
+    table = results.table(grid).reshape(len(COLUMNS), -1)
     expiries = list(zip(grid.expiries, grid.forwards.ravel().tolist(), grid.discounts.ravel().tolist(), strict=True))
 
     def row_format(expiry: int, sign: float, note: Finding | None, no_prices: bool, no_vols: bool) -> bytes:
@@ -77,7 +77,7 @@ def contract_row(contract: Contract, trade: Trade, result: PricingResult, market
         "start": contract.start and contract.start.isoformat(),
         "status": payoff.status(trade.state(market)),
         **{name: result.figures[name] for name in ("type", "strike") if name in result.figures},
-        **_expiry_fields(trade.expiry, float(market.forward(years)), float(market.discount(years))),
+        **_expiry_fields(trade.expiry, market.forward(trade.expiry), float(market.discount(years))),
         "price": result.price,
         "implied_vol": None,
         "implied_vol_note": note if "implied_vol" in result.figures else "Only a vanilla has an implied volatility.",

@@ -47,7 +47,7 @@ def trade_of(valuation: Valuation, contract: Contract) -> tuple[Trade, tuple[Api
         # On the last day the spot stands for the final close, as it does for a vanilla.
         fixings, dates = fixings.without_last(), dates[:-1]
     scheduler = ObservationScheduler(
-        valuation.clock, valuation.loaded.clock, expiry, contract.start if elapsed else None, dates
+        valuation.clock, valuation.clock_from, expiry, contract.start if elapsed else None, dates
     )
     trade = Trade(payoff, expiry, fixings, elapsed, cache(scheduler.__call__))
     # A schedule that cannot be placed is refused here, where its contract is known.

@@ -13,15 +13,20 @@ from sqlalchemy import Connection
 from app import wording
 from app.calendars import maturities
 from app.calendars.clock import Clock
+from app.calendars.trading_days import TradingDays
 from app.errors import ApiWarning, Json, RefusalError
+from app.market.checks import check_tables
+from app.market.settings import MarketSettings, market_id
+from app.market.tables import ROWS
 from app.quoting.cache import ModelCache, Restore
 from app.quoting.loaded import LoadedModel
+from app.quoting.outlook import Outlook
 from app.quoting.pending import AwaitJobError, StartJobError
 from app.quoting.requests import ValuationRequest
 from app.store import jobs, networks, underlyings
 from app.store.underlyings import Underlying
 from models.errors import ModelError
-from models.market import Expiry, FlatRates, Market
+from models.market import Expiry, Market
 from models.methods import METHODS
 from models.pricing.base import Model, NetworksMissingError
 
@@ -42,13 +47,21 @@ class Valuation:
     clock: Clock | None
     model: Model[Any]
     market: Market
+    market_id: str
+    outlook: Outlook
+
+    def clock_from(self, day: date) -> Clock:
+        assert self.clock is not None
+        return self.loaded.clock(day, self.clock.trading_days)
 
     def expiry(self, maturity: str) -> Expiry:
         version = self.loaded.version
         return maturities.resolve(maturity, version.metadata.steps_per_year, self.clock, version.reach)
 
-    def envelope(self, warnings: list[ApiWarning]) -> Json:
+    def envelope(self, warnings: list[ApiWarning], expiries: Sequence[Expiry]) -> Json:
         """What every answer starts with. Sent back, it reproduces the quote."""
+        request, settings = self.request, self.outlook.settings
+        last = max(expiry.date or date.min for expiry in expiries)
         return {
             "symbol": self.underlying.symbol,
             "version": self.loaded.version.number,
@@ -57,11 +70,20 @@ class Valuation:
             "as_of": self.clock and self.clock.as_of.isoformat(),
             "close_date": self.loaded.history.iso_date(self.row),
             "spot": self.market.spot,
-            "hold_state": self.model.hold_state,
-            "rate": self.market.rates.rate,
-            "dividend_yield": self.market.rates.dividend_yield,
+            "hold_state": request.hold_state,
+            "rate": None if settings.rate_curve else settings.rate or 0.0,
+            "dividend_yield": None if settings.yield_curve or request.forwards else settings.dividend_yield or 0.0,
             "vol": self.market.vol,
             "vol_shift": self.market.vol_shift,
+            "market": self.market_id,
+            **(
+                request.model_dump(mode="json", include=request.model_fields_set & ROWS.keys())
+                if request.has_tables
+                else {}
+            ),
+            "price_limit": settings.price_limit,
+            "currency": settings.currency,
+            "ahead": self.outlook.ahead(last),
             "warnings": [warning.as_json() for warning in dict.fromkeys(warnings)],
         }
 
@@ -80,23 +102,35 @@ def value_at(connection: Connection, cache: ModelCache, symbol: str, request: Va
     if version is None:
         raise _no_version(connection, underlying)
     loaded = cache.model(connection, underlying, version, request.revision)
-    row, clock = _place(loaded, request.as_of)
-    _require_close_since_splits(loaded, row, clock)
-    close = float(loaded.history.closes[row])
+    number, days = _market_named(connection, cache, underlying, request.market, loaded.revision.days)
+    stored = cache.market(connection, underlying, number)
+    loaded, row, clock, outlook = _moment(loaded, request, stored, number, days)
+    # The close as it would be had it gone ex with the spot, so that the fall is no move of the volatility state.
+    if (close := float(loaded.history.closes[row]) - outlook.paid) <= 0:
+        detail = (
+            f"The dividends since the last close add up to {outlook.paid:g}, more than that close. Check their units."
+        )
+        raise RefusalError("bad_market", detail)
     spot = request.spot or close
     if not 1 / _FARTHEST_SPOT <= spot / close <= _FARTHEST_SPOT:
         detail = f"spot={spot:g} is over {_FARTHEST_SPOT} times away from the close {close:g}. Check its units."
         raise RefusalError("bad_spot", detail)
-    rate = underlying.rate if request.rate is None else request.rate
-    dividend_yield = underlying.dividend_yield if request.dividend_yield is None else request.dividend_yield
+    if request.has_tables:
+        check_tables(request, loaded.revision.cleaned, days, clock, spot)
+    if request.forwards:
+        outlook = outlook.with_forwards(request.forwards, spot, loaded.version.metadata.steps_per_year, clock)
 
-    def stored(key: Json, restore: Restore[T]) -> T | None:
+    def network(key: Json, restore: Restore[T]) -> T | None:
         return cache.network(connection, underlying, version, networks.key_of(key), restore)
 
-    units = loaded.model_price(row) / close
-    model = Model(loaded.version.model, loaded.state(row), close, units, request.hold_state, stored)
-    market = Market(spot, FlatRates(rate or 0.0, dividend_yield or 0.0), clock, request.vol, request.vol_shift)
-    return Valuation(underlying, loaded, request, row, clock, model, market)
+    units, held = (
+        loaded.model_price(row) / float(loaded.history.closes[row]),
+        request.hold_state or outlook.event_passed,
+    )
+    model = Model(loaded.version.model, loaded.state(row), close, units, held, network)
+    events, limit = tuple(each.priced for each in outlook.events if each.priced), outlook.settings.price_limit
+    market = Market(spot, outlook.rates, clock, request.vol, request.vol_shift, outlook.dividends, events, limit)
+    return Valuation(underlying, loaded, request, row, clock, model, market, market_id(number, days.id), outlook)
 
 
 def worded(quote: Callable[P, T]) -> Callable[P, T]:
@@ -113,7 +147,35 @@ def worded(quote: Callable[P, T]) -> Callable[P, T]:
     return wrapped
 
 
-def _place(loaded: LoadedModel, as_of: date | None) -> tuple[int, Clock | None]:
+def _market_named(
+    connection: Connection, cache: ModelCache, underlying: Underlying, name: str | None, usual: TradingDays
+) -> tuple[int, TradingDays]:
+    if name is None:
+        return underlying.market, usual
+    number, _, days_id = name.partition("-")
+    return int(number), cache.trading_days(connection, underlying, days_id) if days_id else TradingDays()
+
+
+def _moment(
+    loaded: LoadedModel, request: ValuationRequest, stored: MarketSettings, number: int, days: TradingDays
+) -> tuple[LoadedModel, int, Clock | None, Outlook]:
+    """All that no spot changes. A desk asks for one moment all day, so the last is kept."""
+    key, (last_key, found) = (number, days.id, request.as_of, request.rate, request.dividend_yield), loaded.latest
+    if key == last_key and not request.has_tables:
+        row, clock, outlook = found
+        return loaded, row, clock, outlook
+    row, clock = _place(loaded, request.as_of, days)
+    _require_close_since_splits(loaded, row, clock)
+    settings = stored.overridden(request, clock.as_of if clock else None)
+    # A stored market's past is in the newest revision already, but need not be in the one that was asked for.
+    own = loaded.with_past(settings) if settings.events or settings.dividends else loaded
+    found = row, clock, Outlook.of(settings, own, row, clock)
+    if own is loaded and not request.has_tables:
+        loaded.latest = key, found
+    return own, *found
+
+
+def _place(loaded: LoadedModel, as_of: date | None, days: TradingDays) -> tuple[int, Clock | None]:
     history = loaded.history
     if history.dates is None:
         if as_of is not None:
@@ -123,7 +185,7 @@ def _place(loaded: LoadedModel, as_of: date | None) -> tuple[int, Clock | None]:
     if row < 0:
         detail = f"as_of={as_of} lies before the history, which starts on {history.iso_date(0)}. Give a later date."
         raise RefusalError("bad_as_of", detail)
-    return row, loaded.clock(as_of or history.dates[row].item())
+    return row, loaded.clock(as_of or history.dates[row].item(), days)
 
 
 def _require_close_since_splits(loaded: LoadedModel, row: int, clock: Clock | None) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from app.errors import ApiWarning
+from app.quoting.market_warnings import market_warnings
 from app.quoting.valuation import Valuation
 from models.market import Expiry
 
@@ -19,6 +20,7 @@ def valuation_warnings(valuation: Valuation, expiries: list[Expiry]) -> list[Api
     loaded, clock = valuation.loaded, valuation.clock
     found = [*loaded.warnings, *_faults(valuation), *_of_inputs(valuation), *_of_length(valuation, longest)]
     found += loaded.version.behaviour_warnings + loaded.bar_warnings(valuation.row)
+    found += [*loaded.event_warnings, *market_warnings(valuation, longest)]
     if clock is not None and longest.date is not None:
         found += [
             *_of_dates(valuation, clock.as_of),
@@ -41,7 +43,7 @@ def _faults(valuation: Valuation) -> Iterator[ApiWarning]:
 
 
 def _of_inputs(valuation: Valuation) -> Iterator[ApiWarning]:
-    if valuation.request.rate is None and valuation.underlying.rate is None:
+    if valuation.outlook.settings.short_rates[0] is None:
         message = "No rate is set, so 0 was used. Pass rate=0.03, or store one in the underlying's settings."
         yield ApiWarning("rate_not_set", message)
     spot, model = valuation.market.spot, valuation.model

@@ -38,7 +38,8 @@ class BackupContents:
             self._symbols[row["id"]] = row["symbol"]
         if "checksum" in row and artefacts.checksum(row.get("weights") or row.get("arrays") or b"") != row["checksum"]:
             name = f"{table.removesuffix('s')} {row.get('number') or row.get('key')}"
-            self.damaged.append(f"{name} of {self._symbols.get(row['underlying_id'])}")
+            owner = row.get("underlying_id")
+            self.damaged.append(f"{name} of {self._symbols.get(owner)}" if owner else f"calendar {row['id']}")
 
     def __str__(self) -> str:
         return ", ".join(f"{self.rows[f'{name}s']} {name}(s)" for name in ("underlying", "revision", "version"))

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 FOLDER = Path(migrations.__file__).parent
 _ADVISORY_LOCK = 0x6B65726E
+_PINS_TRADING_DAYS = "0005"
 
 
 def known_revisions() -> list[str]:
@@ -66,9 +67,13 @@ def migrate(database: Database, revision: str | None = None) -> None:
             if (found := schema_revision(connection)) != revision:
                 from alembic import command
 
+                from app.store.trading_days import pin_old_revisions
+
                 if found is None:
                     _require_suitable(connection)
                 command.upgrade(alembic_config(connection), revision)
+                if (found or "") < _PINS_TRADING_DAYS <= revision:
+                    pin_old_revisions(connection)
             connection.exec_driver_sql("COMMIT")
         finally:
             connection.invalidate()

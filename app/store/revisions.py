@@ -1,16 +1,22 @@
 """Immutable revisions of a history, each stored as arrays in one row."""
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from pydantic import TypeAdapter
 from sqlalchemy import Connection, insert, select
 
-from app.errors import Json, RefusalError
+from app.calendars.trading_days import TradingDays
+from app.errors import ApiWarning, Json, RefusalError
+from app.market.learning import learned_settings
+from app.market.settings import MarketSettings
+from app.market.suggestion import suggested_events
 from app.prices.cleaning import clean
 from app.prices.history import Cleaned, History, HistorySettings
-from app.store import artefacts, underlyings
+from app.prices.scheduled import with_scheduled
+from app.store import artefacts, trading_days, underlyings
 from app.store.database import iso_time, now
 from app.store.history_arrays import history_from, history_tensors
 from app.store.pages import PageRequest, page
@@ -26,12 +32,32 @@ class Revision:
     history: History
     settings: HistorySettings
     cleaned: Cleaned
+    days: TradingDays = TradingDays()  # noqa: RUF009
+
+    @classmethod
+    def of(cls, number: int, history: History, settings: HistorySettings, market: MarketSettings) -> "Revision":
+        """With what the market says of its past, and the trading days that are known now."""
+        cleaned, days = clean(history, settings), TradingDays.of(settings.calendar, settings.holidays)
+        return cls(number, history, settings, cleaned, days).marked(learned_settings(settings, cleaned, market))
+
+    def marked(self, settings: HistorySettings) -> "Revision":
+        """Under settings that differ only in what follows from a market."""
+        return replace(self, settings=settings, cleaned=with_scheduled(self.cleaned, settings))
+
+    @cached_property
+    def suggested_events(self) -> list[ApiWarning]:
+        return suggested_events(self.cleaned)
+
+    @property
+    def warnings(self) -> list[ApiWarning]:
+        return self.cleaned.warnings + self.suggested_events
 
     @property
     def nbytes(self) -> int:
         """An array that cleaning left as it was counts once."""
         cleaned = self.cleaned
         arrays = [*vars(self.history).values(), *vars(cleaned.history).values(), cleaned.spans, cleaned.bar_faults]
+        arrays += [cleaned.events, cleaned.payouts]
         return sum({id(array): array.nbytes for array in arrays if array is not None}.values())
 
     @property
@@ -69,12 +95,13 @@ def add(connection: Connection, underlying: Underlying, revision: Revision, sour
             number=revision.number,
             settings=_SETTINGS.dump_python(revision.settings, mode="json"),
             summary=revision.summary,
-            warnings=[warning.as_json() for warning in revision.cleaned.warnings],
+            warnings=[warning.as_json() for warning in revision.warnings],
             read_as=source and source.read_as,
             created_at=now(connection),
             checksum=artefacts.checksum(arrays),
             arrays=arrays,
             upload=source and source.compressed,
+            trading_days=trading_days.add(connection, revision.days),
         )
     )
     return underlyings.change(connection, underlying, revision=revision.number)
@@ -87,7 +114,7 @@ def load_settings(connection: Connection, underlying: Underlying) -> HistorySett
 
 
 def load(connection: Connection, underlying: Underlying, number: int) -> Revision:
-    query = select(revisions.c.settings, revisions.c.checksum, revisions.c.arrays)
+    query = select(revisions.c.settings, revisions.c.checksum, revisions.c.arrays, revisions.c.trading_days)
     row = connection.execute(query.filter_by(underlying_id=underlying.id, number=number)).first()
     if row is None:
         detail = f"{underlying.symbol} has no revision {number}. The newest is {underlying.revision}."
@@ -98,7 +125,9 @@ def load(connection: Connection, underlying: Underlying, number: int) -> Revisio
     )
     history = history_from(artefacts.verified(row.arrays, row.checksum, what, cure)[0])
     settings = _SETTINGS.validate_python(row.settings)
-    return Revision(number, history, settings, clean(history, settings))
+    days = row.trading_days and trading_days.load(connection, row.trading_days)
+    days = days or TradingDays.of(settings.calendar, settings.holidays)
+    return Revision(number, history, settings, clean(history, settings), days)
 
 
 def uploaded_file(connection: Connection, underlying: Underlying, number: int) -> UploadedFile | None:

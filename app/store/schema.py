@@ -44,14 +44,32 @@ underlyings = Table(
     Column("id", Text, primary_key=True),
     Column("key", SortKey, nullable=False, unique=True),
     _required("symbol", Text),
-    Column("rate", Double),
-    Column("dividend_yield", Double),
     _required("revision", Integer),
     _required("newest_version", Integer),
     Column("pinned_version", Integer),
     # Counts removals of old revisions and versions, so that every process drops its copies.
     _required("prunings", Integer),
     _required("created_at", Double),
+    Column("market", Integer, nullable=False, server_default="0"),
+)
+
+markets = Table(
+    "markets",
+    metadata,
+    _owner(primary_key=True),
+    Column("number", Integer, primary_key=True),
+    _required("format", Integer),
+    _required("settings", JSON),
+    _required("created_at", Double),
+)
+
+# Named by their content, and shared by all underlyings.
+trading_days = Table(
+    "trading_days",
+    metadata,
+    Column("id", Text, primary_key=True),
+    _required("checksum", Text),
+    _required("arrays", LargeBinary),
 )
 
 revisions = Table(
@@ -68,6 +86,8 @@ revisions = Table(
     _required("arrays", LargeBinary),
     # The file as sent, zlib-compressed. Null for a revision that only changed settings.
     Column("upload", LargeBinary),
+    # Null where there is neither a calendar nor a holiday.
+    Column("trading_days", Text),
 )
 
 versions = Table(

@@ -1,4 +1,4 @@
-"""Underlyings: their symbols and rates, and which revision and version are current."""
+"""Underlyings: their symbols, and which revision, version and market are current."""
 
 import sqlite3
 import unicodedata
@@ -10,9 +10,10 @@ from sqlalchemy import Connection, Row, bindparam, delete, select, update
 from sqlalchemy.dialects import sqlite
 
 from app.errors import Json, RefusalError, shown
+from app.market.settings import NO_SETTINGS, market_id
 from app.store.database import insert_if_absent, iso_time, now
 from app.store.pages import PageRequest, page
-from app.store.schema import revisions, underlyings
+from app.store.schema import markets, revisions, underlyings
 
 MAX_SYMBOL_LENGTH = 64
 
@@ -21,13 +22,12 @@ class Underlying(NamedTuple):
     id: str
     key: str
     symbol: str
-    rate: float | None
-    dividend_yield: float | None
     revision: int
     newest_version: int
     pinned_version: int | None
     prunings: int
     created_at: float
+    market: int
 
     @property
     def active_version(self) -> int | None:
@@ -36,9 +36,16 @@ class Underlying(NamedTuple):
 
 _BY_KEY = select(underlyings).where(underlyings.c.key == bindparam("key"))
 _BY_KEY_IN_SQLITE = str(_BY_KEY.compile(dialect=sqlite.dialect()))
-_DESCRIBED = select(underlyings, revisions.c.settings, revisions.c.summary, revisions.c.warnings).join(
-    revisions, (revisions.c.underlying_id == underlyings.c.id) & (revisions.c.number == underlyings.c.revision)
+_DESCRIBED = (
+    select(
+        underlyings,
+        *revisions.c["settings", "summary", "warnings", "trading_days"],
+        markets.c.settings.label("market_settings"),
+    )
+    .join(revisions, (revisions.c.underlying_id == underlyings.c.id) & (revisions.c.number == underlyings.c.revision))
+    .outerjoin(markets, (markets.c.underlying_id == underlyings.c.id) & (markets.c.number == underlyings.c.market))
 )
+_NO_MARKET: Json = NO_SETTINGS.model_dump() | {"dividends": [], "events": []}
 
 
 def symbol_key(symbol: str) -> str:
@@ -118,9 +125,10 @@ def _described(row: Row[*tuple[Any, ...]]) -> Json:
     underlying = Underlying(*row[: len(Underlying._fields)])
     return {
         "symbol": underlying.symbol,
-        "rate": underlying.rate,
-        "dividend_yield": underlying.dividend_yield,
-        **row.settings,
+        **{name: value for name, value in row.settings.items() if not name.startswith("past_")},
+        **_NO_MARKET,
+        **(row.market_settings or {}),
+        "market": market_id(underlying.market, row.trading_days),
         "history": history_summary(underlying.revision, row.summary),
         "active_version": underlying.active_version,
         "pinned": underlying.pinned_version is not None,

@@ -49,6 +49,38 @@ WORDING: Wording = {
         "engine_unavailable",
         "With `vol` or `vol_shift`, a payoff that depends on the path must be simulated. Leave out engine=network.",
     ),
+    "network_lacks_market": (
+        "engine_unavailable",
+        "With a curve, a dividend or an event in its life, a payoff that depends on the path must be simulated. Leave "
+        "out engine=network.",
+    ),
+    "network_lacks_limit": (
+        "engine_unavailable",
+        "This version did not learn with the market's `price_limit`. Train a new one, or leave out engine=network.",
+    ),
+    "event_meets_limit": (
+        "engine_unavailable",
+        "An event is large enough to meet the price limit of {limit:g}, which only a simulation follows. Leave out "
+        "engine=network.",
+    ),
+    "method_lacks_limit": (
+        "market_unsupported",
+        "method={method} takes no `price_limit`. Set it to null, or train with method=spliced.",
+    ),
+    "method_lacks_table": (
+        "market_unsupported",
+        "method={method} takes no `{table}`, and one falls on {day}, before expiry. Send an empty `{table}` with the "
+        "quote, or train with method=spliced.",
+    ),
+    "dividends_exceed_spot": (
+        "bad_market",
+        "The dividends through {through} are worth {value:g}, and the spot is {spot:g}. Check the units of both.",
+    ),
+    "forward_beyond_limit": (
+        "bad_market",
+        "The forward changes by {change:.1%} in one step, which price_limit={limit:g} does not allow. Check the curves "
+        "or `forwards`.",
+    ),
     "kind_has_no_network": (
         "engine_unavailable",
         "No network serves these terms of the kind {kind}. Simulate them: use method=spliced, without engine=network.",
@@ -92,6 +124,11 @@ WORDING: Wording = {
         "expiry_not_observed",
         "The last observation is {closes} closes before expiry, so the note cannot knock out after it. If the term "
         "sheet observes at expiry, give its `observation_dates`, or an `observe_every` that divides the life's closes.",
+    ),
+    "curve_flattened": (
+        "curve_flattened",
+        "method=paper prices it at the flat rates that give the curves' forward and discount factor at expiry, so "
+        "those of earlier dates are approximate. method=spliced follows the curves.",
     ),
     "worded_by_kind": ("{code}", "{message}"),
     "contract_on_few_windows": (

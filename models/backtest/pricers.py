@@ -9,10 +9,15 @@ is one less.
 array([[0.05]])
 """
 
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
+from models.market.events import learned_size, variance_of
 from models.numerics import black
 from models.series import Floats, Series
 from models.spliced.model import SplicedModel
@@ -20,11 +25,24 @@ from models.spliced.model import SplicedModel
 Rows = NDArray[np.intp]
 
 
+class PlannedEvent(NamedTuple):
+    """Its date is known ahead. `move` is its stated size, if it has one."""
+
+    number: int
+    """Among the moves of the series."""
+    kind: str
+    move: float | None
+
+
 class ModelPricer:
     """A trained model's V0 along a series. `growth` is the forward's yearly growth: the rate less the yield."""
 
-    def __init__(self, model: SplicedModel, series: Series, growth: float, bump: float) -> None:
-        self._model = model
+    def __init__(
+        self, model: SplicedModel, series: Series, growth: float, bump: float, events: Sequence[PlannedEvent] = ()
+    ) -> None:
+        self._model, self._series, self._events = model, series, events
+        self._clock = np.append(0, np.cumsum(series.spans))
+        self._event_variances: dict[int, Floats] = {}
         self._states = model.states(series)
         self._growth = growth / series.steps_per_year
         self._bump = bump
@@ -42,7 +60,24 @@ class ModelPricer:
 
     def _otm_values(self, rows: Rows, steps: Floats, moneyness: Floats, ratio: float) -> Floats:
         states = self._model.moved(self._states[rows], np.full(len(rows), ratio), hold_state=False)
-        return self._model.otm_values(states, steps, self._growth * steps, moneyness)
+        if not self._events:
+            return self._model.otm_values(states, steps, self._growth * steps, moneyness)
+        away = self._clock[[each.number + 1 for each in self._events]] - self._clock[rows, None]
+        variances = np.array([self._variances_at(row) for row in rows.tolist()]) * (away < steps[:, None] + 0.5)
+        ordinary = np.maximum(steps - np.count_nonzero(variances, axis=1), 0)
+        return self._model.law(states, ordinary, self._growth * steps, variances.sum(1) ** 0.5).otm_values(moneyness)
+
+    def _variances_at(self, row: int) -> Floats:
+        """Of each event, as a quote at that close would have it: 0 if it is past, or its size is not known."""
+        if row not in self._event_variances:
+            past = defaultdict(list)
+            for event in self._events:
+                if event.number < row:
+                    past[event.kind].append(event.number)
+            sizes = {kind: learned_size(self._series.between(0, row), np.array(own))[0] for kind, own in past.items()}
+            moves = [(each.number >= row) * (each.move or sizes.get(each.kind, 0.0)) for each in self._events]
+            self._event_variances[row] = np.array([variance_of(move) for move in moves])
+        return self._event_variances[row]
 
 
 class HistoricalPricer:
@@ -51,7 +86,7 @@ class HistoricalPricer:
     def __init__(self, series: Series, lookback: int) -> None:
         # A suspension's repeated prices take no place in the window, and the move that ends it counts its whole span.
         timed = series.spans > 0
-        squares = np.append(0, np.cumsum(np.diff(np.log(series.prices))[timed] ** 2))
+        squares = np.append(0, np.cumsum(series.logs[timed] ** 2))
         elapsed = np.append(0, np.cumsum(series.spans[timed]))
         last = np.append(0, np.cumsum(timed))
         first = np.maximum(last - lookback, 0)

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from models.backtest.pricers import HistoricalPricer, ModelPricer, Rows
+from models.backtest.pricers import HistoricalPricer, ModelPricer, PlannedEvent, Rows
 from models.series import Floats, Report, Series, ignore_progress
 from models.spliced.model import SplicedModel
 
@@ -37,6 +37,7 @@ class Plan:
     distances: tuple[float, ...]
     lookback: int
     growth: float = 0.0
+    events: tuple[PlannedEvent, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ def walk(series: Series, plan: Plan, learn: Callable[[int, Report], Refit], repo
             report(f"{stage} {number + 1} of {len(plan.cuts)}", (number + share) / len(plan.cuts))
 
         learned = learn(cut, lambda _, share: advance("training", _TRAINING_SHARE * share))
-        model = ModelPricer(learned.model, learned.series, plan.growth, learned.bump)
+        model = ModelPricer(learned.model, learned.series, plan.growth, learned.bump, plan.events)
         ledger.sell(cut, end, learned.series, model, historical)
         ledger.hedge(cut, end, (model, historical), lambda share: advance("hedging", 1 - (1 - _TRAINING_SHARE) * share))
     return ledger.settle()

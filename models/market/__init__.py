@@ -1,6 +1,20 @@
-"""The market that trades are priced in: the spot, discounting, forwards and the steps ahead."""
+"""The market that trades are priced in: the spot, discounting, forwards, events and the steps ahead."""
 
+from models.market.events import Event
 from models.market.expiry import DAY, Expiry
-from models.market.market import Calendar, FlatRates, Market, StepsAhead
+from models.market.market import Calendar, Dividend, Market, StepsAhead
+from models.market.rates import Curve, CurvedRates, FlatRates, Rates
 
-__all__ = ["DAY", "Calendar", "Expiry", "FlatRates", "Market", "StepsAhead"]
+__all__ = [
+    "DAY",
+    "Calendar",
+    "Curve",
+    "CurvedRates",
+    "Dividend",
+    "Event",
+    "Expiry",
+    "FlatRates",
+    "Market",
+    "Rates",
+    "StepsAhead",
+]

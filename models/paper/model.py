@@ -71,6 +71,10 @@ class PaperModel:
     def uses_bars(self) -> bool:
         return False
 
+    @property
+    def closure_power(self) -> float:
+        return 0.0
+
     def states(self, series: Series) -> Floats:
         """(len(prices), 1): the method's state is the price."""
         return series.prices[:, None]

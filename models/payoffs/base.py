@@ -10,7 +10,6 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from models.errors import KernelquoteError, ModelError
-from models.market import FlatRates
 from models.payoffs.path import Array, Closes, Path, Schedule
 from models.payoffs.state import Fixings, Observations, Status, TradeState  # noqa: F401
 from models.series import Floats
@@ -78,10 +77,11 @@ class EarlyExercise(NamedTuple):
     def sign(self) -> float:
         return sign_of(self.side)
 
-    def is_worth_using(self, rates: FlatRates) -> bool:
-        """Early exercise swaps one yield for the other, which must gain at some price in the money."""
-        earned, forgone = rates if self.side == "put" else rates[::-1]
-        return earned > min(forgone, 0)
+    def is_worth_using(self, state: TradeState) -> bool:
+        """Early exercise swaps one yield for the other, which must gain at some time and price in the money."""
+        swaps = (each if self.side == "put" else each[::-1] for each in state.market.rates.segments(state.years))
+        earns_dividend = self.side == "call" and bool(state.market.dividends)
+        return earns_dividend or any(earned > min(forgone, 0) for earned, forgone in swaps)
 
 
 class Payoff(BaseModel):

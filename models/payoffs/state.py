@@ -59,6 +59,7 @@ class TradeState:
     """At least one close is left: on the last day, it is the spot."""
 
     market: Market
+    """As far as it bears on the contract."""
     fixings: Fixings
     elapsed: float
     """In years since the start."""
@@ -75,7 +76,8 @@ class TradeState:
 
     @property
     def rate(self) -> float:
-        return self.market.rates.rate
+        """The zero rate to expiry."""
+        return self.market.rates.through(self.years).rate
 
     @property
     def opening(self) -> float | None:

@@ -32,7 +32,7 @@ def certain_result(trade: Trade, market: Market) -> PricingResult:
     paths, values = {}, {}
     for scenario in (TODAY, UP, DOWN, LATER, RATE, YIELD):
         state = trade.state(scenarios.market_in(scenario), scenarios.later[0] if scenario == LATER else None)
-        paths[scenario] = ending_at(state, state.market.forward(np.array([state.years])))
+        paths[scenario] = ending_at(state, scenarios.forwards[scenario])
         now = exercise_value(right.side, np.array(state.spot), right.strike) if right else -np.inf
         values[scenario] = max(present_values(payoff, paths[scenario]).item(), float(now))
     price, today = values[TODAY], trade.state(market)

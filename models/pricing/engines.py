@@ -54,8 +54,12 @@ def read_networks(trades: Sequence[Trade], model: Model[Any], market: Market, op
     if options.engine == "simulation":
         return [None] * len(trades)
     results = _priced(trades, "network", pricer_for("network", model, market, options))
-    can_simulate = options.engine == "auto" and "simulation" in METHODS[model.trained.method].pricers
-    return [None if can_simulate and isinstance(each, DeclinedError) else each for each in results]
+    return [None if isinstance(each, DeclinedError) and falls_back(model, options) else each for each in results]
+
+
+def falls_back(model: Model[Any], options: Options) -> bool:
+    """Whether what the networks decline is simulated."""
+    return options.engine == "auto" and "simulation" in METHODS[model.trained.method].pricers
 
 
 def simulate_rest(
@@ -80,6 +84,7 @@ def _priced(trades: Sequence[Trade], engine: Engine, pricer: Pricer[Any]) -> lis
     groups: dict[bool, list[int]] = {True: [], False: []}
     for index, trade in enumerate(trades):
         try:
+            market.net_spot(trade.expiry)
             state = trade.state(market)
             remarks[index] = tuple(trade.warnings(state))
             if type(trade.payoff) is not Vanilla and is_certain(trade, state):
@@ -116,7 +121,7 @@ def _vanillas(trades: list[Trade], pricer: Pricer[Any]) -> list[Result]:
         half = len(trades) // 2
         return _vanillas(trades[:half], pricer) + _vanillas(trades[half:], pricer) if half else [error]
     results: list[Result] = []
-    for index, column in enumerate(found.table(grid, pricer.market.spot)[..., 0, 0].T.tolist()):
+    for index, column in enumerate(found.table(grid)[..., 0, 0].T.tolist()):
         row = dict(zip(COLUMNS, column, strict=True))
         figures = {name: row[name] for name in ("strike", "implied_vol", "bs_delta", "bs_gamma")}
         figures |= {

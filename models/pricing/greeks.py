@@ -15,6 +15,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from models.market import DAY, Expiry, Market
+from models.market.events import total_variance
 from models.series import Floats
 
 T = TypeVar("T", float, Floats)
@@ -55,16 +56,36 @@ def exercised(sign: float) -> Greeks[float]:
     return as_floats([0.0] * len(Greeks._fields))._replace(delta=sign, held_delta=sign)
 
 
-@lru_cache(maxsize=64)
-def _over_time(
-    market: Market, expiries: tuple[Expiry, ...], count: int, share_of_day: float
-) -> tuple[list[Expiry], Floats, Floats, Floats, Floats]:
-    """The expiries in LATER, and each scenario's steps, years, growth and discounts. A live spot changes none."""
+class _OverTime(NamedTuple):
+    """What no live spot changes."""
+
+    later: list[Expiry]
+    steps: Floats
+    ordinary_steps: Floats
+    years: Floats
+    growth: Floats
+    discounts: Floats
+    dividends: Floats | float
+    events: Floats | None
+
+
+@lru_cache(maxsize=1024)
+def _over_time(market: Market, expiries: tuple[Expiry, ...], count: int, share_of_day: float) -> _OverTime:
     later = [expiry.after(share_of_day * min(DAY, expiry.years)) for expiry in expiries]
     clocks = np.array([[(each.steps, each.years) for each in some] for some in (expiries, later)])
     steps, years = clocks[_IS[LATER, :count, 0].astype(np.intp)].transpose(2, 0, 1)
+    ordinary = steps * (market.ordinary_steps(steps[TODAY]) / np.maximum(steps[TODAY], 1e-300))
+    passed, rates = years[TODAY] - years, market.rates
     interest, income = RATE_BUMP * years * _IS[[RATE, YIELD], :count]
-    return later, steps, years, market.growth(years) + interest - income, market.discount(years) * np.exp(-interest)
+    growth = rates.growth(years[TODAY]) - rates.growth(passed) + interest - income
+    discounts = np.exp(rates.interest(passed) - rates.interest(years[TODAY]) - interest)
+    dividends: Floats | float = 0.0
+    if market.dividends:
+        dividends = np.tile([market.dividends_value(each) for each in expiries], (count, 1))
+        dividends[RATE] = [market.bumped(rate=RATE_BUMP).dividends_value(each) for each in expiries]
+        dividends[LATER] /= market.discount(passed[LATER])
+    events = np.array([total_variance(market.events_until(each)) for each in expiries]).T
+    return _OverTime(later, steps, ordinary, years, growth, discounts, dividends, events if events.any() else None)
 
 
 class Scenarios:
@@ -82,11 +103,17 @@ class Scenarios:
         share_of_day: float = 1.0,
     ) -> None:
         self.market, self._bump, self._share_of_day = market, bump, share_of_day
-        self.later, self.steps, self.years, self.growth, self.discounts = _over_time(
-            replace(market, spot=1.0, calendar=None), tuple(expiries), count, share_of_day
-        )
+        timed = _over_time(replace(market, spot=1.0), tuple(expiries), count, share_of_day)
+        self.later, self.steps, self.years, self.discounts = timed.later, timed.steps, timed.years, timed.discounts
+        self.ordinary_steps = timed.ordinary_steps
+        """Weighted for closures, and without the days of events."""
+        self.growth = timed.growth
+        """Before cash dividends."""
+        self.event_vols: Floats | None = None if timed.events is None else timed.events[0] ** 0.5
+        self.event_errors: Floats | None = None if timed.events is None else timed.events[1]
+        """(expiries,) each: the total volatility of the events, and the standard error of its log."""
         self.spots = market.spot + market.spot * bump * _SPOT_SIGNS[:count]
-        self.forwards = self.spots[:, None] * np.exp(self.growth)
+        self.forwards = (self.spots[:, None] - timed.dividends) * np.exp(self.growth)
 
     def market_in(self, scenario: int) -> Market:
         rate, dividend_yield = RATE_BUMP * (scenario == RATE), RATE_BUMP * (scenario == YIELD)

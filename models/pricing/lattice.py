@@ -7,12 +7,14 @@ With x = log(spot / strike) and a strike of 1, the value after each close is rol
 
     V(x) <- max(exercise(x), exp(-r) sum_j w_j V(x + j h))
 
-where r is the rate of one step, and w is the normal law of one step's move on a grid of spacing h. The last roll is
-made at the spot itself, so the result is smooth in it.
+where r is that step's interest, and w is the normal law of its move on a grid of spacing h. The last roll is made at
+the spot itself, so the result is smooth in it.
 """
 
 import math
-from functools import lru_cache
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,7 +36,8 @@ _LEAST_VOL_TO_CARRY = 1 / 200
 def premiums(right: EarlyExercise, scenarios: Scenarios, total_vols: Floats) -> Floats:
     """(scenarios,): the present value of the right to exercise at a later close, given each one's total volatility.
 
-    It is exact in the spot, and linear in the log of the volatility and in the rates, which all change very little.
+    The market is flat. It is exact in the spot, and linear in the log of the volatility and in the rates, which
+    all change very little.
     """
     interest = -np.log(scenarios.discounts[:, 0])
     income = interest - scenarios.growth[:, 0]
@@ -58,34 +61,75 @@ def premiums(right: EarlyExercise, scenarios: Scenarios, total_vols: Floats) -> 
 def _premium(
     logs: Floats, sign: float, total_vol: float, interest: float, income: float, closes: int, centre: float
 ) -> Floats:
-    """At a strike of 1. `interest` and `income` are the rate and the dividend yield times the years."""
+    """`interest` and `income` are the rate and the dividend yield times the years."""
     if closes == 1:
         return np.zeros_like(logs)
-    grid, values = _after_first_close(sign, total_vol, interest, income, closes, centre)
-    drift, sigma = (interest - income - total_vol**2 / 2) / closes, total_vol / closes**0.5
-    weights = np.exp(-0.5 * ((grid - logs[:, None] - drift) / sigma) ** 2)
-    american = math.exp(-interest / closes) * weights @ values / weights.sum(1)
-    forwards = np.exp(logs + interest - income)
-    european = forwards * black.otm_value(1 / forwards, total_vol) + np.maximum(sign * (forwards - 1), 0)
-    return np.asarray(american - math.exp(-interest) * european)
+    return _even_lattice(sign, total_vol, interest, income, closes, centre).premiums(logs)
 
 
 @lru_cache(maxsize=512)
-def _after_first_close(
+def _even_lattice(
     sign: float, total_vol: float, interest: float, income: float, closes: int, centre: float
-) -> tuple[Floats, Floats]:
-    """The grid of log prices, and the American's value on it."""
-    drift, sigma = interest - income - total_vol**2 / 2, total_vol / closes**0.5
-    gap = sigma / _NODES_PER_MOVE
-    half, taps = (
-        math.ceil(each / gap) for each in (_TAIL * total_vol + abs(drift), _TAIL * sigma + abs(drift) / closes)
-    )
-    grid = gap * (round(centre / gap) + np.arange(-half - taps, half + taps + 1) + 0.5)
-    weights = np.exp(-0.5 * ((gap * np.arange(-taps, taps + 1) - drift / closes) / sigma) ** 2)
-    weights *= math.exp(-interest / closes) / weights.sum()
-    exercise = np.maximum(sign * np.expm1(grid), 0)
-    # The ends lie too far off to matter, and keep their exercise value.
-    values = exercise.copy()
-    for _ in range(closes - 1):
-        np.maximum(np.correlate(values, weights), exercise[taps:-taps], out=values[taps:-taps])
-    return grid, values
+) -> "Lattice":
+    steps = Steps(*(np.broadcast_to(each / closes, closes) for each in (interest, interest - income, total_vol**2)))
+    return Lattice(sign, steps, steps.grid(centre, centre))
+
+
+class Steps(NamedTuple):
+    """For each step: the interest, the log growth of the forward, and the variance."""
+
+    interest: Floats
+    growth: Floats
+    variances: Floats
+
+    @property
+    def taps(self) -> float:
+        """How far the widest step reaches."""
+        return float(np.max(_TAIL * np.sqrt(self.variances) + np.abs(self.growth - self.variances / 2)))
+
+    def grid(self, low: float, high: float) -> Floats:
+        """Of log prices, for paths that start between these two."""
+        gap, drift = float(self.variances.min()) ** 0.5 / _NODES_PER_MOVE, np.cumsum(self.growth - self.variances / 2)
+        reach = _TAIL * float(self.variances.sum()) ** 0.5 + float(np.abs(drift).max())
+        half = math.ceil(reach / gap) + math.ceil(self.taps / gap)
+        return np.asarray(gap * (np.arange(round(low / gap) - half, round(high / gap) + half + 1) + 0.5))
+
+
+class Lattice:
+    """An American option with a strike of 1, rolled back to just after the first close."""
+
+    def __init__(self, sign: float, steps: Steps, grid: Floats) -> None:
+        self._sign, self._steps, self._grid, self._values = sign, steps, grid, np.empty(0)
+        for _, values in rolled_back(sign, steps, grid):
+            self._values = values
+
+    def premiums(self, logs: Floats, steps: Steps | None = None) -> Floats:
+        """At these log spots. `steps` may differ from the lattice's own in the first."""
+        interest, growth, variances = self._steps if steps is None else steps
+        weights = np.exp(-0.5 * (self._grid - logs[:, None] - growth[0] + variances[0] / 2) ** 2 / variances[0])
+        american = math.exp(-interest[0]) * weights @ self._values / weights.sum(1)
+        forwards = np.exp(logs + growth.sum())
+        european = forwards * black.otm_value(1 / forwards, variances.sum() ** 0.5)
+        return np.asarray(
+            american - math.exp(-interest.sum()) * (european + np.maximum(self._sign * (forwards - 1), 0))
+        )
+
+
+def rolled_back(sign: float, steps: Steps, grid: Floats) -> Iterator[tuple[Floats, Floats]]:
+    """At each close from the last but one to the first: what exercising gains over holding on, and the value."""
+    gap, exercise = grid[1] - grid[0], np.maximum(sign * np.expm1(grid), 0)
+
+    @cache
+    def weights(interest: float, growth: float, variance: float) -> Floats:
+        drift = growth - variance / 2
+        taps = math.ceil((_TAIL * variance**0.5 + abs(drift)) / gap)
+        found = np.exp(-0.5 * (gap * np.arange(-taps, taps + 1) - drift) ** 2 / variance)
+        return np.asarray(found * (math.exp(-interest) / found.sum()))
+
+    values = exercise
+    for step in np.transpose(steps)[:0:-1].tolist():
+        # The ends lie too far off to matter, and keep their exercise value.
+        held, taps = exercise.copy(), len(weights(*step)) // 2
+        held[taps:-taps] = np.correlate(values, weights(*step))
+        values = np.maximum(held, exercise)
+        yield exercise - held, values

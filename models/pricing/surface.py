@@ -31,6 +31,7 @@ from models.pricing.vanillas import VanillaGrid, VanillaResults
 from models.series import Floats
 from models.spliced.model import SplicedModel
 from models.spliced.surface.law import Law
+from models.spliced.uncertainty.bands import NINETY_PERCENT
 
 VOL_LOW, VOL_HIGH, TILT_UP, TILT_DOWN, VOL_ERROR, TILT_ERROR = VARIANTS = range(len(SCENARIOS), len(SCENARIOS) + 6)
 """Of today's market: volatility at each end of its interval; the smile tilted each way within that interval; and
@@ -75,7 +76,7 @@ def marked_stretches(law: Law, years: Floats, market: Market) -> Floats:
     if not market.marks_volatility:
         return stretches
     found, root_years = at_the_forward(law), np.sqrt(years)
-    live = found > 0
+    live = (found > 0) & (years > 0)
     wanted = (found if market.vol is None else market.vol * root_years) + market.vol_shift * root_years
     if (wanted[live] <= 0).any():
         lowest = (wanted[live] / root_years[live]).min() - market.vol_shift
@@ -96,10 +97,10 @@ def surface_warnings(
     state: Floats,
     features: Floats | None = None,
 ) -> list[Finding]:
-    learned = model.trained.learned
-    found = learned.warnings(state, float(market.growth(1.0)), model.hold_state, features)
-    if (longest := max(expiry.steps for expiry in expiries)) > learned.max_steps:
-        found.append(Finding("beyond_surface", {"steps": longest, "reach": learned.max_steps}))
+    learned, longest = model.trained.learned, max(expiries, key=lambda expiry: expiry.steps)
+    found = learned.warnings(state, market.rates.through(longest.years).carry, model.hold_state, features)
+    if longest.steps > learned.max_steps:
+        found.append(Finding("beyond_surface", {"steps": longest.steps, "reach": learned.max_steps}))
     return found
 
 
@@ -109,9 +110,8 @@ def surface_vanillas(model: Model[SplicedModel], market: Market, grid: VanillaGr
     # Unless volatility depends on the price, the held spots and the bumped rates share today's law.
     own = VOL_UP if learned.dynamics.uses_level else HELD_UP
     features, laws = learned.dynamics.features(states[:own]), _laws_of_rows(own, len(grid.expiries))
-    law = learned.law_of_features(
-        features, np.minimum(scenarios.steps[:own], learned.max_steps), scenarios.growth[:own]
-    )
+    steps = np.minimum(scenarios.ordinary_steps[:own], learned.max_steps)
+    law = learned.law_of_features(features, steps, scenarios.growth[:own], scenarios.event_vols)
     if market.marks_volatility:
         law = law.stretched(marked_stretches(law, scenarios.years[:own].ravel(), market))
     forwards, discounts = scenarios.forwards[..., None, None], scenarios.discounts[..., None, None]
@@ -123,7 +123,7 @@ def surface_vanillas(model: Model[SplicedModel], market: Market, grid: VanillaGr
     # Parity makes gamma the same on both sides, and the cheap side has no intrinsic value to round it away.
     cheap = time_value + np.maximum(np.where(gain[TODAY] > 0, -gain, gain), 0)
     total_vol = black.implied_total_vol(otm[TODAY], moneyness[TODAY])
-    band = vol_band(learned, states[TODAY], scenarios.steps[TODAY], moneyness[TODAY], total_vol)
+    band = vol_band(learned, states[TODAY], scenarios, moneyness[TODAY], total_vol)
     warnings = surface_warnings(model, market, grid.expiries, states[TODAY], features[TODAY])
     greeks = scenarios.greeks(prices, curved=cheap)
     return VanillaResults(prices[TODAY], greeks, total_vol, band, warnings, vol_error=learned.value_error)
@@ -136,10 +136,27 @@ def _laws_of_rows(own: int, expiries: int) -> NDArray[np.intp]:
     return np.ravel(expiries * np.where(scenarios < own, scenarios, TODAY) + np.arange(expiries))
 
 
-def vol_band(learned: SplicedModel, state: Floats, steps: Floats, moneyness: Floats, total_vol: Floats) -> Floats:
+def vol_band(
+    learned: SplicedModel, state: Floats, scenarios: Scenarios, moneyness: Floats, total_vol: Floats
+) -> Floats:
     """(2, expiries, strikes, 1): the total volatilities at the ends of the 90% interval."""
-    multipliers = learned.vol_band(state, np.minimum(steps, learned.max_steps), moneyness[..., 0], total_vol[..., 0])
-    return np.asarray(np.array(multipliers)[..., None] * total_vol)
+    return np.asarray(
+        _band_factors(learned, state, scenarios, moneyness[..., 0], total_vol[..., 0])[..., None] * total_vol
+    )
+
+
+def _band_factors(
+    learned: SplicedModel, state: Floats, scenarios: Scenarios, moneyness: Floats, total_vol: Floats
+) -> Floats:
+    """(2, expiries, strikes). Ordinary moves and events err apart, each in proportion to its share of the variance."""
+    steps = np.minimum(scenarios.ordinary_steps[TODAY], learned.max_steps)
+    factors = np.array(learned.vol_band(state, steps, moneyness, total_vol))
+    if scenarios.event_vols is None or scenarios.event_errors is None:
+        return factors
+    ordinary = at_the_forward(learned.law(state[None], steps[None], scenarios.growth[:1]))
+    shares = (scenarios.event_vols / np.maximum(np.hypot(scenarios.event_vols, ordinary), 1e-300))[:, None] ** 2
+    logs = np.hypot((1 - shares) * np.log(factors[1]), shares * NINETY_PERCENT * scenarios.event_errors[:, None])
+    return np.asarray(np.exp([-logs, logs]))
 
 
 class Smiles:
@@ -153,8 +170,8 @@ class Smiles:
             self.scenarios.forwards[SCENARIO_OF_ROW, 0],
             self.scenarios.discounts[SCENARIO_OF_ROW, 0],
         )
-        steps = np.minimum(self.scenarios.steps[:, 0], self._learned.max_steps)
-        law = self._learned.law(self.states, steps, self.scenarios.growth[:, 0])
+        steps = np.minimum(self.scenarios.ordinary_steps[:, 0], self._learned.max_steps)
+        law = self._learned.law(self.states, steps, self.scenarios.growth[:, 0], self.scenarios.event_vols)
         stretches = marked_stretches(law, self.scenarios.years[:, 0], market) * np.exp(LOG_STRETCHES)
         self._law, self.stretch = law.stretched(stretches), float(stretches[TODAY])
         self.total_vols = at_the_forward(self._law)
@@ -193,5 +210,5 @@ class Smiles:
         return shares
 
     def _log_band(self, moneyness: Floats, total_vol: Floats) -> Floats:
-        steps = np.minimum(self.scenarios.steps[TODAY], self._learned.max_steps)
-        return np.asarray(np.log(self._learned.vol_band(self.states[TODAY], steps, moneyness, total_vol))[:, 0])
+        factors = _band_factors(self._learned, self.states[TODAY], self.scenarios, moneyness, total_vol)
+        return np.asarray(np.log(factors)[:, 0])

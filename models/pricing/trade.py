@@ -44,6 +44,7 @@ class Trade:
         observed, steps = self.payoff.observed(), max(later.steps, 1)
         observations = scheduler(*observed) if observed else Observations()
         elapsed, held = self.elapsed + now.years - later.years, max(now.steps, 1) - steps
+        market = market.through(now).after(now.years - later.years)
         state = TradeState(market, self.fixings, elapsed, steps, later.years, scheduler, observations, held)
         if not self.fixings.stand_ins or self.fixings.closes[-1] == market.spot:
             return state

@@ -1,6 +1,7 @@
 """Calls and puts as arrays, and the figures that follow from their implied volatility (Black, 1976).
 
-With forward F, discount factor D, strike K and total volatility v = implied volatility x sqrt(years):
+With forward F, discount factor D, strike K, total volatility v = implied volatility x sqrt(years), and S the spot less
+the value of any cash dividends:
 
     d1 = log(F / K) / v + v / 2
     vega = D F n(d1) sqrt(years)        bs_delta = +-(D F / S) N(+-d1)        bs_gamma = D F n(d1) / (S^2 v)
@@ -40,14 +41,17 @@ class VanillaGrid:
     signs: Floats
     forwards: Floats
     discounts: Floats
+    net_spots: Floats
+    """The spot less the dividends to each expiry."""
 
     @classmethod
     def of(cls, market: Market, expiries: Sequence[Expiry], strikes: Floats, signs: Floats) -> "VanillaGrid":
         """`strikes` has a row for each expiry. A sign of 0 asks for the side that is out of the money."""
         years, strikes = np.array([each.years for each in expiries])[:, None, None], strikes[..., None]
-        forwards = market.forward(years)
+        net_spots = np.array([market.net_spot(each) for each in expiries])[:, None, None]
+        forwards = net_spots * np.exp(market.rates.growth(years))
         signs = np.where(signs, signs, np.where(strikes < forwards, -1.0, 1.0))
-        return cls(expiries, strikes, signs, forwards, market.discount(years))
+        return cls(expiries, strikes, signs, forwards, market.discount(years), net_spots)
 
     @property
     def cheap_signs(self) -> Floats:
@@ -75,7 +79,7 @@ class VanillaResults:
         live = grid.expiries[index[0]].steps
         return self.notes.get(index) or (Finding("price_on_a_bound") if live else Finding("no_step_left"))
 
-    def table(self, grid: VanillaGrid, spot: float) -> Floats:
+    def table(self, grid: VanillaGrid) -> Floats:
         """One grid for each of `COLUMNS`, with NaN where there is no such figure."""
         price, total_vol, table = self.price, self.total_vol, np.empty((len(COLUMNS), *grid.signs.shape))
         root_years = np.sqrt([expiry.years or math.nan for expiry in grid.expiries])[:, None, None]
@@ -92,7 +96,8 @@ class VanillaResults:
         )
         d1 = total_vol / 2 - np.log(moneyness) / total_vol
         density = scale * black.density(d1)
-        greeks = _settled(grid, spot, self.greeks)._asdict() | {
+        spot = grid.net_spots
+        greeks = _settled(grid, self.greeks)._asdict() | {
             "vega": density * (root_years * POINT),
             "bs_delta": grid.signs * scale / spot * ndtr(grid.signs * d1),
             "bs_gamma": density / (spot * spot * total_vol),
@@ -112,12 +117,12 @@ class VanillaResults:
         return table
 
 
-def _settled(grid: VanillaGrid, spot: float, greeks: Greeks[Floats]) -> Greeks[Floats]:
+def _settled(grid: VanillaGrid, greeks: Greeks[Floats]) -> Greeks[Floats]:
     """With no step left a price is its kinked payoff, whose slope a bump would smear."""
     if all(expiry.steps for expiry in grid.expiries):
         return greeks
     done = np.array([not expiry.steps for expiry in grid.expiries])[:, None, None]
     in_money = np.heaviside(grid.signs * (grid.forwards - grid.strikes), 0.5)
-    delta = grid.signs * in_money * grid.discounts * grid.forwards / spot
+    delta = grid.signs * in_money * grid.discounts * grid.forwards / grid.net_spots
     exact: dict[str, Floats | float] = {"delta": delta, "held_delta": delta, "gamma": 0.0, "held_gamma": 0.0}
     return greeks._replace(**{name: np.where(done, value, getattr(greeks, name)) for name, value in exact.items()})

@@ -47,12 +47,14 @@ def check_kernel(dynamics: Dynamics, largest_sigma: float) -> dict[str, float]:
     """The worst one-step mispricing of the bond and of the stock, over the policy's range of tilts."""
     kernel = dynamics.kernel
     laws = [risk_neutral(dynamics.shocks, tilt) for tilt in np.linspace(kernel.low, kernel.high, _CHECKED_TILTS)]
-    every_draw = np.arange(kernel.tables.shape[1])
+    shocks_drawn = kernel.tables[0]
     return {
         "bond_error": max(abs(float(weights.sum()) - 1) for _, weights in laws),
         "stock_error": max(abs(float(weights @ shocks)) for shocks, weights in laws) * largest_sigma,
         "simulated_stock_error": abs(
-            float(kernel.moves(every_draw, np.full(len(every_draw), largest_sigma), None).mean())
+            float(
+                kernel.moves(shocks_drawn, 0.0, np.full(len(shocks_drawn), largest_sigma), dynamics.price_limit).mean()
+            )
         ),
         "lowest_tilt": kernel.low,
         "highest_tilt": kernel.high,

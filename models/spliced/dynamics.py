@@ -23,6 +23,9 @@ class Dynamics:
     centre: Floats
     spread: Floats
     """The mean and standard deviation of `volatility.describe` over the history."""
+    closure_power: float = 0.0
+    """As in `closures`. Paths here take even steps, and pricing weights them."""
+    price_limit: float | None = None
 
     @cached_property
     def kernel(self) -> Kernel:

@@ -10,6 +10,7 @@ from models.log_utility import wealth_path
 from models.series import Floats, Series
 from models.spliced.dynamics import Dynamics
 from models.spliced.storage import flatten, rebuild, upgraded
+from models.spliced.surface.events import LawWithEvents
 from models.spliced.surface.law import Law
 from models.spliced.surface.network import CARRY_REACH, SurfaceNetwork, with_carry
 from models.spliced.uncertainty.bands import Bands, state_coordinate
@@ -52,6 +53,10 @@ class SplicedModel:
     def uses_bars(self) -> bool:
         return self.dynamics.volatility.uses_ranges
 
+    @property
+    def closure_power(self) -> float:
+        return self.dynamics.closure_power
+
     def tensors(self) -> dict[str, Floats]:
         parts = (flatten(getattr(self, part), name) for part, (name, _) in _PARTS.items())
         return {name: array for each in parts for name, array in each.items()}
@@ -80,16 +85,22 @@ class SplicedModel:
         """(b, d): the state after moves that took no time. With `hold_state`, only the level moves."""
         return self.dynamics.moved(state, ratios, hold_state)
 
-    def law(self, states: Floats, steps: Floats, growth: Floats) -> Law:
-        """The law of price / forward after `steps` (b,) from `states` (b, d). `growth` is log(forward / spot)."""
-        return self.law_of_features(self.dynamics.features(states), steps, growth)
+    def law(self, states: Floats, steps: Floats, growth: Floats, event_vols: Floats | None = None) -> Law:
+        """The law of price / forward after so many ordinary `steps` (b,) from `states` (b, d).
 
-    def law_of_features(self, features: Floats, steps: Floats, growth: Floats) -> Law:
+        `growth` is log(forward / spot) before cash dividends, and `event_vols` the total volatility of any events.
+        """
+        return self.law_of_features(self.dynamics.features(states), steps, growth, event_vols)
+
+    def law_of_features(self, features: Floats, steps: Floats, growth: Floats, event_vols: Floats | None = None) -> Law:
         """The same, with m maturities for each state if `steps` and `growth` are (b, m)."""
         if self.dynamics.uses_level:
             carries = (growth * self.dynamics.steps_per_year / np.maximum(steps, 1e-9)).ravel()
             features = with_carry(self.dynamics, features.repeat(len(carries) // len(features), axis=0), carries)
-        return Law(self.surface.quantile_slopes(features, steps))
+        slopes = self.surface.quantile_slopes(features, steps)
+        if event_vols is None:
+            return Law(slopes)
+        return LawWithEvents(slopes, np.broadcast_to(event_vols, steps.shape).ravel())
 
     def otm_values(self, states: Floats, steps: Floats, growth: Floats, moneyness: Floats) -> Floats:
         """(b, k): undiscounted out-of-the-money values over the forward."""

@@ -33,6 +33,10 @@ _SHUFFLES = 4  # of the whole table of draws, which are then reused in rotations
 _LARGEST_LOG = 60  # keeps exp within single precision
 
 
+def draws_of(uniforms: Floats) -> Draws:
+    return np.asarray(np.minimum((uniforms * BUCKETS).astype(np.intp), BUCKETS - 1))
+
+
 class Paths:
     """`states` is (..., d), with at least one batch axis. `carry` is yearly, and broadcasts against the batch."""
 
@@ -41,7 +45,10 @@ class Paths:
     ) -> None:
         self._dynamics = dynamics
         self._columns = np.array(np.moveaxis(states, -1, 0), dtype=dtype, order="C")
-        self._drift = np.asarray(carry / dynamics.steps_per_year, dtype=dtype)
+        self.drift = np.asarray(carry / dynamics.steps_per_year, dtype=dtype)
+        """The carry of the next step."""
+        self.drawn: tuple[Floats, Floats | float] = np.empty(0), 0.0
+        """What `Kernel.drawn` gave for the last step."""
         self.sigma = dynamics.volatility.sigma(self._columns)
         """The scale of each path's next move."""
 
@@ -56,16 +63,16 @@ class Paths:
         `uniforms` lie in [0, 1] and broadcast against the batch, which gives common random numbers. The move rises
         with its uniform, so 1 - u is the antithetic draw.
         """
-        draws = np.minimum((uniforms * BUCKETS).astype(np.intp), BUCKETS - 1)
-        return np.asarray(np.exp(self.advance(draws) + self._drift))
+        return np.asarray(np.exp(self.advance(draws_of(uniforms)) + self.drift))
 
     def advance(self, draws: Draws) -> Floats:
         """The same step from whole numbers below BUCKETS. Gives the log return less carry."""
         dynamics, columns = self._dynamics, self._columns
         tilt = dynamics.policy.tilt(self.sigma, columns[0]) if dynamics.policy.varies else None
-        logs = np.log1p(dynamics.kernel.moves(draws, self.sigma, tilt))
+        self.drawn = dynamics.kernel.drawn(draws, tilt, self.sigma.dtype)
+        logs = np.log1p(dynamics.kernel.moves(*self.drawn, self.sigma, dynamics.price_limit))
         dynamics.volatility.absorb(columns, logs, self.sigma)
-        columns[0] += self._drift
+        columns[0] += self.drift
         if dynamics.uses_level or dynamics.uses_volatility:
             self.sigma = dynamics.volatility.sigma(columns)
         return logs

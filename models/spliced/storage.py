@@ -27,6 +27,8 @@ STORED_NAMES: dict[type, dict[str, str]] = {
         "steps_per_year": "steps_per_year",
         "centre": "centre",
         "spread": "spread",
+        "closure_power": "closure_power",
+        "price_limit": "price_limit",
     },
     ConditionalVolatility: {
         "reference": "reference",
@@ -62,9 +64,8 @@ _IMPLIED_BY_FORMAT_1 = {
 
 def upgraded(tensors: dict[str, Floats], stored_format: int) -> dict[str, Floats]:
     """With the numbers that an older format left in the code."""
-    return (
-        tensors | _IMPLIED_BY_FORMAT_1 if stored_format == 1 and "dynamics.scale.memory.share" in tensors else tensors
-    )
+    implied = _IMPLIED_BY_FORMAT_1 if stored_format == 1 and "dynamics.scale.memory.share" in tensors else {}
+    return {"dynamics.closure_power": np.zeros(1)} | implied | tensors
 
 
 def flatten(part: Any, prefix: str) -> dict[str, Floats]:
@@ -78,7 +79,7 @@ def flatten(part: Any, prefix: str) -> dict[str, Floats]:
 
 def rebuild(kind: Any, tensors: dict[str, Floats], prefix: str) -> Any:
     if type(None) in get_args(kind):
-        present = any(name.startswith(f"{prefix}.") for name in tensors)
+        present = any(f"{name}.".startswith(f"{prefix}.") for name in tensors)
         return rebuild(get_args(kind)[0], tensors, prefix) if present else None
     if kind in STORED_NAMES:
         hints, names = get_type_hints(kind), STORED_NAMES[kind]

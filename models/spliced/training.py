@@ -9,6 +9,7 @@ import numpy as np
 from models.errors import CannotLearnError
 from models.series import LEAST_VOLATILITY, MIN_MOVES, Report, Series, ignore_progress
 from models.spliced import diagnostics
+from models.spliced.closures import closure_power
 from models.spliced.dynamics import Dynamics
 from models.spliced.kernel.policy_training import train_policy
 from models.spliced.model import SplicedModel
@@ -92,7 +93,10 @@ def learn(series: Series, state: str, rng: np.random.Generator, report: Report =
     policy, curves = train_policy(moves.returns, sigma, levels, series.steps_per_year, rng, tick)
     described = volatility.describe(volatility.states(series))
     centre, spread = described.mean(1), np.maximum(described.std(1), _LEAST_SPREAD)
-    dynamics = Dynamics(volatility, policy, np.sort(shocks), series.steps_per_year, centre, spread)
+    power = 0.0 if series.days is None else closure_power(shocks, series.days[series.ordinary])
+    dynamics = Dynamics(
+        volatility, policy, np.sort(shocks), series.steps_per_year, centre, spread, power, series.price_limit
+    )
     return Learned(dynamics, candidates, moves, curves)
 
 

@@ -12,6 +12,7 @@ from app.api.routing import PageQuery, PathNumber, Symbol, new_router
 from app.errors import Json
 from app.jobs.handlers.backtest_plan import plan_backtest
 from app.jobs.handlers.backtest_requests import BacktestRequest
+from app.market.checks import check_dates
 from app.store import admission, backtests
 from app.store.underlyings import Underlying
 
@@ -29,7 +30,9 @@ async def start_backtest(
 
     def check(connection: Connection, underlying: Underlying) -> Json:
         revision = context.cache.revision(connection, underlying, underlying.revision)
-        asked = (body or BacktestRequest()).completed(connection, underlying, revision.history.dates is not None)
+        asked = body or BacktestRequest()
+        check_dates(asked.tables, revision.cleaned, revision.days)
+        asked = asked.completed(connection, underlying, revision.history.dates is not None)
         plan_backtest(revision, asked)
         return asked.model_dump(mode="json")
 

@@ -34,7 +34,7 @@ async def change_underlying(
     change: Annotated[SettingsChange, Body(examples=[{"rate": 0.03, "calendar": "XNYS"}])],
     train: Annotated[bool, Query(description="Retrain if the change alters the moves that are learned.")] = True,
 ) -> Response:
-    """A change to anything but `rate` and `dividend_yield` makes a new revision."""
+    """Rates, curves and what is still to come need no new revision and no training."""
     context = context_of(request)
     return json_response(await context.write(changes.change_settings, symbol, change, train, caller_of(request)))
 

@@ -57,7 +57,7 @@ def backfill_bars(task: Task) -> Publish:
         history, number = fill_bars(stored.history, found), None
         if not same(history, stored.history):
             number = stored.number + 1
-            revision = Revision(number, history, stored.settings, clean(history, stored.settings))
+            revision = Revision(number, history, stored.settings, clean(history, stored.settings), stored.days)
             revisions.add(connection, underlying, revision, UploadedFile(None, {"bars_from_revisions": sorted(used)}))
         return {"revision": number, "unreadable_revisions": unreadable[::-1]}
 

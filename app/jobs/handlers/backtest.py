@@ -11,10 +11,10 @@ from app.jobs.handlers.backtest_report import backtest_report
 from app.jobs.handlers.backtest_requests import BacktestRequest
 from app.jobs.handlers.training import training_series
 from app.jobs.task import Publish, Task
+from app.market.learning import only_past
 from app.quoting.loaded import series_of
 from app.store import backtests, versions
 from app.store.revisions import Revision
-from app.store.underlyings import Underlying
 from models.backtest.walk import Refit, Trades, walk
 from models.errors import CannotLearnError
 from models.series import Report
@@ -27,8 +27,9 @@ def run_backtest(task: Task) -> Publish:
         revision = task.cache.revision(connection, task.underlying, task.revision)
         active = task.underlying.active_version
         method = versions.metadata(connection, task.underlying, active).method if active else "spliced"
+    revision = revision.marked(only_past(revision.settings, revision.cleaned, request.tables))
     layout = plan_backtest(revision, request)
-    learner = _Learner(task.underlying, revision, layout, request, task.effort)
+    learner = _Learner(revision, layout, request, task.effort)
     series = series_of(layout.cleaned, learner.rows, layout.cleaned.steps_per_year, 0.0)
     trades = walk(series, layout.plan, learner.learn, task.report)
     report = backtest_report(layout, trades) | {
@@ -44,15 +45,7 @@ def run_backtest(task: Task) -> Publish:
 class _Learner:
     """Trains the version that an upload on an earlier day would have given."""
 
-    def __init__(
-        self,
-        underlying: Underlying,
-        revision: Revision,
-        layout: BacktestLayout,
-        request: BacktestRequest,
-        effort: float,
-    ) -> None:
-        self._underlying = underlying._replace(rate=request.rate, dividend_yield=request.dividend_yield)
+    def __init__(self, revision: Revision, layout: BacktestLayout, request: BacktestRequest, effort: float) -> None:
         self._revision, self._layout, self._request, self._effort = revision, layout, request, effort
         self.rows = slice(layout.first, len(layout.cleaned.history))
         self.trainings: list[Json] = []
@@ -60,7 +53,7 @@ class _Learner:
     def learn(self, cut: int, report: Report) -> Refit:
         layout, request, row = self._layout, self._request, self._layout.first + cut
         then, rows = known_at(self._revision, layout.cleaned, row), slice(layout.first, row + 1)
-        past = training_series(self._underlying, then, rows, request.bars or "auto")
+        past = training_series((request.rate, request.dividend_yield), then, rows, request.bars or "auto")
         try:
             model = spliced.train(
                 past, state=request.state or "auto", seed=request.seed or 0, effort=self._effort, report=report

@@ -9,7 +9,9 @@ from app.errors import Json, RefusalError, shown
 from app.jobs.handlers.backtest_requests import BacktestRequest
 from app.prices.cleaning import clean
 from app.prices.history import Cleaned
+from app.prices.scheduled import event_moves
 from app.store.revisions import Revision
+from models.backtest.pricers import PlannedEvent
 from models.backtest.uncertainty import FEWEST_WINDOWS
 from models.backtest.walk import Plan
 from models.methods import METHODS
@@ -73,8 +75,16 @@ def plan_backtest(revision: Revision, request: BacktestRequest) -> BacktestLayou
         tuple(sorted({distance + 0.0 for distance in request.distances})),
         request.lookback or max(round(year), 10),
         (request.rate or 0.0) - (request.dividend_yield or 0.0),
+        _events(cleaned, request, rows.start),
     )
     return BacktestLayout(cleaned, rows.start, list(steps.values()), plan)
+
+
+def _events(cleaned: Cleaned, request: BacktestRequest, first: int) -> tuple[PlannedEvent, ...]:
+    """One for each move: events in one suspension end in the same close."""
+    events = request.events or []
+    by_move = dict(zip(event_moves(cleaned, [each.date for each in events]).tolist(), events, strict=True))
+    return tuple(PlannedEvent(move - first, each.kind, each.move) for move, each in by_move.items() if move >= first)
 
 
 def known_at(revision: Revision, cleaned: Cleaned, row: int) -> Cleaned:

@@ -8,6 +8,8 @@ from sqlalchemy import Connection
 
 from app.fields import Day, Number, Rate, Seed, Strict
 from app.jobs.handlers.training_requests import Bars, active_training
+from app.market.tables import Dividends, Events, StoredTables
+from app.store import markets
 from app.store.underlyings import Underlying
 
 DEFAULT_DISTANCES = [-1.5, -0.75, 0.0, 0.75, 1.5]
@@ -48,6 +50,8 @@ class BacktestRequest(Strict):
     seed: Seed | None = Field(default=None, description="Default: the active version's.")
     rate: Rate | None = Field(default=None, description="Overrides the underlying's setting.")
     dividend_yield: Rate | None = Field(default=None, description="Overrides the underlying's setting.")
+    events: Events | None = Field(default=None, description="Default: the underlying's.")
+    dividends: Dividends | None = Field(default=None, description="Default: the underlying's.")
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -57,11 +61,17 @@ class BacktestRequest(Strict):
                 raise ValueError(f"{name}={day} is not before {later_name}={later}. Change one of them")
         return self
 
+    @property
+    def tables(self) -> StoredTables:
+        return StoredTables.model_validate({"events": self.events, "dividends": self.dividends})
+
     def completed(self, connection: Connection, underlying: Underlying, dated: bool) -> Self:
         """With the settings that the underlying is quoted with wherever none is given."""
         training = active_training(connection, underlying, dated)
         in_use = training.model_dump(include={"since", "state", "bars", "seed"})
-        in_use |= {"rate": underlying.rate, "dividend_yield": underlying.dividend_yield}
+        market = markets.load(connection, underlying)
+        in_use |= dict(zip(("rate", "dividend_yield"), market.short_rates, strict=True))
+        in_use |= {"events": market.events or [], "dividends": market.dividends or []}
         if training.since and any(day and day <= training.since for day in (self.start, self.until)):
             del in_use["since"]
         return self.model_copy(update={name: value for name, value in in_use.items() if getattr(self, name) is None})

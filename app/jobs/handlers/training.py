@@ -8,10 +8,10 @@ import numpy as np
 from app.errors import RefusalError
 from app.jobs.handlers.training_requests import Bars, TrainingRequest
 from app.jobs.task import Publish, Task
+from app.market.settings import ShortRates
 from app.prices.history import Cleaned, History
 from app.quoting.loaded import series_of
-from app.store import artefacts, versions
-from app.store.underlyings import Underlying
+from app.store import artefacts, markets, versions
 from app.wording.spliced import why_state
 from models.errors import CannotLearnError
 from models.methods import METHODS, MethodModel
@@ -22,6 +22,7 @@ def train_version(task: Task) -> Publish:
     started, request = time.monotonic(), TrainingRequest.model_validate(task.request)
     with task.database.read() as connection:
         cleaned = task.cache.revision(connection, task.underlying, task.revision).cleaned
+        rates = markets.load(connection, task.underlying).short_rates
     request.require_dates(cleaned.history.dates is not None)
     rows = cleaned.history.between(request.since, request.until)
     learned = cleaned.history[rows]
@@ -31,7 +32,7 @@ def train_version(task: Task) -> Publish:
             CannotLearnError.code,
             f"With {bounds} there are {len(learned)} prices, and learning needs {MIN_MOVES + 1}. Widen the dates.",
         )
-    series = training_series(task.underlying, cleaned, rows, request.bars)
+    series = training_series(rates, cleaned, rows, request.bars)
     series.require_learnable()
     model: MethodModel = (
         METHODS[request.method].training().train_version(series, request.model_dump(), task.effort, task.report)
@@ -60,13 +61,17 @@ def train_version(task: Task) -> Publish:
     }
 
 
-def training_series(underlying: Underlying, cleaned: Cleaned, rows: slice, bars: Bars) -> Series:
-    series = series_of(cleaned, rows, cleaned.steps_per_year, history_carry(underlying, cleaned.history[rows]))
+def training_series(rates: ShortRates, cleaned: Cleaned, rows: slice, bars: Bars) -> Series:
+    history = cleaned.history[rows]
+    series = series_of(cleaned, rows, cleaned.steps_per_year, history_carry(rates, history))
+    if history.dates is not None and history.is_daily:
+        series = replace(series, days=np.where(series.spans == 1, np.diff(history.dates).astype(float), np.nan))
     return replace(series, bars=None) if bars == "off" else series
 
 
-def history_carry(underlying: Underlying, history: History) -> float:
+def history_carry(rates: ShortRates, history: History) -> float:
     """Prices that drift away from the traded closes in small steps already hold the dividends."""
     changes = np.abs(np.diff(np.log(history.prices / history.closes)))
     holds_dividends = bool(((changes > 5e-4) & (changes < 0.1)).any())
-    return (underlying.rate or 0.0) - (0.0 if holds_dividends else underlying.dividend_yield or 0.0)
+    rate, dividend_yield = rates
+    return (rate or 0.0) - (0.0 if holds_dividends else dividend_yield or 0.0)

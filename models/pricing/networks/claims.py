@@ -98,7 +98,7 @@ def _american(american: American, state: TradeState) -> Decomposition:
     """The European, plus a premium that `targets` learns from an exercise rule."""
     now = float(exercise_value(american.type, np.array(state.spot), american.strike))
     european = Vanilla(type=american.type, strike=american.strike)
-    if american.early_exercise().is_worth_using(state.market.rates):
+    if american.early_exercise().is_worth_using(state):
         return Decomposition(american, state.steps, european=european, exercise_now=now)
     return Decomposition(None, state.steps, (), european=european, exercise_now=now)
 

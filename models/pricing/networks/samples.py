@@ -76,7 +76,8 @@ class Sampler:
         starts = self.starts.rows(rows)
         carries, stretches = (np.tile(each, self.size) for each in (starts.carries, starts.stretches))
         uniforms, stretch = rng.random((self.horizon, len(carries)), np.float32), np.exp(stretches).astype(np.float32)
-        splice = Splice.of(self.dynamics, np.tile(starts.states, (self.size, 1)), carries, uniforms, self.with_features)
+        states = np.tile(starts.states, (self.size, 1))
+        splice = Splice.of(self.dynamics, states, carries[None], uniforms, self.with_features)
         moves, sigmas = np.maximum(splice.moves * stretch, _WORST_MOVE), splice.sigmas * stretch
         fair, surprises = compounded(moves), self._squares.take((uniforms * BUCKETS).astype(np.intp)) * sigmas**2
         gains = hedge_gains(fair, moves, surprises, window(self.horizon), self.sigma, len(starts.states))

@@ -8,7 +8,7 @@ from functools import cache, partial
 import numpy as np
 
 from models.errors import Finding
-from models.market import DAY, Expiry, Market
+from models.market import DAY, Expiry, FlatRates, Market
 from models.payoffs.base import Decomposition, Payoff
 from models.payoffs.path import Schedule
 from models.pricing import lattice
@@ -47,7 +47,7 @@ from models.pricing.greeks import (
 from models.pricing.networks.claims import decompose, paid_at, scaling_of, settle, shortfall
 from models.pricing.networks.key import MOST_STEPS, NetworkKey, horizon_of, unit_of, window
 from models.pricing.networks.network import ContractNetwork
-from models.pricing.networks.partition import Domain, Starts, StatePartition
+from models.pricing.networks.partition import MOST_STRETCH, Domain, Starts, StatePartition
 from models.pricing.surface import (
     SCENARIO_OF_ROW,
     VARIANTS,
@@ -66,6 +66,8 @@ from models.spliced.model import SplicedModel
 _GROUPS = ([TODAY, QUIET, RATE, YIELD, VOL_UP, VOL_DOWN, *VARIANTS], [UP, HELD_UP], [DOWN, HELD_DOWN], [LATER])
 """The rows of a `Smiles` that share a spot and a time left, and so a decomposition."""
 _ONE_CLOSE = 1.05
+_FREE_DEVIATIONS = 2.2
+"""A price limit that lies this many of an event's deviations away takes only 1% off its price, and V0 ignores it."""
 _partitions: weakref.WeakKeyDictionary[TrainedModel[SplicedModel], StatePartition] = weakref.WeakKeyDictionary()
 
 
@@ -98,6 +100,7 @@ class SplicedNetworks(Pricer[SplicedModel]):
         self._place: Json | None = None
 
     def price_vanillas(self, grid: VanillaGrid) -> VanillaResults:
+        self._require_limit_known(max(grid.expiries, key=lambda expiry: expiry.steps))
         return surface_vanillas(self.model, self.market, grid)
 
     def warnings(self, expiries: Sequence[Expiry]) -> list[Finding]:
@@ -108,16 +111,26 @@ class SplicedNetworks(Pricer[SplicedModel]):
 
     def _price(self, trade: Trade) -> PricingResult:
         expiry, left = trade.expiry, decompose(trade.payoff, trade.state(self.market))
+        self._require_limit_known(expiry)
         # That which gives the quote's own forward.
-        carry = float(self.market.growth(expiry.years)) / max(left.steps, expiry.steps)
-        network = self._network(left, carry) if _needs_network(left) else None
+        carry = float(self.market.rates.growth(expiry.years)) / max(left.steps, expiry.steps)
+        network = self._network(left, carry, self.market.through(expiry)) if _needs_network(left) else None
         # A network knows little beyond its window, so for its theta time moves on by one step at most.
         share_of_day = 1 / max(expiry.steps - expiry.after(DAY).steps, 1) if network else 1.0
         return _Valuation(trade, left, self._shared(expiry, share_of_day), network, carry).result()
 
-    def _network(self, left: Decomposition, carry: float) -> ContractNetwork:
-        model, market, claim = self.model, self.market, left.claim
+    def _require_limit_known(self, expiry: Expiry) -> None:
+        limit, events = self.market.price_limit, self.market.events_until(expiry)
+        if limit != self.model.trained.learned.dynamics.price_limit:
+            raise DeclinedError("network_lacks_limit")
+        if limit and any(_FREE_DEVIATIONS * each.move > limit for each in events):
+            raise DeclinedError("event_meets_limit", limit=limit)
+
+    def _network(self, left: Decomposition, carry: float, market: Market) -> ContractNetwork:
+        model, claim, rates = self.model, left.claim, market.rates
         assert claim is not None
+        if not market.is_flat or not isinstance(rates, FlatRates):
+            raise DeclinedError("network_lacks_market")
         if market.marks_volatility:
             raise DeclinedError("network_lacks_mark")
         times = window(left.steps, left.schedule.first) if left.steps <= MOST_STEPS else None
@@ -126,9 +139,9 @@ class SplicedNetworks(Pricer[SplicedModel]):
         partition, horizon = partition_of(model.trained), horizon_of(times[-1])
         if self._place is None:
             self._place = partition.place(model.state, math.log(market.spot / model.close), model.hold_state)
-        domain = Domain(horizon, partition.carry_band(horizon, market.rates.carry, carry), **self._place)
-        rates = market.rates if claim.early_exercise() else None
-        key = NetworkKey(claim.scaled(1 / unit_of(claim, market.spot)), times, left.schedule, domain, rates).as_json()
+        domain = Domain(horizon, partition.carry_band(horizon, rates.carry, carry), **self._place)
+        scaled, exercised_at = claim.scaled(1 / unit_of(claim, market.spot)), rates if claim.early_exercise() else None
+        key = NetworkKey(scaled, times, left.schedule, domain, exercised_at).as_json()
         if (network := model.networks(key, ContractNetwork.restore)) is None:
             raise NetworksMissingError([{"terms": key, "steps": left.steps, "carry": carry}])
         return network
@@ -145,11 +158,13 @@ class _Shared:
     def inputs(self, carry: float, steps: float) -> Floats:
         """What a network reads in each row, where today's forward grows by `carry` in each of so many steps."""
         if steps not in self._inputs:
-            growth, carries = self.smiles.scenarios.growth[:, 0], np.full(len(SCENARIOS), carry)
+            scenarios = self.smiles.scenarios
+            growth, carries = scenarios.growth[:, 0], np.full(len(SCENARIOS), carry)
             carries[[RATE, YIELD]] += (growth[[RATE, YIELD]] - growth[TODAY]) / steps
-            self._inputs[steps] = Starts(self.smiles.states, carries, LOG_STRETCHES).inputs(self.dynamics)[
-                SCENARIO_OF_ROW
-            ]
+            # A network takes even steps, so the weight of closures is spread over them, as far as it has learned.
+            weight = scenarios.ordinary_steps[TODAY, 0] / scenarios.steps[TODAY, 0]
+            stretches = LOG_STRETCHES + np.clip(np.log(weight) / 2, -MOST_STRETCH, MOST_STRETCH)
+            self._inputs[steps] = Starts(self.smiles.states, carries, stretches).inputs(self.dynamics)[SCENARIO_OF_ROW]
         return self._inputs[steps]
 
 
@@ -211,7 +226,7 @@ class _Valuation:
         smiles, spot = self._smiles, float(self._scenarios.spots[rows[0]])
         if payoff is None:
             return np.empty((len(rows), 0))
-        if not self._scenarios.steps[rows[0], 0]:
+        if not self._scenarios.steps[rows[0], 0] and self._scenarios.event_vols is None:
             return paid_at(payoff, spot, left.schedule, smiles.forwards[rows]).T
         # One valuation serves all the scenarios, unless the payoff reads the spot.
         key = payoff, 0.0 if payoff.EUROPEAN else spot, left.schedule

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from models.payoffs.path import Array, Path
 from models.pricing.networks.claims import parts_of
 from models.pricing.networks.key import NetworkKey
 from models.pricing.networks.samples import Batch, Sampler
+from models.pricing.simulation.exercise import ExerciseBoundary
 from models.pricing.simulation.stopping import PILOT_PATHS, StoppingRule
 
 Targets = Callable[[Batch, int, Array], Array]
@@ -33,7 +35,8 @@ def targets_for(key: NetworkKey, sampler: Sampler) -> Targets:
     starts = sampler.starts.rows(slice(PILOT_PATHS // _PILOT_SIZE))
     pilot = next(iter(replace(sampler, starts=starts, size=_PILOT_SIZE, seed=(*sampler.seed, 1))))
     per_step = FlatRates(*(each / sampler.dynamics.steps_per_year for each in key.rates))
-    rule = StoppingRule(right.sign, per_step, (pilot.fair, pilot.sigmas, pilot.features), key.times[-1], sampler.sigma)
+    boundary = partial(ExerciseBoundary.flat, right.sign, per_step, len(pilot.sigmas))
+    rule = StoppingRule(boundary, (pilot.fair, pilot.sigmas, pilot.features), key.times[-1], sampler.sigma)
 
     def premiums(batch: Batch, time: int, spots: Array) -> Array:
         batch = batch.first(max(batch.size // _PREMIUM_SHARE, 2))

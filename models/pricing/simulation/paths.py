@@ -7,7 +7,7 @@ import numpy as np
 from models.payoffs.path import Array
 from models.series import Floats
 from models.spliced.dynamics import Dynamics
-from models.spliced.paths import Paths
+from models.spliced.paths import Paths, draws_of
 
 FEATURES_EVERY = 8
 """The state's features change slowly, and cost as much as a step does."""
@@ -21,18 +21,22 @@ class Splice:
     """The scale of each move."""
     features: list[Array]
     """(paths, f) at every `FEATURES_EVERY` closes, if they were asked for."""
+    drawn: list[tuple[Array, Array | float]]
+    """Under a price limit, what `Kernel.drawn` gave for each step, since a move that was cut cannot be rescaled."""
 
     @classmethod
     def of(cls, dynamics: Dynamics, states: Floats, carries: Floats, uniforms: Array, with_features: bool) -> "Splice":
-        """From `states` (paths, d). `carries` are per step. Equal `uniforms` are common random numbers."""
-        paths, shrink = Paths(dynamics, states, carries * dynamics.steps_per_year), np.exp(-carries).astype(np.float32)
-        (moves, sigmas), features = np.empty((2, *uniforms.shape), np.float32), []
-        for step, drawn in enumerate(uniforms):
+        """From `states` (paths, d). `carries` broadcast against `uniforms`, and equal uniforms are common numbers."""
+        paths, drifts = Paths(dynamics, states), np.broadcast_to(carries.astype(np.float32), uniforms.shape)
+        (moves, sigmas), features, drawn = np.empty((2, *uniforms.shape), np.float32), [], []
+        for step, row in enumerate(uniforms):
             if with_features and not step % FEATURES_EVERY:
                 features.append(dynamics.features(paths.states).astype(np.float32))
-            sigmas[step] = paths.sigma
-            np.subtract(paths.step(drawn) * shrink, 1, out=moves[step])
-        return cls(moves, sigmas, features)
+            sigmas[step], paths.drift = paths.sigma, drifts[step]
+            np.expm1(paths.advance(draws_of(row)), out=moves[step])
+            if dynamics.price_limit is not None:
+                drawn.append(paths.drawn)
+        return cls(moves, sigmas, features, drawn)
 
 
 def compounded(moves: Array, growth: Floats | None = None) -> Array:

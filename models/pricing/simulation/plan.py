@@ -65,7 +65,8 @@ class StartStates:
         today, self.uses_level = small[TODAY], dynamics.uses_level
         self.responds = dynamics.uses_volatility and not model.hold_state
         self.sigma = float(dynamics.sigma(today[None])[0])
-        self.move = min(self.sigma, _LARGEST_BUMP)
+        rest = 1 - sum(each.amount for each in market.dividends) / market.spot
+        self.move = min(self.sigma, _LARGEST_BUMP * max(rest, 0.05))
         self.states = {"today": today, "quiet": small[QUIET]}
         slope, bend = (small[UP] - small[DOWN]) / (2 * bump), (small[UP] + small[DOWN] - 2 * today) / bump**2
         for side, move in (("up", self.move), ("down", -self.move)):
@@ -97,7 +98,9 @@ class Plan:
         observed = payoff.position(state).schedule if payoff.in_parts() else state.observations
         to_observation = closes - next(iter(observed.before_expiry), 0)
         width = _bending_width(trade, state, starts.sigma * stretch, total_vol, to_observation / closes)
-        bump = min(_SPOT_SHARE * width, _LARGEST_BUMP)
+        # Dividends are fixed, so it is the rest of the spot that moves.
+        rest = state.market.net_spot(expiry) / state.spot
+        bump = min(_SPOT_SHARE * width, _LARGEST_BUMP) * rest
         self._step, self._move = state.spot * bump, state.spot * starts.move
         # A power of two, so that the trades of a request mostly share their bumped paths.
         self._carry = 2.0 ** round(math.log2(max(_CARRY_SHARE * total_vol / expiry.years**0.5, 1e-5)))

@@ -24,6 +24,7 @@ from models.pricing.certain import certain_result, ending_at
 from models.pricing.european import pieces_of
 from models.pricing.greeks import TODAY, VOL_DOWN, VOL_UP, Greeks, Scenarios, as_floats, exercised
 from models.pricing.simulation.controls import ControlledMean
+from models.pricing.simulation.dated_exercise import dated_premiums
 from models.pricing.simulation.plan import PathSet, Plan, StartStates, closes_ahead
 from models.pricing.simulation.run import ROWS, Horizon, Simulation, Tally
 from models.pricing.surface import VOL_ERROR, VOL_LOW, Smiles, spot_bump, surface_warnings, vol_band
@@ -108,9 +109,7 @@ class SplicedSimulation(Pricer[SplicedModel]):
         straight = scenarios.greeks(forward, curved=0 * forward)
         moneyness = grid.strikes / grid.forwards
         total_vol = black.implied_total_vol(cheap / (grid.discounts * grid.forwards), moneyness)
-        band = vol_band(
-            self.model.trained.learned, self._starts.states["today"], scenarios.steps[TODAY], moneyness, total_vol
-        )
+        band = vol_band(self.model.trained.learned, self._starts.states["today"], scenarios, moneyness, total_vol)
         unpaid = np.broadcast_to((cheap <= 0) & (scenarios.steps[TODAY, :, None, None] > 0), grid.signs.shape)
         return VanillaResults(
             cheap + forward[TODAY],
@@ -150,7 +149,7 @@ class SplicedSimulation(Pricer[SplicedModel]):
             return error
         scales = self._starts, smiles.stretch, float(smiles.total_vols[TODAY])
         shares = closes_ahead(trade, state)
-        return {Tally(trade, Plan(trade, state, closes, *scales), self.market): share for share, closes in shares}
+        return {Tally(trade, Plan(trade, state, closes, *scales), state): share for share, closes in shares}
 
     def _figures(self, tally: Tally, mean: ControlledMean, vols: dict[PathSet, float]) -> Floats:
         """The price, the same at a higher and a lower volatility, its error and its floor; the Greeks; the outcomes."""
@@ -159,7 +158,11 @@ class SplicedSimulation(Pricer[SplicedModel]):
         prices = np.array([values[name] for name in ("today", "vol up", "vol down")])
         if tally.right:
             smiles = self._smiles(tally.trade.expiry)
-            premiums = lattice.premiums(tally.right, smiles.scenarios, smiles.total_vols_at(tally.right.strike))
+            expiry, total_vols = tally.trade.expiry, smiles.total_vols_at(tally.right.strike)
+            if self.market.through(expiry).is_flat:
+                premiums = lattice.premiums(tally.right, smiles.scenarios, total_vols)
+            else:
+                premiums = dated_premiums(tally.right, smiles, expiry, tally.plan.closes, total_vols)
             greeks += smiles.scenarios.greeks(premiums, smiles.vol_change)
             prices += (
                 max(float(tally.premium @ mean.weights), 0) + premiums[[TODAY, VOL_UP, VOL_DOWN]] - premiums[TODAY]

@@ -7,23 +7,29 @@ path is added to one of `ROWS` sums, so the memory is the same however many path
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from itertools import groupby
 
 import numpy as np
 
-from models.market import Expiry, FlatRates, Market
+from models.market import Expiry, FlatRates, Market, StepsAhead
+from models.market.events import total_variance
 from models.numerics import black
 from models.payoffs.base import EarlyExercise
 from models.payoffs.path import Array, Closes, Path
+from models.payoffs.state import TradeState
 from models.pricing.base import TrainedModel
 from models.pricing.simulation.controls import ControlledMean, TamedShocks, hedge_gains
+from models.pricing.simulation.dated_exercise import dated_boundary, place_of
+from models.pricing.simulation.exercise import ExerciseBoundary
+from models.pricing.simulation.market_moves import market_moves
 from models.pricing.simulation.paths import Splice, compounded
-from models.pricing.simulation.plan import PathSet, Plan, StartStates
-from models.pricing.simulation.stopping import PILOT_PATHS, Sample, StoppingRule
+from models.pricing.simulation.plan import PathSet, Plan, Point, StartStates
+from models.pricing.simulation.stopping import PILOT_PATHS, BoundaryBetween, Sample, StoppingRule
 from models.pricing.surface import at_the_forward, marked_stretches
 from models.pricing.trade import Trade, outcomes, present_values
-from models.series import Floats
+from models.spliced.dynamics import Dynamics
 from models.spliced.model import SplicedModel
 from models.spliced.paths import BATCH
 from models.spliced.surface.law import Law
@@ -37,8 +43,9 @@ _PREMIUM_SHARE, _FEWEST_PREMIUMS = 1 / 8, 8192
 """A premium for early exercise is small, steady and dear, so it makes do with some of the paths."""
 _PATHS, _PILOT = 3, 4
 """Streams of the version's seed. The networks' training has those before."""
-_REBUILD_WORK, _PAYOFF_WORK = 3.0, 30.0
-"""In steps of one path: to rebuild one close in all of an expiry's scenarios, and to value one trade in them."""
+_REBUILD_WORK, _BUMPED_WORK, _PAYOFF_WORK = 3.0, 0.5, 30.0
+"""In steps of one path: to rebuild one close in all of an expiry's scenarios, or at one trade's bumped spots, and to
+value one trade in them all."""
 _FLOORED, _FLOOR_WORK = 3.0, 8.0
 """Moves that are scaled this much often need their floor, which makes rebuilding so many times dearer."""
 
@@ -46,9 +53,9 @@ _FLOORED, _FLOOR_WORK = 3.0, 8.0
 class Tally:
     """One trade's sums over the paths: at each point of its plan, of its outcomes, and of its early premium."""
 
-    def __init__(self, trade: Trade, plan: Plan, market: Market) -> None:
+    def __init__(self, trade: Trade, plan: Plan, state: TradeState) -> None:
         self.trade, self.plan, right = trade, plan, trade.payoff.early_exercise()
-        self.right = right if right and right.is_worth_using(market.rates) and plan.closes > 1 else None
+        self.right = right if right and right.is_worth_using(state) and plan.closes > 1 else None
         self.values: dict[str, Array] = defaultdict(_rows)
         self.outcomes: Array = np.zeros((1, ROWS), np.float32)
         self.premium = _rows()
@@ -75,7 +82,8 @@ class Simulation:
                 some = alike[start : start + _HORIZONS_AT_ONCE]
                 steps = max(each.longest for each in some)
                 for number, first in enumerate(range(0, self.paths, size)):
-                    self._add(some, self.uniforms(_PATHS, number, steps, min(size, self.paths - first)))
+                    count = min(size, self.paths - first)
+                    self._add(some, self.uniforms(_PATHS, number, steps, count), self.normals(_PATHS, number, count))
                 for horizon in some:
                     self.tick()
                     yield horizon, horizon.finish()
@@ -85,10 +93,21 @@ class Simulation:
         return np.random.default_rng([self.trained.seed, stream, batch]).random((steps, paths), np.float32)
 
     def splice(self, paths: PathSet, uniforms: Array, with_features: bool) -> Splice:
-        dynamics = self.trained.learned.dynamics
         states = np.broadcast_to(self.starts.states[paths.start], (uniforms.shape[1], len(self.starts.states["today"])))
-        carry = (self.market.growth(np.ones(1)) + paths.carry) / dynamics.steps_per_year
-        return Splice.of(dynamics, states, carry, uniforms, with_features)
+        years = np.arange(len(uniforms) + 1) / self.dynamics.steps_per_year
+        carries = np.diff(self.market.rates.bumped(paths.carry, 0).growth(years))[:, None]
+        return Splice.of(self.dynamics, states, carries, uniforms, with_features)
+
+    def normals(self, stream: int, batch: int, paths: int) -> Array:
+        """For the events in their order, so that a later one only adds to the earlier ones'."""
+        rng = np.random.default_rng([self.trained.seed, stream, batch, 1])
+        return rng.standard_normal((len(self.market.events), paths), np.float32)
+
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        """Under the market's price limit, which need not be the one that the version learned with."""
+        learned, limit = self.trained.learned.dynamics, self.market.price_limit
+        return learned if limit is learned.price_limit is None else replace(learned, price_limit=limit)
 
     @cached_property
     def tamed_shocks(self) -> TamedShocks:
@@ -98,7 +117,7 @@ class Simulation:
         """The moves that a set is built from. Carry shapes them only by moving the price along a level curve."""
         return PathSet(paths.start, carry=paths.carry * self.starts.uses_level)
 
-    def _add(self, horizons: list["Horizon"], uniforms: Array) -> None:
+    def _add(self, horizons: list["Horizon"], uniforms: Array, normals: Array) -> None:
         users: dict[PathSet, list[tuple[Horizon, PathSet]]] = defaultdict(list)
         for horizon in horizons:
             for paths in horizon.points:
@@ -109,7 +128,7 @@ class Simulation:
             splice = self.splice(source, uniforms[:steps], exercised and source == PathSet())
             for horizon, paths in own:
                 self.tick()
-                horizon.add(paths, splice, uniforms)
+                horizon.add(paths, splice, uniforms, normals)
             del splice
 
 
@@ -132,12 +151,14 @@ class Horizon:
         self._simulation, self._expiry, self.closes, self.tallies = simulation, expiry, closes, tallies
         self.batch = BATCH if closes <= _LONG else ROWS
         self._controls: Array | float = 0.0
-        self._rules: dict[float, StoppingRule] = {}
+        self._rules: dict[tuple[float, float], StoppingRule] = {}
         self.points: dict[PathSet, list[tuple[Tally, str]]] = {PathSet(log_stretch=each): [] for each in log_stretches}
         for tally in tallies:
             for name, point in tally.plan.points.items():
                 self.points.setdefault(point.paths, []).append((tally, name))
         self._puts: dict[PathSet, Array] = defaultdict(_rows)
+        self._market = simulation.market.through(expiry)
+        self._known_ahead: dict[Point, StepsAhead] = {}
         self.longest = closes - min(each.closes_passed for each in self.points)
         self._stretches = {each: self._marked(each) * math.exp(each.log_stretch + correction) for each in self.points}
 
@@ -155,52 +176,89 @@ class Horizon:
     @property
     def work(self) -> float:
         rebuilding = _REBUILD_WORK * (_FLOOR_WORK if self._stretches[PathSet()] > _FLOORED else 1)
+        rebuilding *= _FLOOR_WORK if self._market.price_limit else 1
+        # Each trade has bumps of its own, and under dividends each bump has its own prices.
+        rebuilding += _BUMPED_WORK * len(self.tallies) * bool(self._market.dividends)
         return rebuilding * self.closes + _PAYOFF_WORK * len(self.tallies)
 
-    def add(self, paths: PathSet, splice: Splice, uniforms: Array) -> None:
-        moves, factors, growth = self._moves(paths, splice)
-        closes, later = Closes(compounded(moves, growth)), self._later(paths)
-        sample = (
-            (compounded(moves), splice.sigmas[: self.closes] * factors, splice.features) if paths == PathSet() else None
-        )
-        for tally, name in self.points[paths]:
-            trade, point = tally.trade, tally.plan.points[name]
-            market = self._simulation.market.bumped(point.spot, point.discount, point.discount - paths.carry)
-            path = Path.after(trade.state(market, later), closes)
-            tally.values[name] += _by_row(present_values(trade.payoff, path), moves)
-            if sample and name == "today":
-                found = [_by_row(each, moves) for each in outcomes(trade.payoff, path)]
-                tally.outcomes = tally.outcomes + np.reshape(found, (-1, ROWS))
-                tally.premium += self._premiums(tally.right, sample) if tally.right else 0
-        self._puts[paths] += _by_row(np.maximum(1 - closes.prices[-1] * math.exp(-growth[-1]), 0), moves)
+    def add(self, paths: PathSet, splice: Splice, uniforms: Array, normals: Array) -> None:
+        moves, later = self._moves(paths, splice, normals), self._later(paths)
+        sample = self._sample(moves, splice) if paths == PathSet() else None
+        closes = Closes(compounded(moves, self._ahead(paths).growth))
+        fair_last = closes.prices[-1] * math.exp(-self._ahead(paths).growth[-1])
+        self._puts[paths] += _by_row(np.maximum(1 - fair_last, 0), moves)
+        users = sorted(self.points[paths], key=lambda each: each[0].plan.points[each[1]])
+        for point, alike in groupby(users, key=lambda each: each[0].plan.points[each[1]]):
+            own = closes
+            if self._market.dividends and point != Point(paths):
+                # The amounts are fixed, so at another spot or rate they take another share of the price.
+                own = Closes(compounded(moves, self._ahead(*point).growth))
+            for tally, name in alike:
+                path = Path.after(tally.trade.state(self._bumped(*point), later), own)
+                tally.values[name] += _by_row(present_values(tally.trade.payoff, path), moves)
+                if sample and name == "today":
+                    found = [_by_row(each, moves) for each in outcomes(tally.trade.payoff, path)]
+                    tally.outcomes = tally.outcomes + np.reshape(found, (-1, ROWS))
+                    tally.premium += self._premiums(tally.right, sample) if tally.right else 0
         if sample:
-            tamed = self._simulation.tamed_shocks.moves(uniforms[: self.closes], sample[1], self._typical_move)
+            factors = (self._stretches[paths] * np.sqrt(self._ahead(paths).weights)).astype(np.float32)[:, None]
+            sigmas = splice.sigmas[: self.closes] * factors
+            tamed = self._simulation.tamed_shocks.moves(uniforms[: self.closes], sigmas, self._typical_move)
             self._controls += hedge_gains(sample[0], *tamed, (self.closes,), self._typical_move, ROWS)
 
-    def _moves(self, paths: PathSet, splice: Splice) -> tuple[Array, Array, Floats]:
-        """The moves, the factors (steps, 1) that they were scaled by, and the forward's log growth to each close."""
-        simulation, count = self._simulation, self.closes - paths.closes_passed
-        ahead = simulation.market.bumped(dividend_yield=-paths.carry).steps_ahead(self._later(paths), count)
+    def _bumped(self, paths: PathSet, spot: float, discount: float) -> Market:
+        return self._simulation.market.bumped(spot, discount, discount - paths.carry)
+
+    def _ahead(self, paths: PathSet, spot: float = 0.0, discount: float = 0.0) -> StepsAhead:
+        if (point := Point(paths, spot, discount)) not in self._known_ahead:
+            self._known_ahead[point] = self._steps_ahead(*point)
+        return self._known_ahead[point]
+
+    def _steps_ahead(self, paths: PathSet, spot: float, discount: float) -> StepsAhead:
+        later, count = self._later(paths), self.closes - paths.closes_passed
+        ahead = self._bumped(paths, spot, discount).after(self._expiry.years - later.years).steps_ahead(later, count)
+        if not paths.part_passed or not ahead.weights[0]:
+            return ahead
         # What has passed of a step comes off the first alone, so that the later closes stay as far apart.
-        weights = ahead.weights + paths.part_passed * (1 / count - (np.arange(count) == 0))
-        factors = (self._stretches[paths] * np.sqrt(weights.clip(0))).astype(np.float32)[:, None]
-        kernel = simulation.trained.learned.dynamics.kernel
-        return kernel.stretched(splice.moves[:count], splice.sigmas[:count], factors), factors, ahead.growth
+        weights = ahead.weights * (self._expiry.steps / (later.steps or 1))
+        weights[0] = max(weights[0] - weights.sum() + ahead.weights.sum(), 0)
+        return ahead._replace(weights=weights)
+
+    def _moves(self, paths: PathSet, splice: Splice, normals: Array) -> Array:
+        return market_moves(self._simulation.dynamics, splice, normals, self._ahead(paths), self._stretches[paths])
+
+    def _sample(self, moves: Array, splice: Splice) -> Sample:
+        """Its sigmas are those of an average step."""
+        return compounded(moves), splice.sigmas[: self.closes] * np.float32(self._average_factor), splice.features
+
+    @cached_property
+    def _average_factor(self) -> float:
+        return self._stretches[PathSet()] * math.sqrt(self._ahead(PathSet()).weights.mean() or 1)
+
+    def _rule(self, right: EarlyExercise) -> StoppingRule:
+        simulation, market, stretch = self._simulation, self._market, self._stretches[PathSet()]
+        boundary: BoundaryBetween
+        if market.is_flat:
+            place, years = 0.0, self._expiry.years
+            per_step = FlatRates(*(each * years / self.closes for each in market.rates.through(years)))
+            boundary = partial(ExerciseBoundary.flat, right.sign, per_step, self.closes)
+        else:
+            place = place_of(market.spot / right.strike, self._typical_move * self.closes**0.5)
+            boundary = partial(dated_boundary, right.sign, market, self._ahead(PathSet()), stretch, place)
+        if (right.sign, place) not in self._rules:
+            count = min(PILOT_PATHS, self.batch)
+            splice = simulation.splice(PathSet(), simulation.uniforms(_PILOT, 0, self.closes, count), True)
+            pilot = self._sample(self._moves(PathSet(), splice, simulation.normals(_PILOT, 0, count)), splice)
+            self._rules[right.sign, place] = StoppingRule(boundary, pilot, self.closes, self._typical_move)
+        return self._rules[right.sign, place]
 
     def _premiums(self, right: EarlyExercise, sample: Sample) -> Array:
         simulation, market, years = self._simulation, self._simulation.market, self._expiry.years
-        if right.sign not in self._rules:
-            uniforms = simulation.uniforms(_PILOT, 0, self.closes, min(PILOT_PATHS, self.batch))
-            splice = simulation.splice(PathSet(), uniforms, with_features=True)
-            moves, factors, _ = self._moves(PathSet(), splice)
-            pilot = compounded(moves), splice.sigmas * factors, splice.features
-            per_step = FlatRates(*(each * years / self.closes for each in market.rates))
-            self._rules[right.sign] = StoppingRule(right.sign, per_step, pilot, self.closes, self._typical_move)
         fair, sigmas, features = sample
         share = max(_PREMIUM_SHARE, min(_FEWEST_PREMIUMS / simulation.paths, 1))
         some = ROWS * math.ceil(share * fair.shape[1] / ROWS)
         part = fair[:, :some], sigmas[:, :some], [each[:some] for each in features]
-        (premiums,) = self._rules[right.sign].premiums(part, self.closes, np.array([market.spot / right.strike]))
+        (premiums,) = self._rule(right).premiums(part, self.closes, np.array([market.spot / right.strike]))
         worth = right.strike * float(market.discount(years)) * fair.shape[1] / some
         return _by_row(worth * premiums, part[0])
 
@@ -218,10 +276,12 @@ class Horizon:
 
     def _law(self, paths: PathSet) -> Law:
         simulation, learned, later = self._simulation, self._simulation.trained.learned, self._later(paths)
-        growth = simulation.market.growth(np.array([later.years])) + paths.carry * later.years
-        return learned.law(
-            simulation.starts.states[paths.start][None], np.minimum([later.steps], learned.max_steps), growth
-        )
+        expiry, market = self._expiry, simulation.market
+        steps = market.ordinary_steps(np.array([expiry.steps])) * (later.steps / expiry.steps)
+        growth = market.rates.growth(np.array([later.years])) + paths.carry * later.years
+        events = np.sqrt(total_variance(self._market.events)[:1]) if self._market.events else None
+        state = simulation.starts.states[paths.start][None]
+        return learned.law(state, np.minimum(steps, learned.max_steps), growth, events)
 
 
 def _rows() -> Array:

@@ -3,9 +3,10 @@
 The rule is fitted on pilot paths of its own, so it is valued on paths that it has never seen, and cannot flatter.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
-from models.market import FlatRates
 from models.payoffs.path import Array
 from models.pricing.simulation.exercise import ExerciseBoundary
 from models.pricing.simulation.paths import FEATURES_EVERY
@@ -20,18 +21,20 @@ _DEPTHS = np.array([0, 0.5, 1, 1.5])
 
 Sample = tuple[Array, Array, list[Array]]
 """Fair prices, sigmas and features, as in `paths`."""
+BoundaryBetween = Callable[[float, float], ExerciseBoundary]
+"""From the lowest log sigma and the highest."""
 
 
 class StoppingRule:
-    """For a strike of 1 and a life of up to `time` steps. `rates` are per step, and `sigma` is a typical move."""
+    """For a strike of 1 and a life of up to `time` steps. `sigma` is a typical move."""
 
-    def __init__(self, sign: float, rates: FlatRates, pilot: Sample, time: int, sigma: float) -> None:
+    def __init__(self, boundary: BoundaryBetween, pilot: Sample, time: int, sigma: float) -> None:
         _, sigmas, features = pilot
         self._horizons = sorted({max(round(len(sigmas) * share), 1) for share in _HORIZON_SHARES})
         self._forecasts = np.array([_forecast(sigmas, features, horizon) for horizon in self._horizons])
         lowest, highest = np.log(np.quantile(sigmas[::FEATURES_EVERY], [0.001, 0.999]))
-        self._boundary = ExerciseBoundary(sign, *rates, len(sigmas), lowest - 0.5, highest + 0.5)
-        spots = np.exp(sign * min(sigma * time**0.5, 1) * _DEPTHS)
+        self._boundary = boundary(lowest - 0.5, highest + 0.5)
+        spots = np.exp(self._boundary.sign * min(sigma * time**0.5, 1) * _DEPTHS)
         earned = [self._premiums(pilot, time, spots, shift).mean() for shift in _SHIFTS]
         fine = np.linspace(_SHIFTS[0], _SHIFTS[-1], 25)
         self._shift = float(fine[np.polyval(np.polyfit(_SHIFTS, earned, 2), fine).argmax()])
@@ -50,7 +53,7 @@ class StoppingRule:
             base, fast, slow = weights[step, 0] + float(shift), weights[step, 1], weights[step, 2:]
             forecast = base + fast * np.log(sigmas[step]) + features[step // FEATURES_EVERY] @ slow
             depths[step - 1] = boundary.depths(time - step, forecast)
-        growth = np.exp((boundary.rate - boundary.dividend_yield) * np.arange(time + 1)).astype(np.float32)
+        growth = np.exp(boundary.growth[time] - boundary.growth[time::-1]).astype(np.float32)
         return boundary.premiums(fair[: time + 1] * growth[:, None], depths, spots)
 
 

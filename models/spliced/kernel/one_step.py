@@ -17,9 +17,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from models.series import Floats
+from models.spliced.kernel.limits import Limiter, bounds
 
 # Judgements.
 BUCKETS = 2**15  # the law is held as this many equally likely values: several for each shock, yet within the cache
@@ -63,13 +64,22 @@ class Kernel:
         """(2, BUCKETS), each in rising order."""
         return np.array([equally_likely(*risk_neutral(self.shocks, tilt)) for tilt in (self.low, self.high)])
 
-    def moves(self, draws: Draws, sigma: Floats, tilt: Floats | None) -> Floats:
-        """Risk-neutral excess returns, with mean zero over the draws. `tilt` may be None if it never varies."""
-        shocks = self.tables[0].take(draws).astype(sigma.dtype)
-        share: Floats | float = 0.0
-        if tilt is not None:
-            share = (tilt - self.low) / (self.high - self.low)
-            shocks = shocks + share * (self.tables[1].take(draws).astype(sigma.dtype) - shocks)
+    @cached_property
+    def limiter(self) -> Limiter:
+        return Limiter(self.tables)
+
+    def drawn(self, draws: Draws, tilt: Floats | None, dtype: DTypeLike) -> tuple[Floats, Floats | float]:
+        """Shocks, and how far each lies from the first table to the second. `tilt` may be None if it never varies."""
+        shocks = self.tables[0].take(draws).astype(dtype)
+        if tilt is None:
+            return shocks, 0.0
+        share = (tilt - self.low) / (self.high - self.low)
+        return shocks + share * (self.tables[1].take(draws).astype(dtype) - shocks), share
+
+    def moves(self, shocks: Floats, share: Floats | float, sigma: Floats, limit: float | None = None) -> Floats:
+        """Risk-neutral excess returns, with mean zero over the draws, and within any price limit."""
+        if limit is not None:
+            return self.limiter.moves(shocks, share, sigma, *bounds(limit))
         moves = sigma * shocks
         if sigma.max() > self._safe_sigma:
             wild = sigma > self._safe_sigma

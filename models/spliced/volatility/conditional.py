@@ -56,7 +56,7 @@ class ConditionalVolatility:
             return levels
         averages = self._averages(LogMoves.of(series, self.reference, self.drift))
         if averages[0].shape[1] < len(series.prices):
-            averages = [each[:, np.append(0, np.cumsum(series.spans > 0))] for each in averages]
+            averages = [each[:, np.append(0, np.cumsum(series.ordinary))] for each in averages]
         return np.concatenate([levels, *averages])
 
     def sigma_before(self, moves: LogMoves) -> Floats:

@@ -22,7 +22,7 @@ _ONE_STEP = 1.5
 
 @dataclass(frozen=True)
 class LogMoves:
-    """The moves of a series that took time, each cut to the size of one step."""
+    """The ordinary moves of a series, each cut to the size of one step."""
 
     starts: Floats
     """(n,): log(S_t / reference), before each move."""
@@ -33,14 +33,15 @@ class LogMoves:
 
     @classmethod
     def of(cls, series: Series, reference: float, drift: float) -> "LogMoves":
-        levels, timed = np.log(series.prices / reference), series.spans > 0
-        logs = (np.diff(levels) - drift * series.spans) / np.sqrt(np.maximum(series.spans, 1))
+        levels, kept = np.log(series.prices / reference), series.ordinary
+        payouts = 0 if series.payouts is None else series.payouts
+        logs = (np.diff(levels) + payouts - drift * series.spans) / np.sqrt(np.maximum(series.spans, 1))
         ranges = np.full(len(logs), np.nan)
         if series.bars is not None:
             _, highs, lows = series.bars[1:].T
             # A day locked at its limit has no range, and after a gap a bar may cover one step or all of them.
             ranges = np.where((highs > lows) & (series.spans < _ONE_STEP), np.log(highs / lows) / PARKINSON, np.nan)
-        return cls(levels[:-1][timed], logs[timed], ranges[timed])
+        return cls(levels[:-1][kept], logs[kept], ranges[kept])
 
     @property
     def returns(self) -> Floats:

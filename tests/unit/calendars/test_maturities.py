@@ -8,15 +8,16 @@ from hypothesis import strategies as st
 
 from app.calendars.clock import Clock
 from app.calendars.maturities import Reach, resolve
+from app.calendars.trading_days import TradingDays
 from app.errors import RefusalError
-from app.prices.history import HistorySettings, TradingWeek
+from app.prices.history import TradingWeek
 from app.quoting import strikes
 
 NYSE = ql.UnitedStates(ql.UnitedStates.NYSE)
 
 
 def term(maturity, as_of="2024-01-31", steps_per_year=252.0, week="1111100", years=5, **chosen):
-    clock = Clock(date.fromisoformat(as_of), steps_per_year, TradingWeek(week), HistorySettings(**chosen))
+    clock = Clock(date.fromisoformat(as_of), steps_per_year, TradingWeek(week), TradingDays.of(**chosen))
     return resolve(maturity, steps_per_year, clock, Reach(years, "Retrain." * (years < 5)))
 
 
@@ -71,7 +72,7 @@ def test_a_sunday_to_thursday_market_counts_its_sunday_and_not_its_friday():
 def test_the_week_that_counts_is_the_one_in_force_on_the_valuation_date():
     week = TradingWeek("1111001", ((date(2026, 1, 5), "1111100"),))
     thursdays = (date(2025, 12, 18), date(2026, 1, 8))
-    assert [Clock(day, 250, week, HistorySettings()).date_after(1) - day for day in thursdays] == [
+    assert [Clock(day, 250, week, TradingDays()).date_after(1) - day for day in thursdays] == [
         timedelta(3),
         timedelta(1),
     ]

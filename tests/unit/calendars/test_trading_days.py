@@ -8,13 +8,13 @@ from app.calendars import sessions as module
 from app.calendars.clock import Clock
 from app.calendars.names import _ALIASES, canonical_name
 from app.calendars.sessions import days_through, first_year_run_out, sessions
-from app.calendars.trading_days import exchange_year
-from app.prices.history import HistorySettings, TradingWeek
+from app.calendars.trading_days import TradingDays, exchange_year
+from app.prices.history import TradingWeek
 from benchmarks.calendars import NO_DATES, cut_short, errors
 
 
 def clock(as_of, calendar, holidays=()):
-    return Clock(as_of, 245.0, TradingWeek(), HistorySettings(calendar=calendar, holidays=holidays))
+    return Clock(as_of, 245.0, TradingWeek(), TradingDays.of(calendar, holidays))
 
 
 def closed_weekdays(known, year, listed=NO_DATES):

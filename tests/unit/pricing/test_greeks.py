@@ -132,7 +132,7 @@ def test_under_a_mark_the_engines_give_the_same_greeks(index, vol):
 
 def test_moves_that_are_scaled_a_long_way_keep_the_forward(index):
     kernel, sigma = index.trained.learned.dynamics.kernel, np.full((1, 2**15), 0.03)
-    moves = kernel.stretched(kernel.moves(np.arange(2**15)[None], sigma, None), sigma, np.array([[12.0]]))
+    moves = kernel.stretched(kernel.moves(kernel.tables[:1], 0.0, sigma), sigma, np.array([[12.0]]))
     assert -1 < moves.min() < -0.89
     assert moves.mean() == pytest.approx(0, abs=1e-4)
 

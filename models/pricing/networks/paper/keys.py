@@ -47,7 +47,7 @@ def network_key(model: Model[PaperModel], market: Market, expiry: Expiry, payoff
             Moves.of(model.trained.series).count_windows(length, "maturity")
         except CannotLearnError as error:
             raise DeclinedError("kind_outlasts_windows", kind=payoff["kind"], **error.facts) from None
-    rate, dividend_yield = (each * stretch for each in market.rates)
+    rate, dividend_yield = (each * stretch for each in market.rates.through(expiry.years))
     figures = {"steps": steps, "rate": rate, "dividend_yield": dividend_yield}
     return {"payoff": payoff, **{name: round(value, 10) + 0.0 for name, value in figures.items()}}
 

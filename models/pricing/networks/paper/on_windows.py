@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from models.market import FlatRates
 from models.paper.payoffs import European, WindowPayoff, vanilla
 from models.paper.windows import Moves, whole_steps
 from models.payoffs.base import Payoff
@@ -74,7 +75,7 @@ class OnWindows:
         bins = np.array_split(moves.spots.argsort(), min(max(len(moves.spots) // _MOVES_PER_BIN, 1), _MOST_BINS))
         spots = np.array([moves.spots[rows].mean() for rows in bins])
         log_sigmas = np.log([max(moves.excess[rows].std(), 1e-8) for rows in bins])
-        rate, dividend_yield = (each * moves.step_years for each in (self.rate, self.dividend_yield))
+        per_step = FlatRates(self.rate * moves.step_years, self.dividend_yield * moves.step_years)
         lowest, highest = log_sigmas.min() - 0.1, log_sigmas.max() + 0.1
-        rule = ExerciseBoundary(right.sign, rate, dividend_yield, whole_steps(self.steps), lowest, highest)
+        rule = ExerciseBoundary.flat(right.sign, per_step, whole_steps(self.steps), lowest, highest)
         return rule, spots, log_sigmas

@@ -11,7 +11,7 @@ from models.market import Expiry, Market
 from models.paper.model import PaperModel
 from models.payoffs import catalogue
 from models.payoffs.base import Decomposition, Payoff
-from models.pricing.base import Json, Model, Options, Pricer, PricingResult, Result, attempt
+from models.pricing.base import DeclinedError, Json, Model, Options, Pricer, PricingResult, Result, attempt
 from models.pricing.greeks import LATER, TODAY, VOL_UP, Scenarios, as_floats
 from models.pricing.networks.claims import decompose, scaling_of, settle
 from models.pricing.networks.key import schedule_json
@@ -35,6 +35,8 @@ class PaperNetworks(Pricer[PaperModel]):
         self._learned = model.trained.learned
         if market.marks_volatility:
             raise ModelError("method_lacks_mark", method=model.trained.method)
+        if market.price_limit is not None:
+            raise ModelError("method_lacks_limit", method=model.trained.method)
 
     def usual_maturities(self) -> list[str]:
         """V(t, S) reaches no further than its horizon."""
@@ -48,6 +50,8 @@ class PaperNetworks(Pricer[PaperModel]):
         return list({each.reason: each for each in found}.values())
 
     def price_vanillas(self, grid: VanillaGrid) -> VanillaResults:
+        for expiry in grid.expiries:
+            self._require_curves_alone(expiry)
         results = paper_vanillas(self.model, self.market, grid)
         return replace(results, warnings=self.warnings(grid.expiries) + results.warnings)
 
@@ -55,7 +59,10 @@ class PaperNetworks(Pricer[PaperModel]):
         return [attempt(self._price, trade) for trade in trades]
 
     def _price(self, trade: Trade) -> PricingResult:
-        market, expiry, left = self.market, trade.expiry, decompose(trade.payoff, trade.state(self.market))
+        expiry = trade.expiry
+        self._require_curves_alone(expiry)
+        market = replace(self.market, rates=self.market.rates.through(expiry.years))
+        left = decompose(trade.payoff, trade.state(market))
         claims = self._networks(trade, left)
         bump = min((parts[0][0].network.bump(expiry.steps) for parts in claims.values()), default=SMALL_BUMP)
         scenarios = Scenarios(market, [expiry], bump, VOL_UP)
@@ -80,8 +87,18 @@ class PaperNetworks(Pricer[PaperModel]):
         errors += 0 if left.european is None else np.abs(tables[left.european][_ERRORS, 0])
         margin, gap = (scenarios.discounts[TODAY] * errors * (NINETY_PERCENT, 1)).tolist()
         warnings = tuple(self._breaches(trade, left, price, margin, parts[TODAY]))
+        if not trade.payoff.EUROPEAN and not self.market.through(expiry).is_flat:
+            warnings += (Finding("curve_flattened"),)
         figures = left.figures(parts[TODAY]) if left.figures else {}
         return PricingResult(price, greeks, (price - margin, price + margin), gap, figures, warnings)
+
+    def _require_curves_alone(self, expiry: Expiry) -> None:
+        market = self.market.through(expiry)
+        for table, rows in (("dividends", market.dividends), ("events", market.events)):
+            if rows:
+                raise DeclinedError(
+                    "method_lacks_table", method=self.model.trained.method, table=table, day=rows[0].date
+                )
 
     def _table(self, claim: Payoff, networks: list[list[Checked]], scenarios: Scenarios) -> Floats:
         """(scenarios + 2, parts), undiscounted."""

@@ -20,6 +20,7 @@ _NEAREST, _CARRY_BUMP = 4096, 0.1
 
 
 def sensitivities(model: Model[PaperModel], market: Market, trade: Trade, steps: float) -> dict[str, float]:
+    """In a flat market."""
     trained, expiry, closes = model.trained, trade.expiry, whole_steps(steps)
     windows = trained.learned.windows(trained.series, steps, rate=0.0, dividend_yield=0.0)
     near = np.argsort(np.abs(np.log(windows.spots / (market.spot * model.units))), kind="stable")[:_NEAREST]

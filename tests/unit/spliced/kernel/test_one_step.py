@@ -30,7 +30,8 @@ def test_the_tilt_is_log_optimal_for_the_moves_that_it_implies():
 @pytest.mark.parametrize("sigma", [0.01, 0.2, 0.9])
 @pytest.mark.parametrize("tilt", [-0.02, 0.015, 0.05])
 def test_moves_keep_the_price_positive_and_a_martingale(sigma, tilt):
-    moves = Kernel(SHOCKS, -0.02, 0.05).moves(np.arange(BUCKETS), np.full(BUCKETS, sigma), np.full(BUCKETS, tilt))
+    kernel = Kernel(SHOCKS, -0.02, 0.05)
+    moves = kernel.moves(*kernel.drawn(np.arange(BUCKETS), np.full(BUCKETS, tilt), float), np.full(BUCKETS, sigma))
     assert moves.min() > -1
     floored = sigma * SHOCKS[0] < WORST_MOVE
     # The floor's correction is interpolated between the two tabulated tilts.
