@@ -8,6 +8,9 @@ The paths from one state serve every spot, by scaling, which gives the held Gree
 state is a second, smooth effect, found from fresh paths one day's move to either side:
 
     effect(x) = V(spot (1 + x), state after x) - V(spot (1 + x), today's state)
+
+Its slope is taken with the spot left in place. A move of either sign raises volatility, so with the spot moved as well,
+the change of vega from one side to the other would pass for slope.
 """
 
 import math
@@ -127,6 +130,7 @@ class Plan:
         for side, move in (("up", starts.move), ("down", -starts.move)) if moved else ():
             self.points[f"spot {side}"] = Point(spot=move)
             self.points |= {f"{name} {side}": Point(PathSet(f"{name} {side}"), move) for name in moved}
+            self.points |= {f"{name} {side} in place": Point(PathSet(f"{name} {side}")) for name in moved}
         if starts.responds:
             self.points["quiet"] = Point(PathSet("quiet"))
 
@@ -148,7 +152,8 @@ class Plan:
             if f"{name} up" not in change:
                 return otherwise
             above, below = (change[f"{name} {side}"] - change[f"spot {side}"] for side in ("up", "down"))
-            return slope + (above - below) / (2 * move), bend + (above + below) / move**2
+            rise = change[f"{name} up in place"] - change[f"{name} down in place"]
+            return slope + rise / (2 * move), bend + (above + below) / move**2
 
         held = with_effect("level", (slope, bend))
         carry_rho = (change["carry up"] - change["carry down"]) / (2 * self._carry) * POINT

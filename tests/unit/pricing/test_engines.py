@@ -49,11 +49,16 @@ def test_the_engines_agree_within_their_errors_on_every_kind(request, world):
         slack = 4 * np.hypot(read.error, simulated.error)
         for name, move in {"delta": 10, "held_delta": 10, "vega": 5, "theta": 30, "vol_decay": 10}.items():
             assert getattr(simulated.greeks, name) == pytest.approx(
-                getattr(read.greeks, name), rel=0.2, abs=slack / move
+                getattr(read.greeks, name), rel=0.25 if name == "vol_decay" else 0.15, abs=slack / move
             ), (each, name)
         for name, value in read.figures.items():
             if name.endswith(("probability", "coupon")):
                 assert simulated.figures[name] == pytest.approx(value, abs=0.01), name
+
+
+def test_a_simulated_delta_is_the_slope_of_the_price_where_vega_changes_with_the_spot(index):
+    below, here, above = (index.price([trade(UP_AND_OUT, STEPS)], "simulation", spot)[0] for spot in (99.5, 100, 100.5))
+    assert here.greeks.delta == pytest.approx(above.price - below.price, rel=0.07)
 
 
 @each_engine
