@@ -24,6 +24,7 @@ from models.market.expiry import Expiry
 from models.market.rates import FlatRates, Rates
 from models.series import Floats
 
+_ROUNDING = 1e-9
 _LEAST_NET_SPOT = 0.01
 """Dividends must leave this share of the spot, so that a bumped spot still covers them."""
 
@@ -134,7 +135,7 @@ class Market:
         if self.events:
             starts, ends = self.calendar.weighted(np.array([each.steps for each in self.events])).T
             found = found - (found[..., None].clip(starts, ends) - starts).sum(-1)
-        return np.where(np.abs(found) < 1e-9, 0.0, found)
+        return np.where(np.abs(found) < _ROUNDING, 0.0, found)
 
     def steps_ahead(self, expiry: Expiry, closes: int) -> StepsAhead:
         """Unknown holidays make the steps fractional. They are then shared evenly among a whole number of `closes`.
@@ -145,7 +146,8 @@ class Market:
         edges, years = gone + expiry.steps * shares, expiry.years * shares[1:]
         ordinary = self.ordinary_steps(edges)
         # As in `Expiry.after`, the variance runs down evenly.
-        left, weights = ordinary[-1] * expiry.steps / (edges[-1] or 1), np.diff(ordinary).clip(0)
+        left, weights = ordinary[-1] * expiry.steps / (edges[-1] or 1), np.diff(ordinary)
+        weights[weights < _ROUNDING] = 0
         weights = weights * (left / weights.sum()) if weights.any() else weights + left / closes
         drops, events = np.zeros(closes), []
         if self.calendar and expiry.date and (expiry.by_date or self.dividends or self.events):

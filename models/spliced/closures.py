@@ -2,8 +2,8 @@
 
     the variance of a step is proportional to days^power
 
-`days` counts from one close to the next. A power of 0 is trading time, and 1 would be calendar time. It is found by
-regressing the size of each shock on log(days), and is shrunk towards 0.
+`days` counts from one close to the next. A power of 0 is trading time, and 1 would be calendar time. It is that which
+leaves the size of a shock uncorrelated with log(days), shrunk towards 0.
 
 >>> rng, days = np.random.default_rng(0), np.tile([3.0, 1, 1, 1, 1], 2000)
 >>> round(closure_power(rng.normal(0, days**0.2), days), 1)
@@ -16,7 +16,7 @@ from models.series import Floats
 
 # Measured on 43 series of sixteen years: Chinese shares lie near 0.4, American ones near 0, and currencies near -0.2.
 _PRIOR_SPREAD = 0.25
-_BOUNDS = -0.5, 1.0
+_BOUNDS, _ROUNDS = (-0.5, 1.0), 5
 _LARGEST_SHOCK = 8  # a judgement, in mean sizes: one crash on a Monday must not decide it
 LONGEST_CLOSURE = 14
 """In days. A longer one is a suspension, and is given no more weight than this."""
@@ -28,7 +28,11 @@ def closure_power(shocks: Floats, days: Floats) -> float:
     if len(logs := np.log(days[known])) < 2 or not np.ptp(logs) or not shocks[known].any():
         return 0.0
     sizes = np.minimum(np.abs(shocks[known]) / np.abs(shocks[known]).mean(), _LARGEST_SHOCK)
-    sizes, centred = sizes / sizes.mean(), logs - logs.mean()
     # Sizes go as the root of the variance.
-    power, noise = 2 * (centred @ sizes) / (centred @ centred), 4 * sizes.var() / (centred @ centred)
-    return float(np.clip(power * _PRIOR_SPREAD**2 / (_PRIOR_SPREAD**2 + noise), *_BOUNDS))
+    power, centred = 0.0, (logs - logs.mean()) / 2
+    for _ in range(_ROUNDS):
+        left = sizes * np.exp(-power * centred)
+        left /= left.mean()
+        power = np.clip(power + (centred @ left) / (centred @ centred), *_BOUNDS)
+    noise = left.var() / (centred @ centred)
+    return float(power * _PRIOR_SPREAD**2 / (_PRIOR_SPREAD**2 + noise))
