@@ -12,6 +12,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.api.problems import problem
 from app.errors import Json, RefusalError, shown
+from app.market.reading.vocabulary import LAYOUTS
 from app.settings import Settings, split_keys
 from app.store import facts
 from app.store.database import Database
@@ -21,7 +22,7 @@ CALLER = "kernelquote.caller"
 
 _PROTECTED = "/v1"
 _READING = ("GET", "HEAD")
-_QUOTES = re.compile("/v1/underlyings/[^/]+/quotes")
+_STORES_NOTHING = re.compile(f"/v1/underlyings/[^/]+/quotes|/v1/tables/({'|'.join(LAYOUTS)})")
 _AUTHORITY = re.compile(r"(?P<name>\[[0-9a-f:.]+\]|[a-z0-9._-]+)(?::(?P<port>[0-9]{1,5}))?")
 _SETTING = "KERNELQUOTE_API_KEYS"
 _GENERATED = "api_key_sha256"
@@ -79,7 +80,7 @@ class AccessControl:
         full, read_only = _among(given, self._keys.full), _among(given, self._keys.read_only)
         if not full and not read_only:
             raise RefusalError("wrong_key", "The API key is not one of this service's. Ask its operator for one.", 401)
-        if not full and not (method in _READING or (method == "POST" and _QUOTES.fullmatch(path))):
+        if not full and not (method in _READING or (method == "POST" and _STORES_NOTHING.fullmatch(path))):
             detail = f"This key can only read and quote, not {method} {shown(path, 200)}. Use a key with full access."
             raise RefusalError("read_only_key", detail, 403)
         scope[CALLER] = f"key {(*self._keys.full, *self._keys.read_only).index(given) + 1}"

@@ -78,6 +78,11 @@ def record_history(record):
     record("get", ONE, symbol="GBPUSD", status=404)
 
 
+def record_tables(record):
+    record("post", "/v1/tables/{name}", "Tenor,Rate (%)\n3M,2.1\n1Y,2.35\n", name="rate_curve")
+    record("post", "/v1/tables/{name}", "3M,2.1\n1Y,2.35\n", name="rate_curve", status=422)
+
+
 def record_quotes(record):
     record("get", f"{ONE}/quotes", strike=["100%"], maturity=["3m"])
     record("get", f"{ONE}/quotes", strike=["100%"], maturity=["3m"], format="csv")
@@ -116,7 +121,7 @@ def record_operations(record):
 def main():
     with TemporaryDirectory() as folder, Service(folder, training_effort=1) as service:
         record = Recorder(service.api)
-        for part in (record_history, record_quotes, record_models, record_backtests, record_operations):
+        for part in (record_history, record_tables, record_quotes, record_models, record_backtests, record_operations):
             part(record)
     # One call a line keeps the file short, and a change readable.
     EXAMPLES_FILE.write_text("[\n" + ",\n".join(map(json.dumps, record.calls)) + "\n]\n")

@@ -1,6 +1,6 @@
 """One module for each resource."""
 
-from app.api.routes import backtests, health, history, jobs, page, quotes, underlyings, versions
+from app.api.routes import backtests, health, history, jobs, page, quotes, tables, underlyings, versions
 
 # Routes are tried in order, and quotes are what is asked for most.
 ROUTERS = (
@@ -8,6 +8,7 @@ ROUTERS = (
     health.router,
     history.router,
     underlyings.router,
+    tables.router,
     versions.router,
     backtests.router,
     jobs.router,

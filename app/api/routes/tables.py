@@ -1,0 +1,69 @@
+"""Reading a pasted or uploaded table into the rows of a setting."""
+
+from datetime import date
+from typing import Annotated
+
+from fastapi import Path, Query, Request, Response
+from pydantic import BaseModel, Field
+from starlette.types import Message
+
+from app.api import schemas
+from app.api.context import context_of
+from app.api.responses import json_response
+from app.api.routes.history import _file as file_of
+from app.api.routing import limited_body, new_router
+from app.fields import Strict
+from app.market.reading.grid import MOST_BYTES
+from app.market.reading.vocabulary import TableName
+from app.market.tables import CashDividend, CurvePoint, ForwardPrice, ScheduledEvent
+from app.prices.history import ReadOptions
+from app.reading import read_market_table
+
+router = new_router("Tables")
+
+_Text = Annotated[str, Field(max_length=200)]
+_FILE = {"type": "string", "format": "binary"}
+_BODY = {
+    "required": True,
+    "description": "The pasted text, the file itself, or a multipart field `file`.",
+    "content": {
+        "text/csv": {"schema": {"type": "string"}},
+        "multipart/form-data": {"schema": {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}},
+    },
+}
+
+
+class TableQuery(Strict):
+    ticker: _Text | None = Field(None, description="The ticker, where the table has several.")
+    date_format: _Text | None = Field(None, description="A strftime format, such as `%d/%m/%Y`.")
+    encoding: _Text | None = Field(None, description="Such as `gb18030`.")
+    decimal: _Text | None = Field(None, description="The decimal mark: `.` or `,`.")
+    sheet: _Text | None = Field(None, description="The sheet of a workbook.")
+
+
+class ReadTable(BaseModel):
+    rows: list[CurvePoint] | list[ForwardPrice] | list[CashDividend] | list[ScheduledEvent] | list[date] = Field(
+        description="From the earliest, as the setting or quote parameter of that name takes them."
+    )
+    warnings: list[schemas.Notice]
+
+
+@router.post("/tables/{name}", response_model=ReadTable, openapi_extra={"requestBody": _BODY})
+async def read_table(
+    request: Request,
+    name: Annotated[TableName, Path(description="The setting or quote parameter that the rows are for.")],
+    query: Annotated[TableQuery, Query()],
+) -> Response:
+    """Turn text or a workbook into the rows of a curve, futures prices, dividends, events or holidays.
+
+    Nothing is stored, so a read-only key may call it.
+    """
+    body = await limited_body(request, MOST_BYTES, "Keep only what one underlying needs.")
+
+    async def receive() -> Message:
+        return {"type": "http.request", "body": body}
+
+    data = await file_of(Request(request.scope, receive))
+    # A form sends an empty field for an option that is not set.
+    options = ReadOptions(**{option: value for option, value in query if value})
+    return json_response(await context_of(request).parse(lambda: read_market_table(name, data, options)))
