@@ -14,6 +14,7 @@ from app.errors import ApiWarning, Json, RefusalError
 from app.market.reading import figures, times
 from app.market.reading.columns import choose_columns, rows_of_ticker
 from app.market.reading.grid import Column, Grid, bad_entry, read_grid
+from app.market.reading.shapes import is_figure
 from app.market.reading.vocabulary import LAYOUTS, Layout, TableName, words
 from app.market.tables import ROWS
 from app.prices.dates.parsing import checked_format
@@ -55,6 +56,9 @@ def _values(field: str, column: Column, grid: Grid, options: ReadOptions, warnin
             return figures.money(column, field, grid, options.decimal)
         case "amount":
             return figures.dividends(column, grid, options.decimal, warnings)
+    for index, text in enumerate(column.texts):
+        if is_figure(text):
+            raise bad_entry("kind", column, index, "is a number. Name the event, or leave its cell empty.")
     return [as_label(cell) or None for cell in column.values]
 
 

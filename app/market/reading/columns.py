@@ -43,13 +43,14 @@ def _holds_tickers(column: Column, grid: Grid, layout: Layout, ticker: str | Non
         return False
     if grid.has_header:
         header = words(column.header)
-        named = any(name.search(header) for field in layout.fields for name in field.names)
-        return layout.tickers.search(header) is not None and not named
+        taken = any(name.search(header) for field in layout.fields for name in field.names)
+        return layout.tickers.search(header) is not None and not taken
     if ticker and _matching(column, ticker):
         return True
     # Among events, FOMC is as much a code as AAPL is.
     coded = all(_CODE.fullmatch(text) and (column.index == 0 or not text.isdecimal()) for text in filled)
-    return coded and all(field.required for field in layout.fields)
+    named = column.index == 0 and len(layout.fields) > 1 and not re.search(r"\d", "".join(filled))
+    return (coded or (named and layout.fields[0].name == "date")) and all(field.required for field in layout.fields)
 
 
 def _matching(column: Column, ticker: str) -> list[int]:
@@ -116,6 +117,8 @@ def _by_shape(field: Field, free: list[Column], fitting: list[Column], layout: L
     if not fitting and field.name == "maturity" and len(free) == 2:
         fitting = free[:1]  # years
     allowed = [column for column in fitting if not field.never.search(words(column.header))]
+    # A header in an unknown language may well say "pay date".
+    allowed = [column for column in allowed if field.title != "ex-date" or not column.header]
     if len(fitting) > 1 and allowed:
         raise _ambiguous(field, fitting)
     if allowed or not field.required:

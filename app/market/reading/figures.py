@@ -23,7 +23,7 @@ _DOUBTFUL = 0.25
 _NOT_ZERO = any_of("par swap deposit libor euribor shibor coupon ytm 到期收益率")
 _PER_SHARES = re.compile(r"(?:per|每|je) ?(\d{1,4}|十) ?(?:sh|股|akt)|(10) ?[股派]")
 _PER_SHARE = re.compile("每股|元 股|1株")
-_CENTS, _PENCE = re.compile(r"\b(?:cents?|cps|c)\b|¢|仙"), re.compile(r"\b(?:pence|gbx|p)\b|\dp\b")
+_CENTS, _PENCE = re.compile(r"\b(?:cents?|cps|ct)\b|¢|仙"), re.compile(r"\b(?:pence|gbx|p)\b|\dp\b")
 _CURRENCY = any_of("currency ccy 币种 货币")
 
 

@@ -21,7 +21,7 @@ MOST_BYTES, MOST_LINES, MOST_COLUMNS = 4 << 20, 100_000, 200
 
 _ALIGNED, _SPACE, _NONE = "  ", " ", ""
 _SEPARATORS = ("\t", ";", "；", "|", ",", "，", _ALIGNED, _SPACE)
-_UNIT = re.compile(r"%|bps?|[€$£¥元]", re.IGNORECASE)
+_UNIT = re.compile(r"%|bps?|[€$£¥元]|\(\D+\)", re.IGNORECASE)
 _RULE = re.compile(r"[-=:+| ]*")
 
 
@@ -89,7 +89,8 @@ def read_grid(data: bytes, options: ReadOptions, layout: Layout) -> Grid:
     if not header and _lies_across(entries):
         pairs = enumerate(zip(entries[0][1], entries[1][1], strict=False), 1)
         entries, unit = list(pairs), "column"
-        header = [] if is_entry(entries[0]) else [as_label(cell) for cell in entries.pop(0)[1]]
+        if tenor(first := as_text(entries[0][1][0])) is None and not re.search(r"\d", first):
+            header = ["maturity", as_label(entries.pop(0)[1][1])]
     # The name of a holiday is not read, and so may have any number of words.
     if separator is not None and len(layout.fields) > 1:
         _check_widths(entries, header, separator)
@@ -152,11 +153,11 @@ def _split(lines: list[str], separator: str, date_format: str | None) -> Iterabl
 
 
 def _rejoined(cells: Sequence[str | float], date_format: str | None) -> list[str]:
-    """Spaces also stand inside `28 Jan 2027`, `3 months` and `2.1 %`."""
-    parts, joined = [as_text(cell) for cell in cells[: 4 * MOST_COLUMNS]], []
+    """Spaces also stand inside `28 Jan 2027`, `3 months`, `2.1 %` and `Rate (%)`."""
+    parts, joined = [as_text(cell).removesuffix(":") for cell in cells[: 4 * MOST_COLUMNS]], []
     while parts:
         length = next((n for n in (4, 3, 2) if is_time(" ".join(parts[:n]), date_format)), 1)
-        length += length == 1 and len(parts) > 1 and _UNIT.fullmatch(parts[1]) is not None and is_figure(parts[0])
+        length += length == 1 and len(parts) > 1 and _UNIT.fullmatch(parts[1]) is not None
         joined.append(" ".join(parts[:length]))
         del parts[:length]
     return joined

@@ -27,7 +27,8 @@ def dates(column: Column, date_format: str | None, from_1904: bool) -> list[str]
     # A spreadsheet's serials, from 1954 on.
     if all(20_000 <= as_count(cell) < 80_000 for cell in column.values):
         date_format = None
-    elif date_format is None:
+    # One format may be given for several files, and those in ISO need none.
+    elif date_format is None or (all(map(is_iso, column.texts)) and not date_format.startswith("%Y")):
         date_format = _only_format(column)
     found = []
     for index, seconds in enumerate(read_dates(column, date_format, from_1904=from_1904).seconds.tolist()):

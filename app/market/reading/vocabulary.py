@@ -139,8 +139,8 @@ LAYOUTS: dict[TableName, Layout] = {
         MOST_HOLIDAYS,
         any_of("exchange market calendar mic country 交易所"),
         (
-            any_of("early_clos(e|ing) clos(es?|ing)_early half_day ^open$ 半日 补班 上班"),
-            "says that the market opens that day. Delete the line.",
+            any_of("early_clos(e|ing) clos(es?|ing)_early half_day ^open$ 半日 补班 上班 ^(to|through|until)$ ^至"),
+            "says that this is not one whole day off. List each closed day on a line of its own.",
         ),
     ),
 }

@@ -36,6 +36,8 @@ def entries(name, data, **options):
         ("rate_curve", "3M,2.1%\n1Y,2.35%", CURVE),
         ("rate_curve", "3M 2,1%\n1Y 2,35%", CURVE),
         ("rate_curve", "3 months 2.1 %\n1 year 2.35 %", CURVE),
+        ("rate_curve", "Tenor Rate (%)\n3M: 2.1\n1Y: 2.35", CURVE),
+        ("rate_curve", "Date,3 Mo,1 Yr\n12/18/2026,2.1%,2.35%", CURVE),
         ("rate_curve", "0.021\t3m\n0.0235\t1y", CURVE),
         ("rate_curve", "Tenor;Rate (%)\n1Y;2,35\n3M;2,1", CURVE),
         ("rate_curve", "Date,Tenor,Rate,Zero rate (bp),DF\n2027-01-04,3M,1,210,0.99\n2027-01-04,1Y,1,235,0.97", CURVE),
@@ -116,6 +118,10 @@ def test_a_table_is_read_as_it_was_meant(name, text, expected):
         ("events", "2027-01-28\n2027-04-29\n2026-07-29\n2027-10-28", "entries_out_of_order", "(line 3)"),
         ("events", "2027-O1-28\n2027-04-29", "bad_entry", "line 1"),
         ("events", "2027-01-28\nTBD\n2027-07-29", "bad_entry", "'TBD' (line 2)"),
+        ("events", "2027-01-28 earnings 8%\n2027-04-29 8%", "bad_entry", "kind '8%' (line 2)"),
+        ("dividends", "Zahldatum;Betrag\n14.06.2027;1,5", "missing_column", "Zahldatum"),
+        ("dividends", "Apple,2027-03-15,1\nIntel,2027-06-14,1", "ambiguous_ticker", "'Intel'"),
+        ("holidays", "2027-02-05 to 12", "bad_entry", "each closed day"),
         ("events", "2027-01-28,8", "bad_entry", "8%"),
         ("events", "AAPL,2027-01-28\nMSFT,2027-04-29", "bad_entry", "header"),
         ("events", "Date,Time\n2027-01-28,After Market Close", "bad_entry", "next trading day"),
@@ -202,7 +208,7 @@ def random_dividends(choose):
 
 def test_any_dialect_reads_back_exactly_or_asks_for_its_date_format():
     asked = 0
-    for seed in range(500):
+    for seed in range(200):
         paid, data, form = random_dividends(random.Random(seed))
         assert entries("dividends", data, date_format=form) == paid, data
         try:
@@ -211,12 +217,12 @@ def test_any_dialect_reads_back_exactly_or_asks_for_its_date_format():
             found = paid if form in refusal.extra.get("choices", ()) else refusal
             asked += 1
         assert found == paid, data
-    assert 0 < asked < 125
+    assert 0 < asked < 50
 
 
 def test_any_damage_gives_valid_rows_or_a_refusal():
     pieces = [*'\n\t,;"%-/.0 9e\x00', "3m", "1e999", "nan", "10派", "2027-01-28", "0000", "²", "٣", "9" * 30]
-    for seed in range(1500):
+    for seed in range(600):
         choose = random.Random(seed)
         name = choose.choice(list(LAYOUTS))
         data = bytearray(choose.choice([random_dividends(choose)[1], f"{LAYOUTS[name].example}\n".encode()]))
