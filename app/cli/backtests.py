@@ -38,6 +38,14 @@ def backtest(
     seed: opt.Seed = None,
     rate: opt.Rate = None,
     dividend_yield: opt.DividendYield = None,
+    dividends: opt.Dividends = None,
+    events: opt.Events = None,
+    without: opt.Without = None,
+    ticker: opt.Ticker = None,
+    date_format: opt.DateFormat = None,
+    encoding: opt.Encoding = None,
+    decimal: opt.Decimal = None,
+    sheet: opt.Sheet = None,
     show: Annotated[int | None, opt.text("ID", "Print an earlier report, and run nothing.")] = None,
     listing: Annotated[bool, typer.Option("--list", help="List the earlier reports, and run nothing.")] = False,
     wait: opt.Wait = True,
@@ -48,11 +56,13 @@ def backtest(
 ) -> None:
     """Judge the quotes on the underlying's own history."""
     from app.cli.client import connect, underlying
+    from app.cli.tables import read_tables
 
     body, path = opt.given(context, *_SETTINGS), f"{underlying(symbol)}/backtests"
     for name, values in (("maturities", maturity), ("distances", distance)):
         body |= {name: [part.strip() for value in values for part in value.split(",")]} if values else {}
-    if bool(body) + listing + (show is not None) > 1:
+    body |= {name: [] for name in opt.names(context, "without", ("dividends", "events"))}
+    if bool(body or dividends or events) + listing + (show is not None) > 1:
         raise typer.BadParameter("--show and --list run nothing. Give one of them, or a backtest's settings.")
     with connect(url, timeout) as client:
         if listing:
@@ -62,6 +72,7 @@ def backtest(
             ]
             return terminal.emit({"items": items}, rows, lambda: _show_list(rows), as_json=as_json, as_csv=as_csv)
         if show is None:
+            body |= read_tables(context, client.read_table, symbol)
             job = client.call("POST", path, body=body)["job"]
             if not wait:
                 return terminal.print_job(job, as_json=as_json, as_csv=as_csv)

@@ -4,6 +4,7 @@ from itertools import groupby
 
 from app.cli import terminal
 from app.cli.digits import aligned, exact, points
+from app.cli.market import show_market
 from app.errors import Json
 from app.tables import quote_table
 
@@ -18,12 +19,7 @@ def print_chain(answer: Json, *, as_json: bool, as_csv: bool) -> None:
 
 
 def _show(answer: Json) -> None:
-    day = f" on {answer['as_of']}" if answer["as_of"] else ""
-    held = ", state held" if answer["hold_state"] else ""
-    terminal.say(
-        f"{answer['symbol']} at {exact([answer['spot']])[0]}{day}{held}, rate {100 * answer['rate']:.4g}%, yield "
-        f"{100 * answer['dividend_yield']:.4g}% (version {answer['version']}, revision {answer['revision']})"
-    )
+    show_market(answer)
     if changes := _changes(answer):
         terminal.say(f"Priced with {', '.join(changes)}")
     paired = _paired(answer["quotes"])

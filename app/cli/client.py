@@ -63,6 +63,9 @@ class Client:
             told = True
             time.sleep(pause)
 
+    def read_table(self, name: str, options: Json, body: bytes) -> Json:
+        return self.call("POST", f"/v1/tables/{name}", options, body)
+
     def items(self, path: str) -> list[Json]:
         page = self.call("GET", path, {"limit": 1000})
         found: list[Json] = page["items"]

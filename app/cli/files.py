@@ -1,4 +1,4 @@
-"""Price files on this machine."""
+"""Files on this machine."""
 
 import re
 import sys

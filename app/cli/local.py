@@ -9,8 +9,8 @@ from pydantic import BaseModel, ValidationError
 from sqlalchemy import URL
 
 from app.errors import Json, RefusalError, shown
-from app.intake import uploads
-from app.intake.requests import UploadRequest
+from app.intake import changes, uploads
+from app.intake.requests import SettingsChange, UploadRequest
 from app.jobs.handlers.training_requests import TrainingRequest
 from app.jobs.task import Task
 from app.quoting.cache import ModelCache
@@ -30,11 +30,14 @@ from models.series import Report
 Request = TypeVar("Request", bound=BaseModel)
 
 
-def price_alone(symbol: str, body: bytes, *, upload: Json, training: Json, chain: Json, report: Report) -> Json:
+def price_alone(
+    symbol: str, body: bytes, *, upload: Json, market: Json, training: Json, chain: Json, report: Report
+) -> Json:
     """The service's answer to the quote, with the warnings about the file first."""
     settings, symbol = load_settings(), _allowed(symbol)
     upload_request = _checked(UploadRequest, upload | {"train": False})
     training_request, chain_request = _checked(TrainingRequest, training), _checked(ChainRequest, chain)
+    change = _checked(SettingsChange, market)
     reading = read_upload(body, upload_request.read_options())
     cache = ModelCache(settings.cache_megabytes)
     # Never the operator's KERNELQUOTE_DATABASE_URL or data folder.
@@ -46,6 +49,8 @@ def price_alone(symbol: str, body: bytes, *, upload: Json, training: Json, chain
         with database.write() as connection:
             source = UploadedFile.of(body, reading.read_as)
             uploaded, _ = uploads.store(connection, symbol, reading, source, upload_request, Caller(settings))
+            if market:
+                changes.change_settings(connection, symbol, change, False, Caller(settings))
         kind, request = jobs.TRAINING, training_request.model_dump(mode="json")
         while True:
             _run(database, cache, settings, symbol, kind, request, report)

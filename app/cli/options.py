@@ -17,6 +17,25 @@ def given(context: typer.Context, *names: str) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None and value not in ((), [])}
 
 
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def one_of(option: str, value: str, allowed: tuple[str, ...]) -> str:
+    """A setting's name, written as its flag or as its field."""
+    if (name := value.strip().replace("-", "_")) not in allowed:
+        raise typer.BadParameter(f"{flag(option)} takes {', '.join(allowed)}, and not {value!r}.")
+    return name
+
+
+def names(context: typer.Context, option: str, allowed: tuple[str, ...]) -> list[str]:
+    """The settings that an option lists for removal."""
+    listed = [one_of(option, part, allowed) for value in context.params[option] or () for part in value.split(",")]
+    for name in given(context, *listed):
+        raise typer.BadParameter(f"{flag(name)} and {flag(option)} {name} exclude each other. Give one.")
+    return listed
+
+
 def _one_format(context: typer.Context, parameter: typer.CallbackParam, chosen: bool) -> bool:
     if chosen and context.params.get("as_csv" if parameter.name == "as_json" else "as_json"):
         raise typer.BadParameter("--json and --csv exclude each other. Give one.")
@@ -35,6 +54,17 @@ Timeout = Annotated[
 MARKET = ("rate", "dividend_yield")
 Rate = Annotated[str | None, text("DECIMAL", "The riskless rate, yearly: 0.03 for 3%.")]
 DividendYield = Annotated[str | None, text("DECIMAL", "Yearly. For a currency, the foreign rate.")]
+PriceLimit = Annotated[str | None, text("DECIMAL", "The furthest that a close may be from the last: 0.1 for 10%.")]
+Currency = Annotated[str | None, text("NAME", "A label for the prices, such as USD.")]
+
+TABLES = ("rate_curve", "yield_curve", "forwards", "dividends", "events", "holidays")
+RateCurve = Annotated[str | None, text("FILE", "Maturities and zero rates, in place of --rate: 3m,2.1%.")]
+YieldCurve = Annotated[str | None, text("FILE", "Maturities and zero yields, in place of --dividend-yield.")]
+Forwards = Annotated[str | None, text("FILE", "Expiries and futures prices, in place of yield and dividends.")]
+Dividends = Annotated[str | None, text("FILE", "Ex-dates and cash amounts: 2027-06-14,0.85.")]
+Events = Annotated[str | None, text("FILE", "Dates of events, past and coming, with any kinds and moves.")]
+Holidays = Annotated[str | None, text("FILE", "Closed days beyond the calendar's own.")]
+Without = Annotated[list[str] | None, text("LIST", "Stored tables to leave out: events,dividends.")]
 
 READING = (
     "steps_per_year",

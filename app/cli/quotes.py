@@ -1,10 +1,11 @@
 """Commands that print a chain: from the service, or from a file with no service."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from app.cli import options as opt
+from app.errors import Json
 
 commands = typer.Typer()
 
@@ -21,12 +22,24 @@ def quote(
     as_of: opt.AsOf = None,
     rate: opt.Rate = None,
     dividend_yield: opt.DividendYield = None,
+    rate_curve: opt.RateCurve = None,
+    yield_curve: opt.YieldCurve = None,
+    forwards: opt.Forwards = None,
+    dividends: opt.Dividends = None,
+    events: opt.Events = None,
+    without: opt.Without = None,
     vol: opt.Vol = None,
     vol_shift: opt.VolShift = None,
     engine: opt.Engine = None,
     paths: opt.Paths = None,
     version: Annotated[int | None, opt.text("NUMBER", "Default: the active version.")] = None,
     revision: Annotated[int | None, opt.text("NUMBER", "Default: the newest history.")] = None,
+    market: Annotated[str | None, opt.text("ID", "The settings of an earlier quote, from its --json.")] = None,
+    ticker: opt.Ticker = None,
+    date_format: opt.DateFormat = None,
+    encoding: opt.Encoding = None,
+    decimal: opt.Decimal = None,
+    sheet: opt.Sheet = None,
     as_json: opt.AsJson = False,
     as_csv: opt.AsCsv = False,
     timeout: opt.Timeout = None,
@@ -35,10 +48,13 @@ def quote(
     """Print calls and puts by maturity and strike."""
     from app.cli.chains import print_chain
     from app.cli.client import connect, underlying
+    from app.cli.tables import quote_parameters, read_tables
 
+    left_out = opt.names(context, "without", ("rate_curve", "yield_curve", "dividends", "events"))
     # A call that waits moves its job to the front of the queue, however short the wait.
-    query = opt.given(context, *opt.CHAIN, *opt.MARKET, "version", "revision") | {"wait": 0.5}
+    query = opt.given(context, *opt.CHAIN, *opt.MARKET, "version", "revision", "market") | {"wait": 0.5}
     with connect(url, timeout) as client:
+        query |= quote_parameters(read_tables(context, client.read_table, symbol) | {name: [] for name in left_out})
         while "quotes" not in (answer := client.call("GET", f"{underlying(symbol)}/quotes", query)):
             client.finish(answer["job"])
     print_chain(answer, as_json=as_json, as_csv=as_csv)
@@ -56,6 +72,14 @@ def price(
     as_of: opt.AsOf = None,
     rate: opt.Rate = None,
     dividend_yield: opt.DividendYield = None,
+    rate_curve: opt.RateCurve = None,
+    yield_curve: opt.YieldCurve = None,
+    forwards: opt.Forwards = None,
+    dividends: opt.Dividends = None,
+    events: opt.Events = None,
+    holidays: opt.Holidays = None,
+    price_limit: opt.PriceLimit = None,
+    currency: opt.Currency = None,
     vol: opt.Vol = None,
     vol_shift: opt.VolShift = None,
     engine: opt.Engine = None,
@@ -81,19 +105,33 @@ def price(
     """Learn from a file and print a chain, with no service running."""
     from app.cli.chains import print_chain
     from app.cli.files import read_file, symbol_of
+    from app.cli.tables import quote_parameters, read_tables
     from app.cli.terminal import progress
 
-    body = read_file(file)
+    for flat, curve in (("rate", "rate_curve"), ("dividend_yield", "yield_curve")):
+        if len(opt.given(context, flat, curve)) > 1:
+            raise typer.BadParameter(f"{opt.flag(flat)} and {opt.flag(curve)} exclude each other. Give one.")
+    body, symbol = read_file(file), ticker or symbol_of(file) or "PRICES"
+    tables = read_tables(context, _read_table_here, symbol)
+    futures = quote_parameters({"forwards": tables.pop("forwards")}) if forwards else {}
     with progress() as tell:
         tell("starting", 0)
         from app.cli.local import price_alone
 
         answer = price_alone(
-            ticker or symbol_of(file) or "PRICES",
+            symbol,
             body,
             upload=opt.given(context, *opt.MARKET, *opt.READING),
+            market=tables | opt.given(context, "price_limit", "currency"),
             training=opt.given(context, "method", *opt.TRAINING),
-            chain=opt.given(context, *opt.CHAIN),
+            chain=opt.given(context, *opt.CHAIN) | futures,
             report=tell,
         )
     print_chain(answer, as_json=as_json, as_csv=as_csv)
+
+
+def _read_table_here(name: Any, options: Json, body: bytes) -> Json:
+    from app.prices.history import ReadOptions
+    from app.reading import read_market_table
+
+    return read_market_table(name, body, ReadOptions(**options))

@@ -56,6 +56,18 @@ def printed_chain(capsys, quotes, **envelope):
     return capsys.readouterr().out
 
 
+def test_the_header_shows_curves_and_what_is_ahead_as_harmless_text(capsys):
+    row = {"type": "call", "implied_vol": 0.2, "years": 0.5, "discount_factor": 0.99, "forward": 100.0}
+    event = {"date": "2027-01-28", "kind": "[red]\x1b[2J", "amount": None, "move": 0.08, "past_events": 12}
+    ahead = [event, event | {"move": None}, event | {"kind": "dividend", "amount": 0.85}, *[event] * 7]
+    printed = printed_chain(capsys, [row], rate=None, dividend_yield=None, currency="\x9b$", ahead=ahead)
+    for part in ("100 \\x9b$, rate curve", "Zero rates: 1m 2.01%", "forwards: 1m 2.01%", "dividend 0.85", "2 more"):
+        assert part in printed
+    assert "[red]\\x1b[2J 8% (from 12 past)" in printed
+    assert "(move unknown)" in printed
+    assert all(line.isprintable() and len(line) <= 80 for line in printed.splitlines())
+
+
 @pytest.mark.parametrize("spot", [0.0062864, 1.085, 2506.85, 98765.4])
 @pytest.mark.parametrize("put_vol", [1.2, 1.3])
 def test_a_chain_fits_a_terminal_at_any_price(spot, put_vol, capsys):
