@@ -9,13 +9,14 @@ import numpy as np
 from models.errors import CannotLearnError
 from models.series import LEAST_VOLATILITY, MIN_MOVES, Report, Series, ignore_progress
 from models.spliced import diagnostics
+from models.spliced.closures import closure_power
 from models.spliced.dynamics import Dynamics
 from models.spliced.kernel.policy_training import train_policy
 from models.spliced.model import SplicedModel
 from models.spliced.shocks import shocks_of
 from models.spliced.surface.samples import draw_samples, pillar_steps
 from models.spliced.surface.training import train_surface
-from models.spliced.uncertainty.bootstrap import estimate_bands
+from models.spliced.uncertainty.bootstrap import estimate_bands, with_drift
 from models.spliced.volatility.moves import LogMoves
 from models.spliced.volatility.selection import STATES, Candidates
 
@@ -58,6 +59,7 @@ def train(
     varied, today = draw_samples(dynamics, history, pillars, effort, rng, stage("paths", "value"))
     surface, curve = train_surface(dynamics, varied, today, pillars, effort, rng, stage("value", "intervals"))
     bands = estimate_bands(dynamics, candidates, series, state, max_steps, effort, rng, stage("intervals", "checks"))
+    bands = with_drift(bands, dynamics, surface, series)
     tick = partial(report, "checks", _STAGES["checks"])
     choice = diagnostics.describe_choice(candidates, learned.moves, state)
     gap = diagnostics.measure_gap(dynamics, surface, history, effort, rng, tick)
@@ -91,7 +93,10 @@ def learn(series: Series, state: str, rng: np.random.Generator, report: Report =
     policy, curves = train_policy(moves.returns, sigma, levels, series.steps_per_year, rng, tick)
     described = volatility.describe(volatility.states(series))
     centre, spread = described.mean(1), np.maximum(described.std(1), _LEAST_SPREAD)
-    dynamics = Dynamics(volatility, policy, np.sort(shocks), series.steps_per_year, centre, spread)
+    power = 0.0 if series.days is None else closure_power(shocks, series.days[series.ordinary])
+    dynamics = Dynamics(
+        volatility, policy, np.sort(shocks), series.steps_per_year, centre, spread, power, series.price_limit
+    )
     return Learned(dynamics, candidates, moves, curves)
 
 
