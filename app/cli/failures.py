@@ -24,7 +24,8 @@ def job_failure(job: Json) -> RefusalError:
 def explained(error: KernelquoteError) -> str:
     """The message, and the flags that would answer it."""
     extra: dict[str, Any] = getattr(error, "extra", {})
-    if not extra.get("parameter"):
+    # With no choice to offer, the cure is to leave the option out.
+    if not extra.get("parameter") or extra.get("choices") == []:
         return str(error)
     flag = "--" + extra["parameter"].replace("_", "-")
     answers = [f"{flag} {shlex.quote(str(choice))}" for choice in extra.get("choices", [])[:6]]

@@ -50,6 +50,7 @@ def quote(
     from app.cli.client import connect, underlying
     from app.cli.tables import quote_parameters, read_tables
 
+    _check_rates(context)
     left_out = opt.names(context, "without", ("rate_curve", "yield_curve", "dividends", "events"))
     # A call that waits moves its job to the front of the queue, however short the wait.
     query = opt.given(context, *opt.CHAIN, *opt.MARKET, "version", "revision", "market") | {"wait": 0.5}
@@ -80,6 +81,9 @@ def price(
     holidays: opt.Holidays = None,
     price_limit: opt.PriceLimit = None,
     currency: opt.Currency = None,
+    table_ticker: Annotated[
+        str | None, opt.text("NAME", "The ticker in tables of several. Default: the prices'.")
+    ] = None,
     vol: opt.Vol = None,
     vol_shift: opt.VolShift = None,
     engine: opt.Engine = None,
@@ -108,9 +112,7 @@ def price(
     from app.cli.tables import quote_parameters, read_tables
     from app.cli.terminal import progress
 
-    for flat, curve in (("rate", "rate_curve"), ("dividend_yield", "yield_curve")):
-        if len(opt.given(context, flat, curve)) > 1:
-            raise typer.BadParameter(f"{opt.flag(flat)} and {opt.flag(curve)} exclude each other. Give one.")
+    _check_rates(context)
     body, symbol = read_file(file), ticker or symbol_of(file) or "PRICES"
     tables = read_tables(context, _read_table_here, symbol)
     futures = quote_parameters({"forwards": tables.pop("forwards")}) if forwards else {}
@@ -128,6 +130,12 @@ def price(
             report=tell,
         )
     print_chain(answer, as_json=as_json, as_csv=as_csv)
+
+
+def _check_rates(context: typer.Context) -> None:
+    for flat, curve in (("rate", "rate_curve"), ("dividend_yield", "yield_curve")):
+        if len(opt.given(context, flat, curve)) > 1:
+            raise typer.BadParameter(f"{opt.flag(flat)} and {opt.flag(curve)} exclude each other. Give one.")
 
 
 def _read_table_here(name: Any, options: Json, body: bytes) -> Json:

@@ -23,7 +23,8 @@ def read_tables(context: typer.Context, reader: Reader, symbol: str) -> dict[str
     if [*files.values(), context.params.get("file")].count("-") > 1:
         raise typer.BadParameter("Only one file can come from standard input.")
     # One file may need a ticker or a sheet that the others lack.
-    spare = {"ticker": symbol} | opt.given(context, "ticker", "sheet")
+    ticker = "table_ticker" if "table_ticker" in context.params else "ticker"
+    spare = {"ticker": context.params[ticker] or symbol} | opt.given(context, "sheet")
     tables = {}
     for name, file in files.items():
         about = f"{opt.flag(name)} {shown(file, 200)}: "
@@ -32,7 +33,8 @@ def read_tables(context: typer.Context, reader: Reader, symbol: str) -> dict[str
                 reader, name, read_file(file), opt.given(context, "date_format", "encoding", "decimal"), spare
             )
         except RefusalError as error:
-            raise RefusalError(error.code, about + error.detail, error.status, error.extra) from None
+            extra = error.extra | ({"parameter": ticker} if error.extra.get("parameter") == "ticker" else {})
+            raise RefusalError(error.code, about + error.detail, error.status, extra) from None
         terminal.warn(answer["warnings"], about)
         tables[name] = answer["rows"]
     return tables
@@ -55,8 +57,8 @@ def quote_parameters(tables: dict[str, list[Json]]) -> Json:
         if "," in row["kind"]:
             detail = f"The kind {shown(row['kind'])} of {row['date']} holds a comma. Rename it, or store the events."
             raise RefusalError("bad_entry", detail)
-    parameters = {name: [",".join(map(_entry, rows))] for name, rows in tables.items()}
-    if len(urlencode(parameters, doseq=True)) > _MOST_QUERY_CHARACTERS:
+    parameters = {name: ",".join(map(_entry, rows)) for name, rows in tables.items()}
+    if len(urlencode(parameters)) > _MOST_QUERY_CHARACTERS:
         detail = "The tables are too long to send with a quote. Store them with `kernelquote settings`."
         raise RefusalError("tables_too_long", detail)
     return parameters

@@ -55,20 +55,24 @@ def test_a_refusal_names_the_flag_the_line_and_the_cure(run, symbol):
     assert "exclude each other" in run("quote", symbol, "--events", "x", "--without", "events", status=2).stderr
 
 
-def test_a_quote_and_a_local_price_agree_in_one_market(run, api, symbol, flags, tmp_path):
+def test_a_quote_takes_tables_as_the_service_does(run, api, trained, tmp_path):
+    (tmp_path / "events").write_text(f"ticker,date,kind,move\n{trained},2019-01-24,A: b,8%\nBETA,2019-01-25,,\n")
+    flags = ["--forwards", "-", "--events", tmp_path / "events", "--without", "rate-curve", "-m", "3m"]
+    expected = api.quotes(trained, maturity="3m", forwards="2019-03-15:2520.5", events="2019-01-24:0.08:a: b")
+    done = run("quote", trained, *flags, "--market", expected["market"], "--json", input="Mar 15, 2019\t2,520.5")
+    assert json.loads(done.stdout)["quotes"] == expected["quotes"]
+
+
+def test_price_gives_the_services_quote_in_the_same_market(api, symbol, flags, tmp_path):
     history = History(300)
     api.upload(symbol, history.closes, history.dates, train=False)
+    ok(api.patch(f"/v1/underlyings/{symbol}", json=ROWS))
     api.train(symbol, state="constant")
-    chain = ["-k", "100", "-m", "3m", *flags[:3]]
-    quoted = json.loads(run("quote", symbol, *chain, "--ticker", "ACME", "--json").stdout)
-    assert [entry["kind"] for entry in quoted["ahead"]] == ["[red]trial: 2", "dividend"]
-    prices = history.write(tmp_path / "ACME.csv")
-    printed = kernelquote("price", prices, *chain, "--state=constant", "--currency=USD", training_effort=0.1).stdout
-    for part in ("100 USD on", "Zero rates: 3m 2.10%", "2024-07-25 [red]trial: 2 8%, 2024-08-14 dividend 0.85"):
-        assert part in printed
-    assert f"{quoted['quotes'][0]['price']:.4f}" in printed
-    futures = ["--forwards", "-", "--without", "events", "--market", quoted["market"], "-m", "2024-09-20"]
-    assert "forward 101.500" in run("quote", symbol, *futures, input="Sep 20, 2024\t101.5").stdout
+    call = api.quotes(symbol, strike=100, maturity="3m", forwards="3m:101")["quotes"][0]
+    flags += ["-k100", "-m3m", "--forwards=-", "--state=constant", "--currency=USD", "--table-ticker=ACME"]
+    done = kernelquote("price", history.write(tmp_path / "prices.csv"), *flags, input="3M 101", training_effort=0.1)
+    for part in ("100 USD on", "Zero rates: 3m 2.10%", "2024-07-25 [red]trial: 2 8%", f"{call['price']:.4f}"):
+        assert part in done.stdout
 
 
 def test_a_backtest_takes_events_and_dividends(run, api, symbol, flags):
