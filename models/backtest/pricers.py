@@ -10,7 +10,7 @@ array([[0.05]])
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +23,14 @@ from models.series import Floats, Series
 from models.spliced.model import SplicedModel
 
 Rows = NDArray[np.intp]
+
+
+Weighted = Callable[[int, Floats], Floats]
+"""From a row and steps ahead of it to their variance, as a `Calendar` on that day would give it."""
+
+
+def evenly(row: int, steps: Floats) -> Floats:
+    return steps
 
 
 class PlannedEvent(NamedTuple):
@@ -38,9 +46,15 @@ class ModelPricer:
     """A trained model's V0 along a series. `growth` is the forward's yearly growth: the rate less the yield."""
 
     def __init__(
-        self, model: SplicedModel, series: Series, growth: float, bump: float, events: Sequence[PlannedEvent] = ()
+        self,
+        model: SplicedModel,
+        series: Series,
+        growth: float,
+        bump: float,
+        events: Sequence[PlannedEvent] = (),
+        weighted: Weighted = evenly,
     ) -> None:
-        self._model, self._series, self._events = model, series, events
+        self._model, self._series, self._events, self._weighted = model, series, events, weighted
         self._clock = np.append(0, np.cumsum(series.spans))
         self._event_variances: dict[int, Floats] = {}
         self._states = model.states(series)
@@ -60,12 +74,22 @@ class ModelPricer:
 
     def _otm_values(self, rows: Rows, steps: Floats, moneyness: Floats, ratio: float) -> Floats:
         states = self._model.moved(self._states[rows], np.full(len(rows), ratio), hold_state=False)
-        if not self._events:
-            return self._model.otm_values(states, steps, self._growth * steps, moneyness)
-        away = self._clock[[each.number + 1 for each in self._events]] - self._clock[rows, None]
-        variances = np.array([self._variances_at(row) for row in rows.tolist()]) * (away < steps[:, None] + 0.5)
-        ordinary = np.maximum(steps - np.count_nonzero(variances, axis=1), 0)
-        return self._model.law(states, ordinary, self._growth * steps, variances.sum(1) ** 0.5).otm_values(moneyness)
+        ordinary, variances = np.empty((2, len(rows)))
+        for row in np.unique(rows).tolist():
+            own = rows == row
+            ordinary[own], variances[own] = self._ahead(row, steps[own])
+        event_vols = variances**0.5 if variances.any() else None
+        return self._model.law(states, ordinary, self._growth * steps, event_vols).otm_values(moneyness)
+
+    def _ahead(self, row: int, steps: Floats) -> tuple[Floats, Floats]:
+        """The ordinary steps, and the variance of the events."""
+        away, variances = (
+            self._clock[[each.number + 1 for each in self._events]] - self._clock[row],
+            self._variances_at(row),
+        )
+        inside = (away < steps[:, None] + 0.5) & (variances > 0)
+        replaced = self._weighted(row, away) - self._weighted(row, away - 1)
+        return np.maximum(self._weighted(row, steps) - inside @ replaced, 0), inside @ variances
 
     def _variances_at(self, row: int) -> Floats:
         """Of each event, as a quote at that close would have it: 0 if it is past, or its size is not known."""

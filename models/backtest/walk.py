@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from models.backtest.pricers import HistoricalPricer, ModelPricer, PlannedEvent, Rows
+from models.backtest.pricers import HistoricalPricer, ModelPricer, PlannedEvent, Rows, Weighted, evenly
 from models.series import Floats, Report, Series, ignore_progress
 from models.spliced.model import SplicedModel
 
@@ -48,6 +48,7 @@ class Refit:
     series: Series
     bump: float = 1e-3
     """The relative move of the spot for a delta."""
+    weighted: Weighted = evenly
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def walk(series: Series, plan: Plan, learn: Callable[[int, Report], Refit], repo
             report(f"{stage} {number + 1} of {len(plan.cuts)}", (number + share) / len(plan.cuts))
 
         learned = learn(cut, lambda _, share: advance("training", _TRAINING_SHARE * share))
-        model = ModelPricer(learned.model, learned.series, plan.growth, learned.bump, plan.events)
+        model = ModelPricer(learned.model, learned.series, plan.growth, learned.bump, plan.events, learned.weighted)
         ledger.sell(cut, end, learned.series, model, historical)
         ledger.hedge(cut, end, (model, historical), lambda share: advance("hedging", 1 - (1 - _TRAINING_SHARE) * share))
     return ledger.settle()

@@ -6,8 +6,8 @@
 leaves the size of a shock uncorrelated with log(days), shrunk towards 0.
 
 >>> rng, days = np.random.default_rng(0), np.tile([3.0, 1, 1, 1, 1], 2000)
->>> round(closure_power(rng.normal(0, days**0.2), days), 1)
-0.4
+>>> round(closure_power(rng.normal(0, days**0.15), days), 1)
+0.3
 """
 
 import numpy as np
@@ -15,7 +15,8 @@ import numpy as np
 from models.series import Floats
 
 # Measured on 43 series of sixteen years: Chinese shares lie near 0.4, American ones near 0, and currencies near -0.2.
-_PRIOR_SPREAD = 0.25
+# One that is far above _HIGH in ten years has seldom stayed there in the next six, so the excess is shrunk again.
+_PRIOR_SPREAD, _HIGH, _SPREAD_BEYOND = 0.25, 0.35, 0.05
 _BOUNDS, _ROUNDS = (-0.5, 1.0), 5
 _LARGEST_SHOCK = 8  # a judgement, in mean sizes: one crash on a Monday must not decide it
 LONGEST_CLOSURE = 14
@@ -35,4 +36,5 @@ def closure_power(shocks: Floats, days: Floats) -> float:
         left /= left.mean()
         power = np.clip(power + (centred @ left) / (centred @ centred), *_BOUNDS)
     noise = left.var() / (centred @ centred)
-    return float(power * _PRIOR_SPREAD**2 / (_PRIOR_SPREAD**2 + noise))
+    power /= 1 + noise / _PRIOR_SPREAD**2
+    return float(power - max(power - _HIGH, 0) / (1 + _SPREAD_BEYOND**2 / (noise + 1e-12)))

@@ -57,6 +57,33 @@ def test_implied_figures_match_quantlib(api, trained):
         assert row["price_interval"][0] < row["price"] < row["price_interval"][1]
 
 
+def random_tables(rng, as_of):
+    days = [np.unique(np.busday_offset(as_of, rng.integers(1, 300, 8))) for _ in range(2)]
+    return {
+        **{
+            name: ",".join(f"{tenor}:{rng.uniform(-0.02, 0.1)}" for tenor in ("1w", "3m", "1y", "10y"))
+            for name in ("rate_curve", "yield_curve")
+        },
+        "dividends": ",".join(f"{day}:{rng.uniform(1, 20)}" for day in days[0]),
+        "events": ",".join(f"{day}:{10 ** rng.uniform(-3, -0.7)}" for day in days[1]),
+    }
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_arbitrage_under_curves_dividends_and_events(api, trained, seed):
+    """Maturities are compared at equal shares of their forwards, so each needs its own strikes."""
+    rng, shares, calls = np.random.default_rng(seed), np.linspace(0.5, 1.8, 27), []
+    as_of = rng.choice(sp500()[1])
+    market = {"as_of": str(as_of), **random_tables(rng, as_of)}
+    maturities = [f"{steps:.3f}bd" for steps in np.sort(np.exp(rng.uniform(-1, np.log(500), 20)))]
+    for row in api.quotes(trained, strike="100%", type="call", maturity=maturities, **market)["quotes"]:
+        answer = api.quotes(trained, strike=list(shares * row["forward"]), maturity=row["maturity"], **market)
+        call, put = column(answer, "price").reshape(-1, 2).T / row["discount_factor"] / row["forward"]
+        np.testing.assert_allclose(call - put, 1 - shares, atol=1e-12)
+        calls.append(call)
+    assert min(-np.diff(calls).max(), np.diff(calls, 2).min(), np.diff(calls, axis=0).min()) >= -1e-12
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_no_arbitrage_in_strike_or_maturity(api, trained, seed):
     rng = np.random.default_rng(seed)

@@ -1,19 +1,16 @@
 """Uploading and reading an underlying's prices."""
 
-from collections.abc import AsyncGenerator
 from typing import Annotated, Literal
 
 from fastapi import Query, Request, Response
 from pydantic import Field
 from sqlalchemy import Connection
-from starlette.datastructures import UploadFile
-from starlette.formparsers import MultiPartException, MultiPartParser
 
 from app.api import schemas
 from app.api.context import caller_of, context_of
+from app.api.files import uploaded_file
 from app.api.responses import csv_response, json_response, wants_csv
-from app.api.routing import PageQuery, Symbol, limited_body, new_router
-from app.errors import RefusalError, shown
+from app.api.routing import PageQuery, Symbol, new_router
 from app.fields import Ordinal, Strict
 from app.intake import uploads
 from app.intake.requests import UploadRequest
@@ -50,7 +47,7 @@ async def upload_history(request: Request, symbol: Symbol, query: Annotated[Uplo
     """Store a price file as a new revision, creating the underlying if need be, and start training."""
     context = context_of(request)
     underlyings.symbol_key(symbol)
-    body = await _file(request)
+    body = await uploaded_file(request, MAX_BODY_BYTES, "Gzip the file, or keep only its dates and closes.")
     reading = await context.parse(lambda: read_upload(body, query.read_options()))
     if query.dry_run:
         return json_response(await context.read(uploads.preview, symbol, reading, query))
@@ -80,29 +77,3 @@ async def get_history(request: Request, symbol: Symbol, query: Annotated[History
 async def list_revisions(request: Request, symbol: Symbol, query: Annotated[PageQuery, Query()]) -> Response:
     """Newest first."""
     return json_response(await context_of(request).read_of(symbol, revisions.listing, query.page()))
-
-
-async def _file(request: Request) -> bytes:
-    body = await limited_body(request, MAX_BODY_BYTES, "Gzip the file, or keep only its dates and closes.")
-    is_form = request.headers.get("content-type", "").lower().startswith("multipart/form-data")
-    if not is_form or not body[:100].lstrip().startswith(b"--"):
-        return body
-
-    async def chunks() -> AsyncGenerator[bytes]:
-        yield body
-
-    cure = "Send one file, as the field `file`; settings go in the query string."
-    try:
-        form = await MultiPartParser(
-            request.headers, chunks(), max_fields=10, max_files=10, max_part_size=len(body)
-        ).parse()
-    except (MultiPartException, ValueError, LookupError) as error:
-        raise RefusalError("bad_multipart", f"The multipart body cannot be read: {shown(error, 200)}. {cure}") from None
-    try:
-        names = [name for name, _ in form.multi_items()]
-        if names != ["file"]:
-            raise RefusalError("bad_multipart", f"The multipart body holds the fields {shown(names, 200)}. {cure}")
-        part = form["file"]
-        return await part.read() if isinstance(part, UploadFile) else part.encode()
-    finally:
-        await form.close()

@@ -5,13 +5,12 @@ from typing import Annotated
 
 from fastapi import Path, Query, Request, Response
 from pydantic import BaseModel, Field
-from starlette.types import Message
 
 from app.api import schemas
 from app.api.context import context_of
+from app.api.files import uploaded_file
 from app.api.responses import json_response
-from app.api.routes.history import _file as file_of
-from app.api.routing import limited_body, new_router
+from app.api.routing import new_router
 from app.fields import Strict
 from app.market.reading.grid import MOST_BYTES
 from app.market.reading.vocabulary import TableName
@@ -58,12 +57,7 @@ async def read_table(
 
     Nothing is stored, so a read-only key may call it.
     """
-    body = await limited_body(request, MOST_BYTES, "Keep only what one underlying needs.")
-
-    async def receive() -> Message:
-        return {"type": "http.request", "body": body}
-
-    data = await file_of(Request(request.scope, receive))
+    data = await uploaded_file(request, MOST_BYTES, "Keep only what one underlying needs.")
     # A form sends an empty field for an option that is not set.
     options = ReadOptions(**{option: value for option, value in query if value})
     return json_response(await context_of(request).parse(lambda: read_market_table(name, data, options)))

@@ -1,10 +1,13 @@
 """The job that backtests the default method on an underlying's own history."""
 
 import time
+from datetime import date
+from functools import lru_cache
 
 import numpy as np
 
 from app import wording
+from app.calendars.clock import Clock
 from app.errors import ApiWarning, Json, RefusalError
 from app.jobs.handlers.backtest_plan import BacktestLayout, known_at, plan_backtest
 from app.jobs.handlers.backtest_report import backtest_report
@@ -15,6 +18,7 @@ from app.market.learning import only_past
 from app.quoting.loaded import series_of
 from app.store import backtests, versions
 from app.store.revisions import Revision
+from models.backtest.pricers import evenly
 from models.backtest.walk import Refit, Trades, walk
 from models.errors import CannotLearnError
 from models.series import Report
@@ -69,7 +73,14 @@ class _Learner:
         factor = float(layout.cleaned.history.prices[row] / past.prices[-1])
         whole = series_of(layout.cleaned, self.rows, past.steps_per_year, past.carry, factor)
         move = float(np.sqrt(np.sum(np.diff(np.log(past.prices)) ** 2) / past.spans.sum()))
-        return Refit(model, whole, bump=min(1e-3, move / 10))
+
+        @lru_cache(maxsize=1)
+        def clock(row: int) -> Clock:
+            day = date.fromisoformat(str(layout.iso_date(row)))
+            return Clock(day, past.steps_per_year, then.week, self._revision.days, model.closure_power)
+
+        weighted = (lambda row, steps: clock(row).weighted(steps)) if model.closure_power else evenly
+        return Refit(model, whole, min(1e-3, move / 10), weighted)
 
 
 def _warnings(layout: BacktestLayout, request: BacktestRequest, trades: Trades, method: str) -> list[ApiWarning]:

@@ -10,7 +10,7 @@ from app.errors import ApiWarning, RefusalError, shown
 from app.market.reading.shapes import is_figure, is_time, tenor
 from app.market.reading.vocabulary import Layout, words
 from app.prices.formats.archives import unpack
-from app.prices.formats.delimited import _split as split_lines
+from app.prices.formats.delimited import split_lines
 from app.prices.formats.encodings import find_encoding, open_text
 from app.prices.formats.parquet import parquet_table
 from app.prices.formats.workbooks import workbook_tables

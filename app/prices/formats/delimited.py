@@ -37,7 +37,7 @@ def text_table(data: bytes, encoding: str, date_format: str | None, decimal: str
 
     def rows() -> Iterator[Row]:
         with open_text(data, encoding) as stream:
-            yield from _split(stream, separator)
+            yield from split_lines(stream, separator)
 
     return Table(rows, {"format": "csv", "encoding": encoding, "separator": separator or None})
 
@@ -57,12 +57,12 @@ def unfolded(table: Table, date_format: str | None) -> Table:
             line = "".join(map(as_text, cells)).replace("\n", " ").replace("\r", " ")
             if len(line) > MAX_LINE_BYTES:
                 raise too_large(f"has a line of more than {MAX_LINE_BYTES >> 20} MiB")
-            yield from ((number, parts) for _, parts in _split([line], separator))
+            yield from ((number, parts) for _, parts in split_lines([line], separator))
 
     return replace(table, rows=rows, read_as={**table.read_as, "separator": separator})
 
 
-def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
+def split_lines(lines: Iterable[str], separator: str) -> Iterator[Row]:
     if separator in (_ALIGNED, _SPACE):
         split: Callable[[str], list[str]] = _WIDE_GAP.split if separator == _ALIGNED else _words
         yield from ((number, split(line.strip())) for number, line in enumerate(lines, 1))
@@ -113,7 +113,7 @@ def _dated_rows(sample: list[str], date_format: str | None, separator: str) -> i
     count = 0
     for line in sample:
         try:
-            _, cells = next(_split([line], separator))
+            _, cells = next(split_lines([line], separator))
         except RefusalError:
             continue
         cells = cells[:40]

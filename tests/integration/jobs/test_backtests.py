@@ -154,3 +154,28 @@ def test_a_history_that_is_too_short_is_refused_at_once(api, symbol):
 )
 def test_bad_settings_are_refused_by_name(api, report, asked, code, named):
     refused(post(api, report["symbol"], **asked), 422, code, named)
+
+
+@pytest.mark.sqlite_only
+def test_a_backtest_prices_its_events_as_quotes_did_and_pays_the_hedge_its_dividends(api, symbol):
+    closes, dates = random_walk(700)
+    logs, events = np.diff(np.log(closes), prepend=np.log(closes[0])), np.arange(23, 700, 40)
+    logs[events] = 0.09 * (-1) ** np.arange(len(events))
+    adjusted = 100 * np.exp(logs.cumsum())
+    closes = adjusted * np.where(np.arange(700) > 561, 0.85, 1)
+    tables = {"events": [{"date": str(dates[row])} for row in events]}
+    tables["dividends"] = [{"date": str(dates[562]), "amount": 0.15 * closes[561]}]
+    asked = {"start": str(dates[CUT]), "maturities": ["5bd"], "every": 10, "trainings": 1, "state": "constant"}
+    api.upload(symbol, closes[: CUT + 1], dates[: CUT + 1], rate=0, steps_per_year=365.25 * 5 / 7)
+    ok(api.patch(f"/v1/underlyings/{symbol}", json=tables))
+    api.train(symbol, state="constant")
+    api.upload(symbol, closes, dates)
+    sales = {each["row"]: each for each in run(api, symbol, **asked)["series"][0]["points"]}
+    for row in (530, 540):
+        live = api.quote(symbol, as_of=str(dates[row]), maturity="5bd")
+        assert sales[row]["premium"] == pytest.approx(live["implied_vol"], rel=2e-3)
+    assert sales[540]["premium"] > 2.5 * sales[530]["premium"]
+    assert abs(sales[560]["cost"]) < 0.4
+    bare = {each["row"]: each for each in run(api, symbol, **asked, events=[], dividends=[])["series"][0]["points"]}
+    assert bare[540]["premium"] == pytest.approx(bare[530]["premium"], rel=0.01)
+    assert bare[560]["cost"] > 1

@@ -2,6 +2,7 @@ import shutil
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from datetime import date
 from pathlib import Path
 
 import pytest
@@ -9,8 +10,9 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy import func, inspect, select, text
 
+from app.calendars.trading_days import TradingDays, open_days
 from app.settings import Settings, SetupError
-from app.store import artefacts, backups, migrate, schema
+from app.store import artefacts, backups, migrate, schema, trading_days, underlyings
 from app.store.database import Database, database_url
 from app.store.migrate import known_revisions, open_database, schema_revision
 from migrations.__main__ import draft
@@ -155,6 +157,31 @@ def test_old_versions_gain_their_format_and_a_backup_keeps_that_of_new_ones(sett
     backups.back_up(settings, tmp_path / "backup")
     backups.restore(settings, tmp_path / "backup", replace=True)
     assert described() == [(1, 1, 2, False), (2, 2, 5, True)]
+
+
+def test_old_rates_become_a_market_and_old_revisions_get_their_trading_days(settings, tmp_path):
+    owner = "INSERT INTO underlyings VALUES ('old', 'acme', 'ACME', 0.03, NULL, 3, 0, NULL, 0, 0)"
+    same = {"underlying_id": "old", "summary": {}, "warnings": [], "created_at": 0, "arrays": b""}
+    calendars = ["XNYS", "GONE", "XNYS"]
+    with closing(Database(database_url(settings))) as database:
+        migrate.migrate(database, "0001")
+        with database.write() as connection:
+            connection.execute(text(owner))
+            for number, calendar in enumerate(calendars, 1):
+                row = {"number": number, "settings": {"calendar": calendar, "holidays": ["2030-01-02"]}, **same}
+                connection.execute(schema.revisions.insert().values(**row, checksum=artefacts.checksum(b"")))
+    due = TradingDays.of("XNYS", (date(2030, 1, 2),))
+    backups.back_up(settings, tmp_path / "old")
+    for backup in ("old", "new"):
+        backups.restore(settings, tmp_path / backup, replace=True)
+        with closing(open_database(settings)) as database, database.read() as connection:
+            described = underlyings.describe(connection, "ACME")
+            assert [described[name] for name in ("rate", "dividend_yield", "market")] == [0.03, None, f"1-{due.id}"]
+            pinned = select(schema.revisions.c.trading_days).order_by(schema.revisions.c.number)
+            assert list(connection.scalars(pinned)) == [due.id, None, due.id]
+            loaded = trading_days.load(connection, due.id)
+            assert open_days.__wrapped__(loaded, "", 2029).ordinals == open_days(due, "", 2029).ordinals
+        backups.back_up(settings, tmp_path / ("new" if backup == "old" else "last"))
 
 
 def test_another_programs_database_is_refused(settings):

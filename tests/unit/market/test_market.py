@@ -65,11 +65,14 @@ def test_a_monday_has_more_variance_and_a_year_no_more():
     assert weights.sum() == pytest.approx(260, abs=0.05)
 
 
-@pytest.mark.parametrize(("power", "weeks"), [(0.0, 500), (0.5, 500), (-0.3, 500), (0.5, 10)])
-def test_the_weight_of_closures_is_learned_and_a_short_history_is_believed_less(power, weeks):
+@pytest.mark.parametrize(
+    ("power", "weeks", "due"),
+    [(0.0, 500, 0), (0.3, 500, 0.28), (-0.3, 500, -0.28), (0.3, 10, 0.06), (0.7, 500, 0.43), (0.7, 20_000, 0.68)],
+)
+def test_the_weight_of_closures_is_learned_and_a_short_history_is_believed_less(power, weeks, due):
     days, rng = np.tile([3.0, 1, 1, 1, 1], weeks), np.random.default_rng(0)
     found = np.mean([closure_power(rng.standard_t(6, len(days)) * days ** (power / 2), days) for _ in range(50)])
-    assert found == pytest.approx(power * (0.92 if weeks > 100 else 0.2), abs=0.05)
+    assert found == pytest.approx(due, abs=0.05)
 
 
 def test_an_events_size_is_learned_without_bias_and_its_interval_covers():
