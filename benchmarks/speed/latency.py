@@ -13,7 +13,7 @@ from benchmarks.speed import baselines
 from benchmarks.speed.timing import median, one_quote, real_service, seconds, show, surface, times, wait_until_ready
 from models.markets import GARCH
 from tests.support.histories import sp500
-from tests.support.service import eventually
+from tests.support.service import eventually, ok
 
 NAMES = 500
 
@@ -40,6 +40,7 @@ def run(folder):
         training = np.median([first_surface(f"SPX{n}", closes, dates) for n in range(3)])
         show("Upload to first surface", training, "s", f"{training / baseline:.1f} x baseline")
         _quotes(api, "SPX0", closes[-1], baseline)
+        _busy_market(api, "FIRST", "SPX0", closes[-1], dates[-1])
         _new_closes(api, "SPX1", closes[-1], dates[-1])
         _while_training(api, "SPX0", closes[-1])
 
@@ -58,6 +59,19 @@ def _quotes(api, symbol, close, baseline):
     show("200 quotes", 1e3 * whole, "ms", f"1/{baseline / whole:.0f} of baseline")
     one, ping = median(partial(one_quote, api, symbol, close), 1000), median(partial(api.get, "/healthz"), 1000)
     show("One quote", 1e3 * one, "ms", f"{one / ping:.2f} x /healthz ({1e3 * ping:.2f} ms)")
+
+
+def _busy_market(api, symbol, plain, close, last):
+    days = [str(day) for day in np.busday_offset(last, np.arange(3, 250, 31))]
+    tables = {
+        "rate_curve": [{"maturity": f"{months}m", "rate": 0.02 + months / 1000} for months in (1, 3, 6, 12, 24)],
+        "dividends": [{"date": day, "amount": close / 200} for day in days],
+        "events": [{"date": day, "move": 0.03} for day in days],
+    }
+    ok(api.patch(f"/v1/underlyings/{symbol}", json=tables))
+    pairs = [[seconds(partial(surface, api, each, close)) for each in (symbol, plain)] for _ in range(200)]
+    busy, usual = np.median(pairs, axis=0)
+    show("200 quotes with a curve, 8 dividends and 8 events", 1e3 * busy, "ms", f"{busy / usual:.2f} x plain")
 
 
 def _new_closes(api, symbol, close, last):
@@ -104,7 +118,7 @@ def _many_names(service, close):
     with database.write() as connection:
         original = connection.execute(select(schema.underlyings).filter_by(symbol="SPX0")).mappings().one()
         connection.execute(insert(schema.underlyings), [{**original, "id": s, "key": s, "symbol": s} for s in symbols])
-        for table in (schema.revisions, schema.versions):
+        for table in (schema.markets, schema.revisions, schema.versions):
             row = connection.execute(select(table).filter_by(underlying_id=original["id"])).mappings().one()
             connection.execute(insert(table), [{**row, "underlying_id": symbol} for symbol in symbols])
     database.close()

@@ -67,6 +67,7 @@ def train(
         "states": choice,
         "kernel": diagnostics.check_kernel(dynamics, float(dynamics.sigma(history).max())),
         "shocks": diagnostics.check_shocks(dynamics.volatility, learned.moves),
+        "closures": {"power": dynamics.closure_power},
         "out_of_time": diagnostics.score_out_of_time(dynamics.volatility, learned.moves, state, tick),
         "value_gap": gap,
     }
