@@ -60,11 +60,11 @@ def test_the_chain_shows_the_held_set_first_and_each_other_on_request(visit, api
     assert page.evaluate("document.documentElement.scrollWidth") == 390
 
 
-def test_a_mark_and_an_engine_reach_the_chain_and_its_csv_but_the_curves_are_never_simulated(visit, api, trained):
+def test_a_mark_and_an_engine_reach_the_chain_and_its_csv_but_the_curves_are_not_simulated(visit, api, trained):
     page = visit.open(symbol=trained, **GRID)
     visit.chain()
     expect(visit.field("Engine")).to_be_hidden()
-    visit.button("Vol and engine…").click()
+    visit.button("Vol, futures, engine…").click()
     for name, value in {"Vol mark %": 30, "Vol shift": -2, "Paths": 8192}.items():
         visit.enter(name, value)
     visit.field("Engine").select_option("simulation")
@@ -81,9 +81,10 @@ def test_a_mark_and_an_engine_reach_the_chain_and_its_csv_but_the_curves_are_nev
     expect(visit.panel("Smiles").locator("canvas")).to_be_visible()
     expect(visit.field("Vol mark %")).to_be_visible()
     queries = [parse_qs(urlsplit(url).query) for url in visit.requested if "type=otm" in url]
-    assert [(query["engine"], query["vol"], query["vol_shift"]) for query in queries] == [
-        (["network"], ["0.3"], ["-0.02"])
+    assert [(query.get("engine"), query["vol"], query["vol_shift"]) for query in queries] == [
+        (None, ["0.3"], ["-0.02"])
     ] * 2
+    expect(visit.panel("Smiles")).not_to_contain_text("simulated")
 
     visit.field("Engine").select_option("network")
     expect(visit.panel("Chain").get_by_role("columnheader", name="Error")).to_have_count(0)

@@ -6,7 +6,7 @@ import { given, queryOf } from "./api.js";
 export const address = () => given(Object.fromEntries(new URLSearchParams(location.search)));
 
 /** @param {Values} values */
-export const href = (values) => `?${queryOf(values).replaceAll("%2C", ",")}`;
+export const href = (values) => `?${queryOf(values).replaceAll("%2C", ",").replaceAll("%3A", ":")}`;
 
 /** Notes a change within the view. @param {Values} changes */
 export function amend(changes) {

@@ -76,6 +76,16 @@ async function follow(job, task = {}) {
   throw new Problem(job.error ?? { code: "job_cancelled", detail: "The job was cancelled." });
 }
 
+/** Futures prices as a query takes them. Null if there are none. @param {Maybe<api.ForwardPrice_Output[]>} rows */
+export const packed = (rows) => rows?.map(({ maturity, price }) => `${maturity}:${price}`).join(",") || null;
+
+/** @param {string | null} text @returns {api.ForwardPrice_Output[]} */
+export const unpacked = (text) =>
+  (text?.split(",") ?? [])
+    .filter((row) => row.trim())
+    .map((row) => row.split(":"))
+    .map(([maturity, price]) => ({ maturity: maturity.trim(), price: Number(price) }));
+
 /**
  * Quotes by GET, or by POST if `terms` holds contracts. If a network must be trained first, it is waited for.
  * @template {Values} T @param {string} symbol @param {T} terms @param {Task} task
@@ -83,7 +93,8 @@ async function follow(job, task = {}) {
  */
 export async function quote(symbol, terms, task = {}) {
   const asked = { ...given(terms), wait: 1 };
-  const [method, options] = terms.contracts ? ["POST", { json: asked }] : ["GET", { query: asked }];
+  const forwards = terms.forwards ? unpacked(String(terms.forwards)) : undefined;
+  const [method, options] = terms.contracts ? ["POST", { json: { ...asked, forwards } }] : ["GET", { query: asked }];
   for (;;) {
     const { status, content } = await send(method, `v1/${pathOf(symbol, "/quotes")}`, {
       ...options,
@@ -94,9 +105,24 @@ export async function quote(symbol, terms, task = {}) {
   }
 }
 
-/** The parameters that repeat an answer's valuation. @param {Answer} answer */
-export function valuationOf({ version, revision, as_of, spot, rate, dividend_yield, vol, vol_shift }) {
-  return { version, revision, as_of, spot, rate, dividend_yield, vol, vol_shift: vol_shift || null };
+/**
+ * The parameters that repeat an answer's valuation. A rate or yield is null under a curve, and so is never sent.
+ * @param {Answer} answer
+ */
+export function valuationOf({
+  version,
+  revision,
+  market,
+  as_of,
+  spot,
+  rate,
+  dividend_yield,
+  forwards,
+  vol,
+  vol_shift,
+}) {
+  const carry = { rate, dividend_yield, forwards: packed(forwards) };
+  return { version, revision, market, as_of, spot, ...carry, vol, vol_shift: vol_shift || null };
 }
 
 /**

@@ -1,5 +1,6 @@
 // Smiles, term structure and density, made from nothing but quotes.
 
+import { datesAround } from "./ahead.js";
 import { quote, valuationOf } from "./api.js";
 import { tidy } from "./format.js";
 
@@ -7,6 +8,8 @@ import { tidy } from "./format.js";
 const [SMILE_REACH, DENSITY_REACH] = [2.5, 4];
 const GRID_POINTS = 141;
 const MOST_CURVES = 6;
+/** A simulation takes 400 options at most, and is slow. Fewer strikes also keep its noise out of the density. */
+const [SIMULATED_POINTS, SIMULATED_PATHS] = [41, 8192];
 const TENORS = [
   ...[1, 2].map((weeks) => ({ tenor: `${weeks}w`, years: weeks / 50 })),
   ...[1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 21, 24, 30, 36, 42, 48, 54, 60].map((months) => ({
@@ -50,13 +53,13 @@ export const drawable = (groups) => groups.filter((rows) => deviation(rows) > 0)
  * Strikes for several maturities at once: dense near the spot for the shortest, and wide for the longest.
  * @param {number} spot @param {api.Quote[][]} groups
  */
-export function strikeGrid(spot, groups) {
+export function strikeGrid(spot, groups, points = GRID_POINTS) {
   const ends = groups.flatMap((rows) =>
     [-1, 1].map((side) => Math.log(rows[0].forward / spot) + side * Math.min(DENSITY_REACH * deviation(rows), 6)),
   );
   const scale = 2 * Math.min(...groups.map(deviation));
   const [low, high] = [Math.min(...ends), Math.max(...ends)].map((end) => Math.asinh(end / scale));
-  const even = Array.from({ length: GRID_POINTS }, (_, index) => low + ((high - low) * index) / (GRID_POINTS - 1));
+  const even = Array.from({ length: points }, (_, index) => low + ((high - low) * index) / (points - 1));
   return [...new Set(even.map((place) => tidy(spot * Math.exp(scale * Math.sinh(place)), 9)))];
 }
 
@@ -66,33 +69,38 @@ export function strikeGrid(spot, groups) {
  */
 export const isCostly = (answer) => answer.method === "paper";
 
+/** @param {api.Quote[]} rows */
+export const isSimulated = (rows) => rows.some((row) => row.engine === "simulation");
+
 /**
- * `{groups, terms, answers}`: dense rows for each maturity, and a row at the money along the maturities.
+ * Dense rows for each maturity, a row at the money along the maturities, and the answer that reaches as far as those.
  * @param {api.Chain} chain @param {Task} task
+ * @returns {Promise<{groups: api.Quote[][], terms: api.Quote[], farthest: api.Chain, answers: api.Chain[]}>}
  */
 export async function quoteCurves(chain, task) {
   const drawn = drawable(byMaturity(chain.quotes));
   /** @param {api.Quote} one @param {api.Quote} other */
   const byYears = (one, other) => one.years - other.years;
   if (isCostly(chain) || !drawn.length)
-    return { groups: drawn, terms: drawn.map(nearestTheMoney).sort(byYears), answers: [] };
+    return { groups: drawn, terms: drawn.map(nearestTheMoney).sort(byYears), farthest: chain, answers: [] };
 
-  // Never by simulation, whatever the chain used: 141 strikes would be slow, and their second differences noisy.
-  const shared = { ...valuationOf(chain), hold_state: chain.hold_state, engine: "network", type: "otm" };
+  // Whatever the chain used, these are simulated only where no network can serve, as under some price limits.
+  const shared = { ...valuationOf(chain), hold_state: chain.hold_state, paths: SIMULATED_PATHS, type: "otm" };
+  /** @param {string[]} maturity @param {number[] | string} strike */
+  const quoted = (maturity, strike) => quote(chain.symbol, { ...shared, maturity, strike }, task);
+  const grid = strikeGrid(chain.spot, drawn, isSimulated(chain.quotes) ? SIMULATED_POINTS : GRID_POINTS);
   const longest = Math.max(1, ...chain.quotes.map((row) => row.years)) + 0.02;
-  const answers = await Promise.all([
-    quote(
-      chain.symbol,
-      { ...shared, maturity: drawn.map(([row]) => row.maturity), strike: strikeGrid(chain.spot, drawn) },
-      task,
-    ),
-    quote(
-      chain.symbol,
-      { ...shared, maturity: TENORS.filter(({ years }) => years <= longest).map(({ tenor }) => tenor), strike: "100%" },
-      task,
-    ),
-  ]);
-  return { groups: byMaturity(answers[0].quotes), terms: answers[1].quotes.sort(byYears), answers };
+  const tenors = TENORS.filter(({ years }) => years <= longest).map(({ tenor }) => tenor);
+  // Only the first answer tells of the events that lie beyond the chain.
+  const alongTerm = async () => {
+    const first = await quoted(tenors, "100%");
+    const dates = datesAround(first);
+    return dates.length ? [first, await quoted(dates, "100%")] : [first];
+  };
+  const maturities = drawn.map(([row]) => row.maturity);
+  const [smiles, along] = await Promise.all([quoted(maturities, grid), alongTerm()]);
+  const terms = along.flatMap((answer) => answer.quotes).sort(byYears);
+  return { groups: byMaturity(smiles.quotes), terms, farthest: along[0], answers: [smiles, ...along] };
 }
 
 /** @param {api.Quote[]} rows @param {"strike" | "years"} along */

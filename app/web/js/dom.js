@@ -85,7 +85,9 @@ export const scroller = (label, content) =>
 export function table(label, columns, rows, isCurrent = () => false) {
   const head = el(
     "tr",
-    columns.map(([name, , kind]) => el("th", { scope: "col", class: kind?.match(/text|edge/)?.[0] }, name)),
+    columns.map(([name, , kind]) =>
+      el("th", { scope: "col", class: kind?.match(/text|edge|roomy/g)?.join(" ") }, name),
+    ),
   );
   /** @param {Row} row */
   const line = (row) =>

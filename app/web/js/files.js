@@ -2,6 +2,7 @@
 
 import { address, go } from "./address.js";
 import { button, el, empty, toast } from "./dom.js";
+import { Problem } from "./problem.js";
 
 /** @type {File | null} */
 let waiting = null;
@@ -13,20 +14,37 @@ export function takeFile() {
   return file;
 }
 
-/** A file is meant for the open underlying only if the user is adding to its history. @param {Maybe<FileList>} files */
-function offer(files) {
-  if (!files?.length) return;
-  if (files.length > 1) return toast("Drop one file at a time. For a folder, use the command kernelquote upload.");
+/** A file is meant for the open underlying only if the user is adding to its history. @param {File} file */
+function offerPrices(file) {
   const { symbol, view } = address();
-  waiting = files[0];
+  waiting = file;
   go({ view: "upload", symbol: view === "history" || view === "upload" ? symbol : null });
 }
 
+/** @param {Maybe<FileList>} files @param {(file: File) => void} take */
+function offer(files, take) {
+  if (!files?.length) return;
+  if (files.length > 1) return toast("Drop one file at a time. For a folder, use the command kernelquote upload.");
+  take(files[0]);
+}
+
 /** @param {string} label @param {Attributes} [attributes] */
-export function chooseFile(label, attributes) {
-  const input = el("input", { type: "file", hidden: true, onchange: () => offer(input.files) });
+export function chooseFile(label, attributes, take = offerPrices) {
+  const onchange = () => {
+    offer(input.files, take);
+    // Or the same file, once corrected, could not be chosen again.
+    input.value = "";
+  };
+  const input = el("input", { type: "file", hidden: true, onchange });
   return [button(label, () => input.click(), attributes), input];
 }
+
+/** @param {Blob} file */
+export const bytesOf = (file) =>
+  file.arrayBuffer().catch(() => {
+    const name = file instanceof File ? `“${file.name}”` : "The text";
+    throw new Problem({ code: "unreadable_file", detail: `${name} cannot be opened. Choose one file, not a folder.` });
+  });
 
 /** @param {string} title */
 export function dropZone(title) {
@@ -36,21 +54,21 @@ export function dropZone(title) {
   return el("div.drop", empty(title, help, chooseFile("Choose a file", { class: "primary" })));
 }
 
-export function acceptDrops() {
-  /** @param {DragEvent} event */
-  const holdsFiles = (event) => event.dataTransfer?.types.includes("Files");
+/** A file dropped on `node` goes to `take`, and no further. @param {HTMLElement} node @param {(file: File) => void} take */
+export function takeDrops(node, take) {
   /** @param {boolean} on */
-  const dragging = (on) => document.body.classList.toggle("dragging", on);
-  addEventListener("dragover", (event) => {
-    if (!holdsFiles(event)) return;
+  const dragging = (on) => node.classList.toggle("dragging", on);
+  /** @param {DragEvent} event */
+  const claim = (event) => {
+    if (!event.dataTransfer?.types.includes("Files")) return;
     event.preventDefault();
-    dragging(true);
-  });
-  addEventListener("dragleave", (event) => event.relatedTarget || dragging(false));
-  addEventListener("drop", (event) => {
-    if (!holdsFiles(event)) return;
-    event.preventDefault();
-    dragging(false);
-    offer(event.dataTransfer?.files);
-  });
+    event.stopPropagation();
+    dragging(event.type === "dragover");
+    if (event.type === "drop") offer(event.dataTransfer.files, take);
+  };
+  node.addEventListener("dragover", claim);
+  node.addEventListener("drop", claim);
+  node.addEventListener("dragleave", (event) => event.relatedTarget || dragging(false));
 }
+
+export const acceptDrops = () => takeDrops(document.documentElement, offerPrices);

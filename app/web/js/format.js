@@ -83,6 +83,9 @@ export const tidy = (value, digits = 12) => Number(value.toPrecision(digits));
 /** "suspected_split" is "Suspected split". @param {string} code */
 export const words = (code) => code.replaceAll("_", " ").replace(/^./, (first) => first.toUpperCase());
 
+/** @param {number} count @param {string} one */
+export const counted = (count, one, many = `${one}s`) => `${fixed(count, 0)} ${count === 1 ? one : many}`;
+
 /** In the browser's time zone, to the minute. @param {string} time */
 export const moment = (time) => new Date(time).toLocaleString("sv-SE").slice(0, 16);
 

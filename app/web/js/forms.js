@@ -4,6 +4,9 @@ import { el } from "./dom.js";
 import { tidy } from "./format.js";
 import { Problem } from "./problem.js";
 
+/** The pause in typing after which a preview is read again. */
+export const TYPING_MS = 400;
+
 /** @param {string} label @param {Control} control @param {{wide?: boolean, title?: string}} options */
 export const field = (label, control, { wide, title } = {}) =>
   el("label.field", { class: wide && "wide", title }, el("span", label), labelled(control, label));

@@ -1,14 +1,26 @@
-// The market to value in (spot, date, rates, version, volatility, engine), as controls and as the stamp on an answer.
+// The controls for the market to value in: spot, date, rates, futures, version, volatility and engine.
 
-import { address, amend, go, href } from "./address.js";
-import { given, list, valuationOf } from "./api.js";
+import { address, amend, go } from "./address.js";
+import { given, list } from "./api.js";
+import { dayAfter, isDate } from "./days.js";
 import { button, el } from "./dom.js";
-import { decimalsFor, fixed, price, tidy } from "./format.js";
+import { decimalsFor, price, tidy } from "./format.js";
 import { check, day, entered, field, number, percentage, select, valuesOf } from "./forms.js";
+import { futuresField } from "./futures.js";
 
 /** Few users want these, so their fields stay folded away until they are asked for or set. */
-const FOLDED = ["vol", "vol_shift", "engine", "paths"];
-export const MARKET = ["spot", "as_of", "rate", "dividend_yield", "version", "revision", "hold_state", ...FOLDED];
+const FOLDED = ["forwards", "vol", "vol_shift", "engine", "paths"];
+export const MARKET = [
+  "spot",
+  "as_of",
+  "rate",
+  "dividend_yield",
+  "version",
+  "revision",
+  "market",
+  "hold_state",
+  ...FOLDED,
+];
 
 const RATE_STEP = 0.25;
 
@@ -23,6 +35,7 @@ export function marketFields(context, changed) {
   const rate = percentage("rate", asked.rate);
   const dividendYield = percentage("dividend_yield", asked.dividend_yield);
   const version = select("version", [["", "Active"]], asked.version);
+  const futures = futuresField(asked.forwards, context.closed, changed);
   const holdState = el("input", { type: "checkbox", name: "hold_state", checked: asked.hold_state === "true" });
 
   /**
@@ -34,11 +47,15 @@ export function marketFields(context, changed) {
     const to = move(from);
     if (!from || to == null || Number.isNaN(to)) return;
     input.value = String(to);
+    // Futures that stayed behind would hold every forward still.
+    if (input === spot && +from > 0) futures.scale(+to / +from);
     changed();
   };
   /** @param {number} by */
   const moveSpot = (by) => nudge(spot, (from) => Number((+from * (1 + by / 100)).toFixed(decimalsFor(+from, 6))));
-  const steps = new Map([[spot, moveSpot]]).set(asOf, (by) => nudge(asOf, (date) => dayAfter(date, by)));
+  const steps = new Map([[spot, moveSpot]]).set(asOf, (by) =>
+    nudge(asOf, (date) => (isDate(date) ? dayAfter(date, by) : null)),
+  );
   for (const input of [rate, dividendYield])
     steps.set(input, (by) => nudge(input, (from) => tidy(+from + by * RATE_STEP)));
   for (const [input, step] of steps) {
@@ -59,8 +76,10 @@ export function marketFields(context, changed) {
       ),
     ),
     field("As of", asOf, { title: "A date, or today. The up and down keys move it by a day." }),
-    field("Rate %", rate, { title: "Yearly, continuously compounded." }),
-    field("Yield %", dividendYield, { title: "The dividend yield, or a currency's foreign rate." }),
+    field("Rate %", rate, { title: "Yearly, continuously compounded. It overrides a stored curve." }),
+    field("Yield %", dividendYield, {
+      title: "The dividend yield, or a currency's foreign rate. It overrides a stored curve.",
+    }),
     field("Version", version),
   ];
   const hold = check(
@@ -77,6 +96,7 @@ export function marketFields(context, changed) {
     field("Vol shift", percentage("vol_shift", asked.vol_shift, "0 points"), {
       title: "In volatility points, added after any mark.",
     }),
+    futures.node,
     field("Engine", select("engine", [["", "auto"], "network", "simulation"], asked.engine), {
       title: "A simulation needs no training, and checks a network's price.",
     }),
@@ -85,7 +105,7 @@ export function marketFields(context, changed) {
     }),
   );
   const unfold = button(
-    "Vol and engine…",
+    "Vol, futures, engine…",
     () => {
       [folded.hidden, unfold.hidden] = [false, true];
       vol.focus();
@@ -100,7 +120,8 @@ export function marketFields(context, changed) {
       folded,
       hold,
       unfold,
-      asked.revision && el("p.check", el("span.tag.warn", `Frozen at revision ${asked.revision}`)),
+      (asked.revision || asked.market) &&
+        el("p.check", el("span.tag.warn", asked.revision ? `Frozen at revision ${asked.revision}` : "Frozen market")),
       reset,
     ],
     /** What is set, which also goes into the URL. */
@@ -110,19 +131,25 @@ export function marketFields(context, changed) {
       // The service refuses paths for a network, and they stay in their field for the next simulation.
       paths.disabled = values.engine === "network";
       if (paths.disabled) values.paths = null;
+      values.forwards = futures.value();
+      dividendYield.disabled = Boolean(values.forwards);
+      if (values.forwards) [values.dividend_yield, dividendYield.value] = [null, ""];
       amend(values);
       /** @param {Scalar} value */
       const whole = (value) => (/^\d+$/.test(String(value)) ? Number(value) : value);
-      return given({ ...values, version: whole(values.version), revision: whole(asked.revision) });
+      const frozen = { revision: whole(asked.revision), market: asked.market };
+      return given({ ...values, version: whole(values.version), ...frozen });
     },
     /** An empty field shows the default that the answer used. @param {Answer} answer */
     answered(answer) {
+      /** @param {number | null} scalar */
+      const level = (scalar) => (scalar == null ? "curve" : tidy(100 * scalar));
       /** @type {[HTMLInputElement, string | number][]} */
       const defaults = [
         [spot, price(answer.spot).replaceAll(",", "")],
         [asOf, answer.as_of ?? "no dates"],
-        [rate, tidy(100 * answer.rate)],
-        [dividendYield, tidy(100 * answer.dividend_yield)],
+        [rate, level(answer.rate)],
+        [dividendYield, answer.forwards?.length ? "futures" : level(answer.dividend_yield)],
       ];
       for (const [input, value] of defaults) if (!input.value.trim()) input.placeholder = String(value);
     },
@@ -134,40 +161,4 @@ export function marketFields(context, changed) {
       version.value = address().version ?? "";
     },
   };
-}
-
-/** @param {string} date @param {number} days */
-function dayAfter(date, days) {
-  const time = /^\d{4}-\d\d-\d\d$/.test(date) ? Date.parse(date) : NaN;
-  return Number.isNaN(time) ? null : new Date(time + days * 86_400_000).toISOString().slice(0, 10);
-}
-
-/** What an answer was valued on, in its own words rather than the form's. @param {Answer} answer */
-export function stamp(answer) {
-  const paths = Math.max(0, ...answer.quotes.map((row) => row.paths ?? 0));
-  /** @param {string} name @param {Child} value */
-  const part = (name, value) => value != null && [el("span", name, " ", el("b", value), " ·"), " "];
-  return el(
-    "p.stamp",
-    part("Spot", price(answer.spot)),
-    answer.hold_state && part("state", "held"),
-    part("as of", answer.as_of),
-    answer.close_date !== answer.as_of && part("last close", answer.close_date),
-    part("rate", `${tidy(100 * answer.rate)}%`),
-    part("yield", `${tidy(100 * answer.dividend_yield)}%`),
-    part("vol marked at", answer.vol ? `${tidy(100 * answer.vol)}%` : null),
-    part("vol shifted by", answer.vol_shift ? `${tidy(100 * answer.vol_shift)} points` : null),
-    part("simulated on", paths ? `${fixed(paths, 0)} paths` : null),
-    part("version", `${answer.version} (${answer.method})`),
-    part("revision", answer.revision),
-    part("quoted", new Date().toLocaleTimeString("en-GB")),
-    el(
-      "a",
-      {
-        href: href({ ...address(), ...valuationOf(answer) }),
-        title: "Fixes the version, history, date, spot and rates in the URL.",
-      },
-      "Freeze these numbers",
-    ),
-  );
 }

@@ -9,6 +9,9 @@ type Address = Record<string, string | undefined>;
 type Values = Record<string, unknown>;
 type Payoff = Values & { kind: string };
 type Answer = api.Chain | api.Sheet;
+type StoredName = "events" | "dividends" | "rate_curve" | "yield_curve" | "holidays";
+type TableName = StoredName | "forwards";
+type TableRow = api.ReadTable["rows"][number];
 type Write = (value: Maybe<number>) => string;
 
 /** What each GET answers. An underlying's path is typed as `{symbol}`. */

@@ -2,7 +2,7 @@
 
 import { address, amend } from "../address.js";
 import { swatch } from "../chart.js";
-import { byMaturity, drawable } from "../curves.js";
+import { byMaturity, drawable, isSimulated } from "../curves.js";
 import { el, fill, panel, scroller } from "../dom.js";
 import { column, exact, figure, fixed, interval, money, percent } from "../format.js";
 import { select } from "../forms.js";
@@ -29,8 +29,8 @@ const GREEKS = {
 const SHARED = ["vega", "vol_decay"];
 
 const FOOTNOTE =
-  "Prices are about the cost of replication, learned from this history alone: they hold no risk premium, spread or " +
-  "coming events. Intervals cover the error from a finite history. Theta is per calendar day, and vega per " +
+  "Prices are about the cost of replication, learned from this history alone: they hold no risk premium, no spread and " +
+  "no event that is not listed. Intervals cover the error from a finite history. Theta is per calendar day, and vega per " +
   "volatility point.";
 
 /** @param {api.Chain} chain */
@@ -52,9 +52,8 @@ export function chainPanel(chain, download) {
   greeks.setAttribute("aria-label", "Greeks");
   const draw = () => {
     const set = GREEKS[greeks.value];
-    const simulated = chain.quotes.some((row) => row.engine === "simulation");
     /** @type {Figure[]} */
-    const names = simulated ? ["numerical_error", ...set.names] : set.names;
+    const names = isSimulated(chain.quotes) ? ["numerical_error", ...set.names] : set.names;
     const figures = ["price", "interval", ...names];
     // Each set has its own delta and gamma, and the choice of one carries over.
     const kept = figures.find((name) => name.endsWith(address().figure?.replace(/^(held|bs)_/, "") ?? "price"));
@@ -79,7 +78,11 @@ export function chainPanel(chain, download) {
   const node = panel(
     {
       title: "Chain",
-      hint: `shaded: in the money${allowsArbitrage(chain) ? "; red: not to be traded on" : ""}`,
+      hint: [
+        chain.currency && ["in ", el("bdi", chain.currency), "; "],
+        "shaded: in the money",
+        allowsArbitrage(chain) && "; red: not to be traded on",
+      ],
       actions: [shown, greeks, download],
     },
     use,

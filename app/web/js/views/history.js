@@ -3,15 +3,17 @@
 import { go } from "../address.js";
 import { call, get, list, save } from "../api.js";
 import { barFacts } from "../bar-facts.js";
-import { ask, button, el, facts, panel, table, toast } from "../dom.js";
+import { ask, button, el, facts, panel, table } from "../dom.js";
 import { chooseFile } from "../files.js";
 import { figure, fixed, MISSING, moment, price, span } from "../format.js";
-import { entered, field, form, number, text, valuesOf } from "../forms.js";
+import { entered, field, form, number, percentage, text, valuesOf } from "../forms.js";
 import { priceChart } from "../price-chart.js";
 import { settingsFields } from "../settings-fields.js";
 import { refreshSidebar } from "../sidebar.js";
 import { actions, Slot } from "../slot.js";
+import { reviewButton, saveSettings } from "../stored-tables.js";
 import { warningList } from "../warnings.js";
+import { tablesPanel } from "./market-tables.js";
 
 /**
  * @typedef {keyof typeof LISTS} List
@@ -23,7 +25,6 @@ const LISTS = {
   splits: "Split",
   excluded_dates: "Excluded",
   confirmed_dates: "Confirmed as real",
-  holidays: "Holiday",
 };
 
 /** @param {Context} context */
@@ -32,13 +33,7 @@ export function historyTab(context) {
   const { node: refusal, run } = actions();
 
   /** A list replaces the stored one, so `change` is given the underlying as it is this moment. @type {Patch} */
-  const patch = (change) =>
-    run(async () => {
-      /** @type {api.ChangedUnderlying} */
-      const answer = await call("PATCH", context.path(), { json: change(await get(context.path())) });
-      toast(answer.job ? "Saved. A new version is training on the corrected prices." : "Saved.");
-      await context.refresh();
-    });
+  const patch = (change) => run(async () => saveSettings(context, change(await get(context.path()))));
   /** @type {Add} */
   const add = (name, entries) => patch((stored) => ({ [name]: [...stored[name], ...entries()] }));
 
@@ -78,7 +73,10 @@ export function historyTab(context) {
     ]);
     const buttons = [chooseFile("Add a file"), button("Download CSV", download)];
     return [
-      warningList(warnings, { instead: "settle it here.", actions: (warning) => cures(warning, add) }),
+      warningList(warnings, {
+        instead: "settle it here.",
+        actions: (warning) => reviewButton(context, warning) ?? cures(warning, add),
+      }),
       panel(
         { title: "Prices", hint: `revision ${history.revision}, as uploaded`, actions: buttons },
         summary,
@@ -87,7 +85,7 @@ export function historyTab(context) {
       el(
         "div.split",
         settingsPanel(underlying, patch, remove),
-        el("div.stack", correctionsPanel(underlying, patch), revisionsPanel(revisions)),
+        el("div.stack", tablesPanel(context), correctionsPanel(underlying, patch), revisionsPanel(revisions)),
       ),
     ];
   }
@@ -142,7 +140,23 @@ function settingsPanel(underlying, patch, remove) {
     el("button.primary", "Save"),
     button("Delete underlying", remove, { class: "quiet danger" }),
   );
-  const fields = el("div.fields.padded", settingsFields(underlying, "not set"), steps, buttons);
+  const limit = field("Price limit %", percentage("price_limit", underlying.price_limit, "none"), {
+    title: "The furthest that a close may lie from the one before.",
+  });
+  const currency = field("Currency", text("currency", underlying.currency, { placeholder: "not set", maxlength: 40 }));
+  const unused = [
+    underlying.rate_curve && el("p.wide.muted", "Quotes use the rate curve, not this rate."),
+    underlying.yield_curve && el("p.wide.muted", "Quotes use the yield curve, not this yield."),
+  ];
+  const fields = el(
+    "div.fields.padded",
+    settingsFields(underlying, "not set"),
+    steps,
+    limit,
+    currency,
+    unused,
+    buttons,
+  );
   const edited = () =>
     Object.fromEntries(
       Object.entries(valuesOf(fields)).filter(([name, value]) => value !== Reflect.get(underlying, name)),

@@ -7,10 +7,11 @@ import { button, el, empty, facts, panel } from "../dom.js";
 import { figure, money, percent, price, words } from "../format.js";
 import { form, liveForm } from "../forms.js";
 import { greekName, SETS } from "../greeks.js";
-import { marketFields, stamp } from "../market.js";
+import { marketFields } from "../market.js";
 import { hintsOf, levelsOf } from "../payoff-kinds.js";
+import { quoteWarnings } from "../quote-warnings.js";
 import { actions, Slot } from "../slot.js";
-import { quoteWarnings } from "../warnings.js";
+import { stamp } from "../stamp.js";
 import { contractForm } from "./contract-form.js";
 
 const DIAGRAM_POINTS = 200;
@@ -47,8 +48,8 @@ export function payoffsTab(context) {
       const { node, run } = actions();
       const download = run(() => saveQuotes(symbol, terms, answer, `${symbol}-${asked.payoff.kind}.csv`));
       return [
-        stamp(answer),
-        quoteWarnings(answer),
+        stamp(answer, context.underlying),
+        quoteWarnings(context, answer),
         node,
         pricePanel(asked.payoff, answer, button("Download CSV", download)),
         diagram(asked.payoff, answer),
@@ -84,14 +85,16 @@ function amountsOf(payoff, spot) {
 }
 
 /** @param {Payoff} payoff @param {api.Sheet} answer @param {Child} download */
-function pricePanel(payoff, { quotes: [row], total, spot }, download) {
+function pricePanel(payoff, { quotes: [row], total, spot, currency }, download) {
   const amount = amountsOf(payoff, spot);
   /** @type {(name: string, value: unknown, write: Write) => [string, Child]} */
   const fact = (name, value, write) => [name, typeof value === "number" ? write(value) : null];
   /** @param {api.ContractQuote | api.Total} values @param {(keyof api.Total)[]} names */
   const greeks = (values, names) => names.map((name) => fact(greekName(name), values[name], figure));
   const sets = Object.values(SETS);
-  const unit = hintsOf(payoff.kind).perNotional ? "per unit of notional" : "per contract";
+  const unit = hintsOf(payoff.kind).perNotional
+    ? "per unit of notional"
+    : [currency && [el("bdi", currency), " "], "per contract"];
   return panel(
     { title: `${words(payoff.kind)} price`, hint: unit, actions: download },
     el(

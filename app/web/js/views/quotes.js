@@ -1,15 +1,17 @@
 // The chain and its curves, all from one valuation.
 
 import { address, amend } from "../address.js";
+import { aheadKey, aheadMarks } from "../ahead.js";
 import { quote, saveQuotes } from "../api.js";
 import { AXES, chart } from "../chart.js";
-import { density, isCostly, quoteCurves, smile, volatilityLine } from "../curves.js";
+import { density, isCostly, isSimulated, quoteCurves, smile, volatilityLine } from "../curves.js";
 import { button, el, panel } from "../dom.js";
 import { fixed, price } from "../format.js";
 import { entered, field, liveForm, text } from "../forms.js";
-import { marketFields, stamp } from "../market.js";
+import { marketFields } from "../market.js";
+import { quoteWarnings } from "../quote-warnings.js";
 import { actions, Slot } from "../slot.js";
-import { quoteWarnings } from "../warnings.js";
+import { stamp } from "../stamp.js";
 import { chainPanel } from "./chain.js";
 
 export const STRIKES = { ...AXES.plain, label: "strike", write: price };
@@ -45,7 +47,12 @@ export function quotesTab(context) {
       const { node, run } = actions();
       const download = run(() => saveQuotes(symbol, terms, chain, `${symbol}-quotes.csv`));
       return [
-        el("div.chain-first.stack", stamp(chain), quoteWarnings(chain, ...curves.answers), node),
+        el(
+          "div.chain-first.stack",
+          stamp(chain, context.underlying),
+          quoteWarnings(context, chain, ...curves.answers),
+          node,
+        ),
         curvePanels(chain, curves),
         chainPanel(chain, button("Download CSV", download)),
       ];
@@ -61,8 +68,8 @@ export function quotesTab(context) {
   };
 }
 
-/** @param {api.Chain} chain @param {{groups: api.Quote[][], terms: api.Quote[]}} options */
-function curvePanels(chain, { groups, terms }) {
+/** @param {api.Chain} chain @param {{groups: api.Quote[][], terms: api.Quote[], farthest: api.Chain}} options */
+function curvePanels(chain, { groups, terms, farthest }) {
   const sparse = isCostly(chain);
   const marks = [{ x: chain.spot, label: "spot" }];
   /** @param {(rows: api.Quote[]) => Omit<Line, "label">} line */
@@ -78,25 +85,27 @@ function curvePanels(chain, { groups, terms }) {
     points: true,
     ...volatilityLine(terms, "years"),
   };
+  const expiries = new Map(terms.map((row) => [row.years, row.expiry]));
+  /** @param {number} value */
+  const write = (value) => [fixed(value, 2), expiries.get(value)].filter(Boolean).join(" · ");
   /** @type {Axis} */
-  const years = { ...AXES.plain, label: "years to expiry", write: (value) => fixed(value, 2) };
+  const years = { ...AXES.plain, label: "years to expiry", write };
   /**
-   * @param {string} title @param {string} hint @param {Line[]} lines @param {Axis} x @param {{marks: Mark[]}} [more]
+   * @param {string} title @param {string} hint @param {api.Quote[]} rows @param {Chart} drawing @param {Child} [key]
    */
-  const drawn = (title, hint, lines, x, more) =>
-    panel({ title, hint }, chart({ title, lines, x, y: AXES.percent, ...more }));
+  const drawn = (title, hint, rows, drawing, key) =>
+    panel(
+      { title, hint: isSimulated(rows) ? `${hint}, simulated` : hint },
+      chart({ title, y: AXES.percent, ...drawing }),
+      key,
+    );
   const bands = sparse ? "implied volatility" : "implied volatility, 90% bands";
+  const [dense, prices] = [groups.flat(), { ...STRIKES, label: "price at expiry" }];
   return el(
     "div.columns",
-    drawn("Smiles", bands, smiles, STRIKES, { marks }),
-    drawn("Term structure", bands, [term], years),
-    drawn(
-      "Risk-neutral density",
-      "probability per 1% of spot",
-      densities,
-      { ...STRIKES, label: "price at expiry" },
-      { marks },
-    ),
+    drawn("Smiles", bands, dense, { lines: smiles, x: STRIKES, marks }),
+    drawn("Term structure", bands, terms, { lines: [term], x: years, marks: aheadMarks(farthest) }, aheadKey(farthest)),
+    drawn("Risk-neutral density", "probability per 1% of spot", dense, { lines: densities, x: prices, marks }),
   );
 }
 

@@ -3,18 +3,18 @@
 import { address, go } from "../address.js";
 import { call, pathOf } from "../api.js";
 import { barFacts } from "../bar-facts.js";
-import { button, el, facts, message, panel, toast } from "../dom.js";
-import { chooseFile, dropZone, takeFile } from "../files.js";
+import { el, facts, message, panel, toast } from "../dom.js";
+import { bytesOf, chooseFile, dropZone, takeFile } from "../files.js";
 import { fixed, price, span, words } from "../format.js";
-import { controlsOf, field, form, number, select, text, valuesOf } from "../forms.js";
+import { controlsOf, field, form, number, select, TYPING_MS, text, valuesOf } from "../forms.js";
 import { priceChart } from "../price-chart.js";
 import { Problem } from "../problem.js";
+import { offered, question } from "../questions.js";
 import { settingsFields } from "../settings-fields.js";
 import { knownUnderlyings, refreshSidebar } from "../sidebar.js";
 import { actions, failure, Slot } from "../slot.js";
 import { isCurable, warningList } from "../warnings.js";
 
-const TYPING_MS = 400;
 /** @type {[string, string][]} */
 const MODES = [
   ["merge", "Merge the file into them"],
@@ -28,15 +28,13 @@ const MARKS = new Map([
   ["\t", "tab"],
   [" ", "space"],
 ]);
-/** @type {Record<string, string>} */
-const DATE_ORDERS = { d: "day", m: "month", b: "month", y: "year" };
 
 /** @param {AbortSignal} closed */
 export function uploadView(closed) {
-  const [offered, target] = [takeFile(), address().symbol];
+  const [taken, target] = [takeFile(), address().symbol];
   const heading = el("header.heading", el("div.row", el("h1", "Add prices", target && [" to ", el("bdi", target)])));
-  if (!offered) return [heading, dropZone("Drop a price history here")];
-  const file = offered;
+  if (!taken) return [heading, dropZone("Drop a price history here")];
+  const file = taken;
 
   const slot = new Slot(closed);
   const { node: refusal, run } = actions();
@@ -65,12 +63,7 @@ export function uploadView(closed) {
     if (name.includes("/"))
       throw new Problem({ code: "bad_symbol", detail: `The symbol “${name}” holds a slash. Leave it out.` });
     // Read once, so that what is stored is what was shown even if the file changes meanwhile.
-    bytes ??= await file.arrayBuffer().catch(() => {
-      throw new Problem({
-        code: "unreadable_file",
-        detail: `“${file.name}” cannot be opened. Choose one file, not a folder.`,
-      });
-    });
+    bytes ??= await bytesOf(file);
     return call("POST", pathOf(name, "/history"), {
       query: { ...options, ...query },
       body: bytes,
@@ -91,7 +84,7 @@ export function uploadView(closed) {
         known.find((each) => each.symbol === answer.symbol),
       );
     };
-    slot.load(build, (error, retry) => question(error, controls, answerWith) ?? failure(error, retry));
+    slot.load(build, (error, retry) => questionOf(error, controls, answerWith) ?? failure(error, retry));
   }
 
   /** @param {Control} control @param {string} value */
@@ -155,25 +148,14 @@ function readingFields() {
  * A refusal that the user can settle with one click. It is nothing if the form has no field for the answer.
  * @param {unknown} error @param {Element} controls @param {(control: Control, value: string) => void} answerWith
  */
-function question(error, controls, answerWith) {
+function questionOf(error, controls, answerWith) {
   if (!(error instanceof Problem)) return null;
   const modes = { history_conflict: MODES.slice(1), cannot_merge: MODES.slice(2) }[error.code];
   const name = modes ? "mode" : (error.parameter ?? "");
-  const pairs = modes ?? error.choices.map((choice) => [choice, choiceLabel(name, choice)]);
+  const pairs = modes ?? offered(error);
   const control = controlsOf(controls).find((each) => each.name === name);
   if (!control || !pairs.length) return null;
-  const buttons = pairs.map(([value, label]) => button(label, () => answerWith(control, value)));
-  return message("question", words(error.code), error.message.replace(/ Send (?!.* Send ).*$/, ""), buttons);
-}
-
-/** @param {string} parameter @param {string} choice */
-function choiceLabel(parameter, choice) {
-  if (parameter === "steps_per_year") return `${choice} prices a year`;
-  if (parameter === "decimal") return choice === "," ? "Decimal comma (1.234,5)" : "Decimal point (1,234.5)";
-  const order = [...choice.matchAll(/%([dmby])/gi)].filter(([code]) => code !== "%M");
-  return parameter === "date_format" && order.length
-    ? `${words(order.map(([, letter]) => DATE_ORDERS[letter.toLowerCase()]).join(", "))} (${choice})`
-    : choice;
+  return question(error, pairs, (value) => answerWith(control, value));
 }
 
 /** @param {api.Uploaded} uploaded @param {api.Underlying | undefined} stored */
