@@ -19,10 +19,10 @@ FLAGS = [
 ]
 PATIENCE_MS = 60_000
 
-_DROP = """([name, text]) => {
+_DROP = """([name, text, target]) => {
     const dataTransfer = new DataTransfer();
     dataTransfer.items.add(new File([text], name));
-    document.querySelector("main").dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
+    document.querySelector(target).dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
 }"""
 
 
@@ -66,9 +66,9 @@ class Visit:
         self.page.goto(f"{self.url}/?{urlencode(view)}")
         return self.page
 
-    def drop(self, name, text):
+    def drop(self, name, text, on="main"):
         expect(self.page.locator("main > *").first).to_be_visible()
-        self.page.evaluate(_DROP, [name, text])
+        self.page.evaluate(_DROP, [name, text, on])
 
     def button(self, name):
         return self.page.get_by_role("button", name=name, exact=True)

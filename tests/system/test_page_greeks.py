@@ -64,7 +64,7 @@ def test_a_mark_and_an_engine_reach_the_chain_and_its_csv_but_the_curves_are_not
     page = visit.open(symbol=trained, **GRID)
     visit.chain()
     expect(visit.field("Engine")).to_be_hidden()
-    visit.button("Vol, futures, engine…").click()
+    visit.button("Vol and futures…").click()
     for name, value in {"Vol mark %": 30, "Vol shift": -2, "Paths": 8192}.items():
         visit.enter(name, value)
     visit.field("Engine").select_option("simulation")

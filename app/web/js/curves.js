@@ -88,17 +88,22 @@ export async function quoteCurves(chain, task) {
   const shared = { ...valuationOf(chain), hold_state: chain.hold_state, paths: SIMULATED_PATHS, type: "otm" };
   /** @param {string[]} maturity @param {number[] | string} strike */
   const quoted = (maturity, strike) => quote(chain.symbol, { ...shared, maturity, strike }, task);
-  const grid = strikeGrid(chain.spot, drawn, isSimulated(chain.quotes) ? SIMULATED_POINTS : GRID_POINTS);
   const longest = Math.max(1, ...chain.quotes.map((row) => row.years)) + 0.02;
   const tenors = TENORS.filter(({ years }) => years <= longest).map(({ tenor }) => tenor);
-  // Only the first answer tells of the events that lie beyond the chain.
+  const atTenors = quoted(tenors, "100%");
+  // Only that answer tells of the events that lie beyond the chain.
   const alongTerm = async () => {
-    const first = await quoted(tenors, "100%");
+    const first = await atTenors;
     const dates = datesAround(first);
     return dates.length ? [first, await quoted(dates, "100%")] : [first];
   };
-  const maturities = drawn.map(([row]) => row.maturity);
-  const [smiles, along] = await Promise.all([quoted(maturities, grid), alongTerm()]);
+  const alongStrikes = async () => {
+    // A chain may be simulated only because the user asked.
+    const slow = isSimulated(chain.quotes) && (chain.price_limit != null || isSimulated((await atTenors).quotes));
+    const maturities = drawn.map(([row]) => row.maturity);
+    return quoted(maturities, strikeGrid(chain.spot, drawn, slow ? SIMULATED_POINTS : GRID_POINTS));
+  };
+  const [smiles, along] = await Promise.all([alongStrikes(), alongTerm()]);
   const terms = along.flatMap((answer) => answer.quotes).sort(byYears);
   return { groups: byMaturity(smiles.quotes), terms, farthest: along[0], answers: [smiles, ...along] };
 }

@@ -105,12 +105,12 @@ export function marketFields(context, changed) {
     }),
   );
   const unfold = button(
-    "Vol, futures, engine…",
+    "Vol and futures…",
     () => {
       [folded.hidden, unfold.hidden] = [false, true];
       vol.focus();
     },
-    { class: "quiet unfold", hidden: !folded.hidden },
+    { class: "quiet unfold", title: "Your own volatility, futures prices, and the engine.", hidden: !folded.hidden },
   );
   const reset = button("Reset", () => go({ symbol: asked.symbol, view: asked.view }), { class: "quiet" });
 

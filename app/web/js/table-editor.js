@@ -67,14 +67,17 @@ export function editTable(name, { current, proposed, ticker, confirm, closed, sa
   }
 
   /** @param {TableRow[]} rows */
+  const showRows = (rows) => show(async () => /** @type {api.ReadTable} */ ({ rows, warnings: [] }));
+
+  /** @param {TableRow[]} rows */
   function write(rows) {
     area.value = textOf(name, rows);
-    show(async () => /** @type {api.ReadTable} */ ({ rows, warnings: [] }));
+    showRows(rows);
   }
 
   area.addEventListener("input", () => {
     outdate();
-    timer = setTimeout(() => (area.value.trim() ? read(new Blob([area.value])) : write([])), TYPING_MS);
+    timer = setTimeout(() => (area.value.trim() ? read(new Blob([area.value])) : showRows([])), TYPING_MS);
   });
   const store = run(async () => {
     await save(shown);
@@ -88,7 +91,7 @@ export function editTable(name, { current, proposed, ticker, confirm, closed, sa
       store,
       el("h2", title),
       el("p.muted", help),
-      proposed && message("warn", "Estimated", "The shaded entries are guesses. Correct them before you save."),
+      proposed && message("warn", "Estimated", "The new entries are guesses. Correct them before you save."),
       el("div.halves", field("Type, paste or drop a table", area), slot.node),
       refusal,
       el(

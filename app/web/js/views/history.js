@@ -12,7 +12,7 @@ import { settingsFields } from "../settings-fields.js";
 import { refreshSidebar } from "../sidebar.js";
 import { actions, Slot } from "../slot.js";
 import { reviewButton, saveSettings } from "../stored-tables.js";
-import { warningList } from "../warnings.js";
+import { faultsOf, warningList } from "../warnings.js";
 import { tablesPanel } from "./market-tables.js";
 
 /**
@@ -69,7 +69,7 @@ export function historyTab(context) {
       ["Last close", price(prices[prices.length - 1].close)],
       ["Steps a year", fixed(history.steps_per_year, 1)],
       ...barFacts(history),
-      ["Faults found", warnings.length || "none"],
+      ["Faults found", faultsOf(warnings).length || "none"],
     ]);
     const buttons = [chooseFile("Add a file"), button("Download CSV", download)];
     return [
@@ -80,7 +80,7 @@ export function historyTab(context) {
       panel(
         { title: "Prices", hint: `revision ${history.revision}, as uploaded`, actions: buttons },
         summary,
-        priceChart(prices, warnings),
+        priceChart(prices, faultsOf(warnings)),
       ),
       el(
         "div.split",

@@ -13,7 +13,7 @@ import { offered, question } from "../questions.js";
 import { settingsFields } from "../settings-fields.js";
 import { knownUnderlyings, refreshSidebar } from "../sidebar.js";
 import { actions, failure, Slot } from "../slot.js";
-import { isCurable, warningList } from "../warnings.js";
+import { faultsOf, isCurable, warningList } from "../warnings.js";
 
 /** @type {[string, string][]} */
 const MODES = [
@@ -184,7 +184,7 @@ function previewPanels({ symbol, history, read_as: readAs, warnings, preview = [
         ...barFacts(history),
         ...Object.entries(readAs).map(shown),
       ]),
-      priceChart(preview, warnings),
+      priceChart(preview, faultsOf(warnings)),
     ),
   ];
 }
