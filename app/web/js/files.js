@@ -54,7 +54,10 @@ export function dropZone(title) {
   return el("div.drop", empty(title, help, chooseFile("Choose a file", { class: "primary" })));
 }
 
-/** A file dropped on `node` goes to `take`, and no further. @param {HTMLElement} node @param {(file: File) => void} take */
+/**
+ * A file dropped on `node` goes to `take`, and no further.
+ * @param {HTMLElement} node @param {(file: File) => void} take
+ */
 export function takeDrops(node, take) {
   /** @param {boolean} on */
   const dragging = (on) => node.classList.toggle("dragging", on);

@@ -8,7 +8,10 @@ import { cellsOf } from "./tables.js";
 
 /** @typedef {(stored: api.Underlying, notice: api.Notice, date: string) => TableRow} Guess */
 
-/** The table that each warning's dates belong in, and the entry for one date. @type {Record<string, [StoredName, Guess]>} */
+/**
+ * The table that each warning's dates belong in, and the entry for one date.
+ * @type {Record<string, [StoredName, Guess]>}
+ */
 const SUGGESTIONS = {
   events_suggested: ["events", (_, __, date) => ({ date })],
   // Only the message tells which kind has run out, by the date of its last event.
@@ -44,7 +47,10 @@ export function editStored(context, name, proposed) {
   editTable(name, { current: stored ?? [], proposed, ticker, confirm: "Save", closed: context.closed, save });
 }
 
-/** Opens the table with the warning's dates added. Null if it suggests none. @param {Context} context @param {api.Notice} notice */
+/**
+ * Opens the table with the warning's dates added. Null if it suggests none.
+ * @param {Context} context @param {api.Notice} notice
+ */
 export function reviewButton(context, notice) {
   const { code, dates } = notice;
   if (!Object.hasOwn(SUGGESTIONS, code) || !dates?.length) return null;

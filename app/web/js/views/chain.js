@@ -29,9 +29,9 @@ const GREEKS = {
 const SHARED = ["vega", "vol_decay"];
 
 const FOOTNOTE =
-  "Prices are about the cost of replication, learned from this history alone: they hold no risk premium, no spread and " +
-  "no event that is not listed. Intervals cover the error from a finite history. Theta is per calendar day, and vega per " +
-  "volatility point.";
+  "Prices are about the cost of replication, learned from this history alone: they hold no risk premium, no spread " +
+  "and no event that is not listed. Intervals cover the error from a finite history. Theta is per calendar day, and " +
+  "vega per volatility point.";
 
 /** @param {api.Chain} chain */
 const allowsArbitrage = ({ warnings }) =>
