@@ -28,6 +28,7 @@ class Notice(BaseModel):
     message: str
     dates: list[date] = Field([], description="The dates that it is about, if any.")
     ratio: float | None = Field(None, description="With `suspected_split`: the likely new shares for one old.")
+    kind: str | None = Field(None, description="The kind of event that has run out.")
 
 
 class JobError(BaseModel):

@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 
 from app.fields import DailyMove, Day, Label, Maturity, Price, Rate, Strict
 
@@ -97,10 +97,16 @@ _IN_A_QUERY: dict[type[Strict], tuple[str, ...]] = {
 }
 
 
-def from_query(table: str, text: str) -> list[dict[str, str]]:
-    """Commas part the rows, and colons their fields: `3m:0.021,1y:0.03`."""
-    if text.lstrip().startswith(("[", "{")):
-        raise ValueError("a query takes no JSON. Write each row's fields with colons between, and commas between rows")
+def in_query(table: str) -> tuple[BeforeValidator, WithJsonSchema]:
+    """The table as one text, in which commas part the rows and colons their fields: `3m:0.021,1y:0.03`."""
     fields = _IN_A_QUERY[ROWS[table]]
-    rows = (zip(fields, row.split(":", len(fields) - 1), strict=False) for row in text.split(",") if row.strip())
-    return [{name: cell.strip() for name, cell in row if cell.strip()} for row in rows]
+
+    def read(text: Any) -> Any:
+        if not isinstance(text, str):
+            return text
+        if text.lstrip().startswith(("[", "{")):
+            raise ValueError("a query takes no JSON. Put colons between a row's fields, and commas between rows")
+        rows = (zip(fields, row.split(":", len(fields) - 1), strict=False) for row in text.split(",") if row.strip())
+        return [{name: cell.strip() for name, cell in row if cell.strip()} for row in rows]
+
+    return BeforeValidator(read), WithJsonSchema({"type": "string"})

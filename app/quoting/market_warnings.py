@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from itertools import pairwise
 from statistics import median
 
+from app.calendars.clock import Clock
 from app.calendars.maturities import is_date
 from app.errors import ApiWarning, shown
 from app.quoting.valuation import Valuation
@@ -14,8 +15,7 @@ from models.market.events import FEWEST_PAST
 
 # Judgements on when a list of dates has a rhythm that should have gone on.
 _RECENT_GAPS, _FEWEST_GAPS, _SHORTEST_GAP = 8, 2, 20
-_IRREGULAR, _DUE = 0.2, 0.9
-_MOST_DATES = 24
+_IRREGULAR, _MOST_DATES = 0.2, 24
 _BEYOND_FORWARDS = 1.02
 
 
@@ -34,8 +34,8 @@ def market_warnings(valuation: Valuation, longest: Expiry) -> Iterator[ApiWarnin
     if not settings.events:
         yield from valuation.loaded.version.revision.suggested_events
     if settings.dividends or settings.events:
-        yield from _of_dividends(valuation, longest.date, longest.years)
-        yield from _of_events(valuation, longest.date)
+        yield from _of_dividends(valuation, clock, longest.date, longest.years)
+        yield from _of_events(valuation, clock, longest.date)
         yield from _of_today(valuation, clock.as_of)
 
 
@@ -48,7 +48,7 @@ def _of_forwards(longest: Expiry, rates: CurvedRates) -> Iterator[ApiWarning]:
         )
 
 
-def _of_dividends(valuation: Valuation, expiry: date, years: float) -> Iterator[ApiWarning]:
+def _of_dividends(valuation: Valuation, clock: Clock, expiry: date, years: float) -> Iterator[ApiWarning]:
     outlook, dividend_yield = valuation.outlook, valuation.market.rates.through(years).dividend_yield
     if valuation.request.forwards:
         return
@@ -59,16 +59,16 @@ def _of_dividends(valuation: Valuation, expiry: date, years: float) -> Iterator[
             "if the yield is only the cost of borrowing the shares. If it stands for the same dividends, set it to 0.",
         )
     dates = [each.date for each in outlook.settings.dividends or ()]
-    if dividend_yield <= 1e-9 and (due := _overdue(dates, expiry)):
+    if dividend_yield <= 1e-9 and (due := _overdue(dates, clock, expiry)):
         yield ApiWarning(
             "dividends_run_out",
-            f"The dividends end on {dates[-1]}, and at their pace another is due about {due[0]}, before the expiry "
+            f"The dividends end on {dates[-1]}, and at their pace another is due about {due[0]}, by the expiry "
             f"{expiry}. The forward allows for none. Add your forecasts to `dividends`.",
             due,
         )
 
 
-def _of_events(valuation: Valuation, expiry: date) -> Iterator[ApiWarning]:
+def _of_events(valuation: Valuation, clock: Clock, expiry: date) -> Iterator[ApiWarning]:
     outlook, unsure, by_kind = valuation.outlook, defaultdict(list), defaultdict(list)
     for event in outlook.events:
         if event.date <= expiry and event.past is not None and (event.past < FEWEST_PAST or not event.priced):
@@ -85,13 +85,14 @@ def _of_events(valuation: Valuation, expiry: date) -> Iterator[ApiWarning]:
     for listed in outlook.settings.events or ():
         by_kind[listed.kind].append(listed.date)
     for kind, days in by_kind.items():
-        if len(days) >= FEWEST_PAST and (due := _overdue(days, expiry)):
+        if len(days) >= FEWEST_PAST and (due := _overdue(days, clock, expiry)):
             yield ApiWarning(
                 "events_run_out",
                 f"The events of the kind {shown(kind)} end on {days[-1]}, and at their pace another is due about "
-                f"{due[0]}, before the expiry {expiry}. None is priced, so volatility is too low. Add the coming ones "
+                f"{due[0]}, by the expiry {expiry}. None is priced, so volatility is too low. Add the coming ones "
                 "to `events`, even at estimated dates.",
                 due,
+                {"kind": kind},
             )
 
 
@@ -107,12 +108,13 @@ def _of_today(valuation: Valuation, as_of: date) -> Iterator[ApiWarning]:
         )
 
 
-def _overdue(dates: Sequence[date], expiry: date) -> tuple[str, ...]:
+def _overdue(dates: Sequence[date], clock: Clock, expiry: date) -> tuple[str, ...]:
     """When the next ones would fall, if the list had kept its pace through the expiry. They keep the last weekday."""
     gaps = [(later - earlier).days for earlier, later in pairwise(dates[-_RECENT_GAPS - 1 :])]
     if len(gaps) < _FEWEST_GAPS or (usual := median(gaps)) < _SHORTEST_GAP:
         return ()
     # Unevenly spaced dates, as of a final and an interim dividend, are overdue only after their longest gap.
     pace = usual if median(abs(gap - usual) for gap in gaps) < _IRREGULAR * usual else max(gaps)
-    count = min(int((expiry - dates[-1]).days / pace + 1 - _DUE), _MOST_DATES)
-    return tuple(str(min(dates[-1] + timedelta(weeks=round(pace * each / 7)), expiry)) for each in range(1, count + 1))
+    count = int((expiry - dates[-1]).days / pace) + 1
+    due = (dates[-1] + timedelta(weeks=round(pace * each / 7)) for each in range(1, count + 1))
+    return tuple(str(clock.roll(day)) for day in due if clock.as_of < day <= expiry)[:_MOST_DATES]

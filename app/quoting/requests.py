@@ -4,11 +4,11 @@ from collections.abc import Callable
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from app.fields import Day, Maturity, Number, Ordinal, Price, Rate, Strict, Volatility, VolatilityShift, Wait, Whole
 from app.market.settings import MARKET_ID
-from app.market.tables import ROWS, Tables, from_query
+from app.market.tables import ROWS, Curve, Dividends, Events, Forwards, Tables, in_query
 from models.payoffs.catalogue import AnyPayoff
 from models.pricing.base import Options
 from models.pricing.simulation.pricer import MOST_PATHS
@@ -88,11 +88,13 @@ class ChainRequest(ValuationRequest):
     type: Annotated[list[Side], BeforeValidator(_split_lower)] = Field(
         [], description="`otm` is a put below the forward, else a call. Default: `call,put`."
     )
-
-    @field_validator(*ROWS, mode="before", json_schema_input_type=str)
-    @classmethod
-    def _table(cls, value: Any, info: ValidationInfo) -> Any:
-        return from_query(str(info.field_name), value) if isinstance(value, str) else value
+    rate_curve: Annotated[Curve | None, *in_query("rate_curve")] = Field(None, description="As `3m:0.021,1y:0.03`.")
+    yield_curve: Annotated[Curve | None, *in_query("yield_curve")] = Field(None, description="As `3m:0.021,1y:0.03`.")
+    forwards: Annotated[Forwards | None, *in_query("forwards")] = Field(None, description="As `2027-03-19:5830`.")
+    dividends: Annotated[Dividends | None, *in_query("dividends")] = Field(None, description="As `2027-06-14:0.85`.")
+    events: Annotated[Events | None, *in_query("events")] = Field(
+        None, description="Dates, each with any move and kind: `2027-01-28,2027-03-02:0.08:vote`."
+    )
 
     @property
     def is_light(self) -> bool:

@@ -141,6 +141,8 @@ def _separator(lines: list[str], date_format: str | None) -> str:
         return sum(any(is_time(text, date_format) for text in row) for row in whole)
 
     present = [mark for mark in _SEPARATORS if 2 * sum(mark in line for line in sample) >= len(sample)]
+    # Most lines may be a bare date, and only a few go on to other cells.
+    present = present or [mark for mark in _SEPARATORS if score(mark) == len(sample) > score(_NONE)][:1]
     scores = {mark: score(mark) for mark in (_NONE, *present)}
     if best := max(scores.values()):
         return next(mark for mark in scores if scores[mark] >= (best if mark == _NONE else 0.6 * best))

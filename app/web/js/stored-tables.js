@@ -14,10 +14,9 @@ import { cellsOf } from "./tables.js";
  */
 const SUGGESTIONS = {
   events_suggested: ["events", (_, __, date) => ({ date })],
-  // Only the message tells which kind has run out, by the date of its last event.
   events_run_out: [
     "events",
-    ({ events }, { message }, date) => ({ ...events.find((each) => message.includes(`end on ${each.date}`)), date }),
+    ({ events }, { kind }, date) => ({ ...events.filter((each) => each.kind === kind).at(-1), date }),
   ],
   dividends_run_out: ["dividends", ({ dividends }, _, date) => ({ date, amount: dividends.at(-1)?.amount ?? 0 })],
 };

@@ -34,6 +34,7 @@ def entries(name, data, **options):
     ("name", "text", "expected"),
     [
         ("rate_curve", "3M,2.1%\n1Y,2.35%", CURVE),
+        ("events", "2027-01-28\n2027-04-29\n2027-07-16, vote, 2%", [*EARNINGS, ("2027-07-16", "vote", 0.02)]),
         ("rate_curve", "3M 2,1%\n1Y 2,35%", CURVE),
         ("rate_curve", "3 months 2.1 %\n1 year 2.35 %", CURVE),
         ("rate_curve", "Tenor Rate (%)\n3M: 2.1\n1Y: 2.35", CURVE),
