@@ -105,7 +105,7 @@ def _next_revision(
         raise RefusalError("too_many_rows", detail)
     if stored and stored.settings == settings and same(stored.history, history):
         return stored, warnings
-    return Revision.of(number + 1, history, settings, market), warnings
+    return Revision.of(number + 1, history, settings, market, stored.cleaned.history if stored else None), warnings
 
 
 def _answer(symbol: str, revision: Revision, reading: Reading, warnings: list[ApiWarning], job: Json | None) -> Json:

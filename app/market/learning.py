@@ -3,35 +3,30 @@
 from dataclasses import replace
 
 from app.errors import RefusalError
+from app.market.payouts import unadjusted
 from app.market.settings import MarketSettings
 from app.market.tables import StoredTables
-from app.prices.history import Cleaned, HistorySettings, Payout
-from app.prices.scheduled import event_moves, unadjusted_falls
+from app.prices.history import Cleaned, History, HistorySettings
+from app.prices.scheduled import event_moves
 
 
-def learned_settings(settings: HistorySettings, cleaned: Cleaned, market: MarketSettings) -> HistorySettings:
+def learned_settings(
+    settings: HistorySettings, cleaned: Cleaned, market: MarketSettings, before: History | None
+) -> HistorySettings:
     if market.price_limit is not None and cleaned.steps_per_year < 200:
         raise RefusalError(
             "bad_market",
             f"price_limit={market.price_limit:g} bounds one day's move, and the history has only "
             f"{cleaned.steps_per_year:.0f} steps a year. Upload daily prices, or set price_limit to null.",
         )
-    return only_past(replace(settings, price_limit=market.price_limit), cleaned, market)
+    return only_past(replace(settings, price_limit=market.price_limit), cleaned, market, before)
 
 
-def only_past(settings: HistorySettings, cleaned: Cleaned, tables: StoredTables) -> HistorySettings:
-    """With no past events or dividends but those of these tables."""
-    return with_past(replace(settings, past_events=(), past_dividends=()), cleaned, tables)
-
-
-def with_past(settings: HistorySettings, cleaned: Cleaned, tables: StoredTables) -> HistorySettings:
+def only_past(
+    settings: HistorySettings, cleaned: Cleaned, tables: StoredTables, before: History | None = None
+) -> HistorySettings:
     """With the tables' events that lie in the history, and their dividends that it is not adjusted for."""
     dates = [each.date for each in tables.events or ()]
-    events = [day for day, move in zip(dates, event_moves(cleaned, dates), strict=True) if move >= 0]
-    falls = unadjusted_falls(cleaned, [Payout(each.date, each.amount) for each in tables.dividends or ()])
-    dividends = {each.date: each for each in (*settings.past_dividends, *falls)}
-    return replace(
-        settings,
-        past_events=tuple(sorted({*settings.past_events, *events})),
-        past_dividends=tuple(dividends[day] for day in sorted(dividends)),
-    )
+    events = tuple(day for day, move in zip(dates, event_moves(cleaned, dates), strict=True) if move >= 0)
+    dividends = unadjusted(cleaned, tables.dividends or (), settings.past_dividends, before)
+    return replace(settings, past_events=events, past_dividends=tuple(sorted(dividends, key=lambda each: each.date)))

@@ -99,10 +99,14 @@ class Split:
 
 @dataclass(frozen=True)
 class Payout:
-    """A cash dividend, by its ex-date."""
+    """A cash dividend that the prices are not adjusted for: its ex-date, and the log fall that it accounts for.
+
+    `move` is the log return seen on that date. If a vendor later adjusts for the dividend, the return is no longer so.
+    """
 
     date: date
-    amount: float
+    fall: float
+    move: float
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from app.calendars.clock import Clock
 from app.calendars.maturities import Reach
 from app.calendars.trading_days import TradingDays
 from app.errors import ApiWarning
-from app.market.learning import with_past
+from app.market.learning import only_past
 from app.market.tables import StoredTables
 from app.prices.cleaning import clean
 from app.prices.history import Cleaned, History
@@ -105,9 +105,9 @@ class LoadedModel:
         return Clock(as_of, steps_per_year, self.revision.cleaned.week, days, power)
 
     def with_past(self, tables: StoredTables) -> "LoadedModel":
-        """With the past events and dividends of these tables too kept out of the state."""
+        """With the past events and dividends of these tables kept out of the state."""
         revision = self.revision
-        if (settings := with_past(revision.settings, revision.cleaned, tables)) == revision.settings:
+        if (settings := only_past(revision.settings, revision.cleaned, tables)) == revision.settings:
             return self
         return LoadedModel(self.version, revision.marked(settings), self._factor, self.warnings)
 

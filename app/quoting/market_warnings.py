@@ -37,6 +37,14 @@ def market_warnings(valuation: Valuation, longest: Expiry) -> Iterator[ApiWarnin
         yield from _of_dividends(valuation, clock, longest.date, longest.years)
         yield from _of_events(valuation, clock, longest.date)
         yield from _of_today(valuation, clock.as_of)
+    if valuation.outlook.event_passed and valuation.market.spot != valuation.model.close:
+        close_date = date.fromisoformat(str(valuation.loaded.history.iso_date(valuation.row)))
+        if valuation.clock_from(close_date).date_after(clock.steps_per_day) < clock.as_of:
+            yield ApiWarning(
+                "state_held",
+                f"An event fell after the last close, of {close_date}, so the whole move from there to the spot is "
+                "kept out of the volatility state, though other days had a part in it. Upload the closes since then.",
+            )
 
 
 def _of_forwards(longest: Expiry, rates: CurvedRates) -> Iterator[ApiWarning]:

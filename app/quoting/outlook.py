@@ -1,6 +1,5 @@
 """A market's tables as they stand on one valuation date: the curves in years, and what is still to come."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
@@ -16,7 +15,7 @@ from app.market.tables import CurvePoint, ForwardPrice, ScheduledEvent
 from app.prices.scheduled import event_moves
 from app.quoting.loaded import LoadedModel
 from models.market import Curve, CurvedRates, Dividend, Event, FlatRates, Rates
-from models.market.events import learned_size
+from models.market.events import learned_sizes
 from models.spliced.uncertainty.bands import NINETY_PERCENT
 
 _FARTHEST_FORWARD = 5
@@ -139,21 +138,14 @@ def _coming(events: list[ScheduledEvent], loaded: LoadedModel, row: int, clock: 
     coming = [each for each in events if timedelta(0) < each.date - clock.as_of <= HORIZON]
     if not coming:
         return ()
-    past, moves = (
-        defaultdict[str, list[int]](list),
-        event_moves(loaded.revision.cleaned, [each.date for each in events]),
-    )
     series = loaded.series_through(row)
-    first = row - len(series.spans)
-    for event, move in zip(events, moves.tolist(), strict=True):
-        if first <= move < row:
-            past[event.kind].append(move - first)
-    sizes = {kind: learned_size(series, np.unique(own)) for kind, own in past.items()}
+    moves = event_moves(loaded.revision.cleaned, [each.date for each in events]) - (row - len(series.spans))
+    sizes = learned_sizes(series, zip((each.kind for each in events), moves.tolist(), strict=True))
 
     def resolved(event: ScheduledEvent) -> ComingEvent:
-        move, error = (event.move, 0.0) if event.move else sizes.get(event.kind, (0.0, 0.0))
+        move, error, count = (event.move, 0.0, None) if event.move else sizes.get(event.kind, (0.0, 0.0, 0))
         before = clock.steps(event.date - timedelta(1))
         priced = Event(event.date, (before, before + clock.steps_per_day), move, error) if move else None
-        return ComingEvent(event.date, event.kind, priced, None if event.move else len(past[event.kind]))
+        return ComingEvent(event.date, event.kind, priced, count)
 
     return tuple(map(resolved, coming))

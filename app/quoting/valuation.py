@@ -167,7 +167,7 @@ def _moment(
     row, clock = _place(loaded, request.as_of, days)
     _require_close_since_splits(loaded, row, clock)
     settings = stored.overridden(request, clock.as_of if clock else None)
-    # A stored market's past is in the newest revision already, but need not be in the one that was asked for.
+    # The stored market's past is in the newest revision already, but a request may name another of either.
     own = loaded.with_past(settings) if settings.events or settings.dividends else loaded
     found = row, clock, Outlook.of(settings, own, row, clock)
     if own is loaded and not request.has_tables:

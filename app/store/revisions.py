@@ -35,10 +35,17 @@ class Revision:
     days: TradingDays = TradingDays()  # noqa: RUF009
 
     @classmethod
-    def of(cls, number: int, history: History, settings: HistorySettings, market: MarketSettings) -> "Revision":
-        """With what the market says of its past, and the trading days that are known now."""
+    def of(
+        cls,
+        number: int,
+        history: History,
+        settings: HistorySettings,
+        market: MarketSettings,
+        before: History | None = None,
+    ) -> "Revision":
+        """With what the market says of its past, and the trading days that are known now. It follows `before`."""
         cleaned, days = clean(history, settings), TradingDays.of(settings.calendar, settings.holidays)
-        return cls(number, history, settings, cleaned, days).marked(learned_settings(settings, cleaned, market))
+        return cls(number, history, settings, cleaned, days).marked(learned_settings(settings, cleaned, market, before))
 
     def marked(self, settings: HistorySettings) -> "Revision":
         """Under settings that differ only in what follows from a market."""

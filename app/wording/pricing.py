@@ -58,10 +58,15 @@ WORDING: Wording = {
         "engine_unavailable",
         "This version did not learn with the market's `price_limit`. Train a new one, or leave out engine=network.",
     ),
-    "event_meets_limit": (
+    "moves_meet_limit": (
         "engine_unavailable",
-        "An event is large enough to meet the price limit of {limit:g}, which only a simulation follows. Leave out "
-        "engine=network.",
+        "Only a simulation keeps a large event, or moves that `vol` or `vol_shift` has scaled, within the price limit "
+        "of {limit:g}. Leave out engine=network.",
+    ),
+    "curve_too_steep": (
+        "engine_unavailable",
+        "This version's volatility depends on the price, and the forwards carry that price further than its network "
+        "has learned. Leave out engine=network.",
     ),
     "method_lacks_limit": (
         "market_unsupported",
@@ -129,6 +134,11 @@ WORDING: Wording = {
         "curve_flattened",
         "method=paper prices it at the flat rates that give the curves' forward and discount factor at expiry, so "
         "those of earlier dates are approximate. method=spliced follows the curves.",
+    ),
+    "ex_date_between_closes": (
+        "coarse_steps",
+        "A step of this history spans several days, so each ex-date and event is moved to a step's close. A barrier, "
+        "an observation or an early exercise near one may be priced on the wrong side of it. Upload daily prices.",
     ),
     "worded_by_kind": ("{code}", "{message}"),
     "contract_on_few_windows": (

@@ -9,7 +9,6 @@ is one less.
 array([[0.05]])
 """
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -17,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from models.market.events import learned_size, variance_of
+from models.market.events import learned_sizes, variance_of
 from models.numerics import black
 from models.series import Floats, Series
 from models.spliced.model import SplicedModel
@@ -94,12 +93,8 @@ class ModelPricer:
     def _variances_at(self, row: int) -> Floats:
         """Of each event, as a quote at that close would have it: 0 if it is past, or its size is not known."""
         if row not in self._event_variances:
-            past = defaultdict(list)
-            for event in self._events:
-                if event.number < row:
-                    past[event.kind].append(event.number)
-            sizes = {kind: learned_size(self._series.between(0, row), np.array(own))[0] for kind, own in past.items()}
-            moves = [(each.number >= row) * (each.move or sizes.get(each.kind, 0.0)) for each in self._events]
+            sizes = learned_sizes(self._series.between(0, row), ((each.kind, each.number) for each in self._events))
+            moves = [(each.number >= row) * (each.move or sizes.get(each.kind, [0.0])[0]) for each in self._events]
             self._event_variances[row] = np.array([variance_of(move) for move in moves])
         return self._event_variances[row]
 

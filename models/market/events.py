@@ -15,6 +15,8 @@ array([0.08, 0.47])
 """
 
 import math
+from collections import defaultdict
+from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
@@ -60,6 +62,15 @@ def learned_size(series: Series, moves: NDArray[np.intp]) -> tuple[float, float]
     squares = series.logs[moves] ** 2 * slow[-1] / slow[ordinary.cumsum()[moves]]
     count = weights.sum() ** 2 / (weights @ weights)
     return math.sqrt(np.average(squares, weights=weights)), math.sqrt((_KURTOSIS - 1) / (4 * count))
+
+
+def learned_sizes(series: Series, past: Iterable[tuple[str, int]]) -> dict[str, tuple[float, float, int]]:
+    """For each kind: its `learned_size`, and how many moves gave it. Events outside the series are left out."""
+    by_kind = defaultdict(set)
+    for kind, move in past:
+        if 0 <= move < len(series.spans):
+            by_kind[kind].add(move)
+    return {kind: (*learned_size(series, np.array(sorted(own))), len(own)) for kind, own in by_kind.items()}
 
 
 def total_variance(events: tuple[Event, ...]) -> tuple[float, float]:

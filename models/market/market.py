@@ -33,6 +33,7 @@ class Calendar(Protocol):
     """The trading days from one valuation date."""
 
     as_of: date
+    steps_per_day: float
 
     def date_after(self, steps: float) -> date: ...
 
@@ -127,13 +128,14 @@ class Market:
     def events_until(self, expiry: Expiry) -> tuple[Event, ...]:
         return _until(self.events, expiry)
 
-    def ordinary_steps(self, steps: Floats) -> Floats:
-        """The variance of so many steps from today, in average steps, less that of the days that events replace."""
+    def ordinary_steps(self, expiry: Expiry, steps: Floats | None = None) -> Floats:
+        """The variance of its steps, or of these, in average steps, less that of the days that its events replace."""
+        steps = np.asarray(expiry.steps, float) if steps is None else steps
         if self.calendar is None:
             return steps
         found = self.calendar.weighted(steps)
-        if self.events:
-            starts, ends = self.calendar.weighted(np.array([each.steps for each in self.events])).T
+        if events := self.events_until(expiry):
+            starts, ends = self.calendar.weighted(np.array([each.steps for each in events])).T
             found = found - (found[..., None].clip(starts, ends) - starts).sum(-1)
         return np.where(np.abs(found) < _ROUNDING, 0.0, found)
 
@@ -144,7 +146,7 @@ class Market:
         """
         shares, gone = np.arange(closes + 1) / closes, expiry.steps * self.passed / (expiry.years or 1)
         edges, years = gone + expiry.steps * shares, expiry.years * shares[1:]
-        ordinary = self.ordinary_steps(edges)
+        ordinary = self.ordinary_steps(expiry, edges)
         # As in `Expiry.after`, the variance runs down evenly.
         left, weights = ordinary[-1] * expiry.steps / (edges[-1] or 1), np.diff(ordinary)
         weights[weights < _ROUNDING] = 0

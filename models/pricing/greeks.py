@@ -74,7 +74,7 @@ def _over_time(market: Market, expiries: tuple[Expiry, ...], count: int, share_o
     later = [expiry.after(share_of_day * min(DAY, expiry.years)) for expiry in expiries]
     clocks = np.array([[(each.steps, each.years) for each in some] for some in (expiries, later)])
     steps, years = clocks[_IS[LATER, :count, 0].astype(np.intp)].transpose(2, 0, 1)
-    ordinary = steps * (market.ordinary_steps(steps[TODAY]) / np.maximum(steps[TODAY], 1e-300))
+    ordinary = steps * (np.array([market.ordinary_steps(each) for each in expiries]) / np.maximum(steps[TODAY], 1e-300))
     passed, rates = years[TODAY] - years, market.rates
     interest, income = RATE_BUMP * years * _IS[[RATE, YIELD], :count]
     growth = rates.growth(years[TODAY]) - rates.growth(passed) + interest - income

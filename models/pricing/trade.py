@@ -60,6 +60,14 @@ class Trade:
             return
         if (status := payoff.status(state)) == "knocked_out":
             return
+        market = state.market
+        if (
+            (market.dividends or market.events)
+            and market.calendar
+            and market.calendar.steps_per_day < 0.5
+            and not payoff.EUROPEAN
+        ):
+            yield Finding("ex_date_between_closes")
         barriers = {name: price for name, price, watched in payoff.prices() if watched is Watched.AT_EVERY_CLOSE}
         closed_here = replace(state.fixings, closes=np.append(state.past, state.spot))
         if barriers and payoff.status(replace(state, fixings=closed_here)) != status:

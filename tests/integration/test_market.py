@@ -108,6 +108,11 @@ def test_an_ex_dates_fall_or_an_events_move_in_a_live_spot_is_no_move_of_the_sta
     for table in ({"dividends": "2019-01-02:200"}, {"events": "2019-01-02:0.05"}):
         assert api.quote(index, spot=close - 200, **day, **table)["implied_vol"] == pytest.approx(calm, rel=1e-6)
     assert api.quotes(index, dividends="2019-01-02:200", **day)["spot"] == close - 200
+    held = [
+        api.quotes(index, spot=close - 200, as_of=each, events="2019-01-02:0.05")
+        for each in ("2019-01-02", "2019-01-03")
+    ]
+    assert ["state_held" in codes(each) for each in held] == [False, True]
     assert "as_of_behind" in codes(api.quotes(index, spot=close - 200, dividends="2019-01-02:200"))
 
 
@@ -124,6 +129,14 @@ def test_a_past_dividend_is_added_back_only_to_prices_that_fell_by_it(api, index
     assert api.quote(symbol)["implied_vol"] > 1.2 * due
     ok(patch(api, symbol, dividends=dividends))
     assert api.quote(symbol)["implied_vol"] == pytest.approx(due, rel=1e-9)
+
+
+def test_a_maturity_in_years_keeps_the_day_of_an_event_that_falls_after_its_date(api, index):
+    asked = {"as_of": "2018-12-21", "maturity": 0.003}
+    for engine in ("network", "simulation"):
+        assert api.quote(index, **asked, engine=engine, events="2018-12-24:0.08") == api.quote(
+            index, **asked, engine=engine
+        )
 
 
 def test_past_events_are_kept_out_of_ordinary_days_and_size_the_next(api, share):
@@ -175,6 +188,11 @@ def test_a_price_limit_is_simulated_until_a_version_has_learned_it(api, symbol):
     api.train(symbol, state="constant")
     read = api.quotes(symbol, **asked)["quotes"][4]
     assert (read["engine"], read["price"]) == ("network", pytest.approx(simulated[4]["price"], rel=0.02))
+    marked = api.quote(symbol, strike="106.1%", maturity="1bd", vol=0.8)
+    assert (marked["engine"], marked["price"]) == ("simulation", 0)
+    wild = {"events": "2024-07-02:0.3", "maturity": "10bd"}
+    own = api.quote(symbol, **wild)["implied_vol"]
+    assert api.quote(symbol, **wild, vol=own + 0.03)["implied_vol"] == pytest.approx(own + 0.03, abs=0.005)
 
 
 def test_a_network_serves_a_contract_that_ends_before_the_markets_dates(api, index):

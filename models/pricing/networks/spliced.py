@@ -62,6 +62,7 @@ from models.pricing.trade import Trade
 from models.pricing.vanillas import VanillaGrid, VanillaResults
 from models.series import Floats
 from models.spliced.model import SplicedModel
+from models.spliced.surface.network import CARRY_REACH
 
 _GROUPS = ([TODAY, QUIET, RATE, YIELD, VOL_UP, VOL_DOWN, *VARIANTS], [UP, HELD_UP], [DOWN, HELD_DOWN], [LATER])
 """The rows of a `Smiles` that share a spot and a time left, and so a decomposition."""
@@ -100,7 +101,7 @@ class SplicedNetworks(Pricer[SplicedModel]):
         self._place: Json | None = None
 
     def price_vanillas(self, grid: VanillaGrid) -> VanillaResults:
-        self._require_limit_known(max(grid.expiries, key=lambda expiry: expiry.steps))
+        self._require_known_to_v0(max(grid.expiries, key=lambda expiry: expiry.steps))
         return surface_vanillas(self.model, self.market, grid)
 
     def warnings(self, expiries: Sequence[Expiry]) -> list[Finding]:
@@ -111,7 +112,7 @@ class SplicedNetworks(Pricer[SplicedModel]):
 
     def _price(self, trade: Trade) -> PricingResult:
         expiry, left = trade.expiry, decompose(trade.payoff, trade.state(self.market))
-        self._require_limit_known(expiry)
+        self._require_known_to_v0(expiry)
         # That which gives the quote's own forward.
         carry = float(self.market.rates.growth(expiry.years)) / max(left.steps, expiry.steps)
         network = self._network(left, carry, self.market.through(expiry)) if _needs_network(left) else None
@@ -119,12 +120,17 @@ class SplicedNetworks(Pricer[SplicedModel]):
         share_of_day = 1 / max(expiry.steps - expiry.after(DAY).steps, 1) if network else 1.0
         return _Valuation(trade, left, self._shared(expiry, share_of_day), network, carry).result()
 
-    def _require_limit_known(self, expiry: Expiry) -> None:
-        limit, events = self.market.price_limit, self.market.events_until(expiry)
-        if limit != self.model.trained.learned.dynamics.price_limit:
+    def _require_known_to_v0(self, expiry: Expiry) -> None:
+        market, dynamics = self.market, self.model.trained.learned.dynamics
+        limit, events = market.price_limit, market.events_until(expiry)
+        if limit != dynamics.price_limit:
             raise DeclinedError("network_lacks_limit")
-        if limit and any(_FREE_DEVIATIONS * each.move > limit for each in events):
-            raise DeclinedError("event_meets_limit", limit=limit)
+        if limit and (market.marks_volatility or any(_FREE_DEVIATIONS * each.move > limit for each in events)):
+            raise DeclinedError("moves_meet_limit", limit=limit)
+        if dynamics.uses_level and not isinstance(market.rates, FlatRates):
+            carries = [each.carry for each in market.rates.segments(expiry.years)]
+            if max(abs(each - dynamics.carry) for each in carries) > CARRY_REACH:
+                raise DeclinedError("curve_too_steep")
 
     def _network(self, left: Decomposition, carry: float, market: Market) -> ContractNetwork:
         model, claim, rates = self.model, left.claim, market.rates

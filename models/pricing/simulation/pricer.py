@@ -39,6 +39,8 @@ _USUAL_PATHS = 2**17, 2**15, 10 * ROWS
 These beat a network's error on six months, within a second."""
 _LADDER = (-0.8, -0.4, -0.2, -0.1, 0.0, 0.1, 0.4)
 """Logs of the factors on V0's stretch at which the paths' volatility is measured, to interpolate a mark."""
+_UNDER_A_LIMIT = (0.25, 0.6, 0.8, 1.1, 1.5)
+"""More, since a price limit cuts off part of each stretch."""
 _MOST_WORK = 6e9
 """In steps of one path: about two minutes of one core."""
 
@@ -128,15 +130,16 @@ class SplicedSimulation(Pricer[SplicedModel]):
         Larger moves also compound to a larger drag, so paths do not scale quite as V0's law does.
         """
         market, found = self.market, {}
+        ladder = sorted(_LADDER + _UNDER_A_LIMIT * (market.price_limit is not None))
         unmarked = {key: -math.log(self._smiles(key[0]).stretch) for key in keys}
-        trials = {Horizon(simulation, *key, [], 0.0, [*_LADDER, own]): key for key, own in unmarked.items()}
+        trials = {Horizon(simulation, *key, [], 0.0, [*ladder, own]): key for key, own in unmarked.items()}
         for trial, mean in simulation.run(list(trials)):
             measured, key = trial.vols(mean), trials[trial]
-            natural, *vols = (measured[PathSet(log_stretch=each)] for each in (unmarked[key], *_LADDER))
+            natural, *vols = (measured[PathSet(log_stretch=each)] for each in (unmarked[key], *ladder))
             wanted = (natural if market.vol is None else market.vol) + market.vol_shift
             if not 0 < vols[0] <= wanted <= vols[-1]:
                 raise ModelError("volatility_out_of_reach", vol=wanted)
-            found[key] = float(np.interp(math.log(wanted), np.log(vols), _LADDER))
+            found[key] = float(np.interp(math.log(wanted), np.log(vols), ladder))
         return found
 
     def _tallies(self, trade: Trade) -> dict[Tally, float] | ModelError:

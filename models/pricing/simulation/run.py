@@ -107,7 +107,7 @@ class Simulation:
     def dynamics(self) -> Dynamics:
         """Under the market's price limit, which need not be the one that the version learned with."""
         learned, limit = self.trained.learned.dynamics, self.market.price_limit
-        return learned if limit is learned.price_limit is None else replace(learned, price_limit=limit)
+        return replace(learned, price_limit=limit) if limit or learned.price_limit else learned
 
     @cached_property
     def tamed_shocks(self) -> TamedShocks:
@@ -277,7 +277,7 @@ class Horizon:
     def _law(self, paths: PathSet) -> Law:
         simulation, learned, later = self._simulation, self._simulation.trained.learned, self._later(paths)
         expiry, market = self._expiry, simulation.market
-        steps = market.ordinary_steps(np.array([expiry.steps])) * (later.steps / expiry.steps)
+        steps = market.ordinary_steps(expiry)[None] * (later.steps / expiry.steps)
         growth = market.rates.growth(np.array([later.years])) + paths.carry * later.years
         events = np.sqrt(total_variance(self._market.events)[:1]) if self._market.events else None
         state = simulation.starts.states[paths.start][None]

@@ -49,7 +49,7 @@ def test_the_steps_ahead_hold_the_whole_variance_and_every_event_however_time_is
     days = sorted(rng.choice(open_days, 6, replace=False).tolist())
     market = market_of(rates=STEEP, dividends=[(days[2], 2.0)], events=[(each, 0.05) for each in days], clock=clock)
     expiry = expiry_in(days[-2], market)
-    whole, passed = market.ordinary_steps(np.array(expiry.steps)), rng.integers(-5, 6)
+    whole, passed = market.ordinary_steps(expiry), rng.integers(-5, 6)
     later = expiry.after(passed * expiry.years / expiry.steps)
     ahead = market.after(expiry.years - later.years).steps_ahead(later, round(later.steps))
     assert ahead.weights.sum() == pytest.approx(whole * later.steps / expiry.steps)
