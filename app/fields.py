@@ -75,15 +75,18 @@ if TYPE_CHECKING:
     VolatilityShift = float
     DailyMove = float
     PriceLimit = float
+    TradingCost = float
 else:
     Rate = decimal(LOWEST_RATE, HIGHEST_RATE, "Rates are yearly decimals")
     Volatility = decimal(1e-4, 3, "Volatilities are yearly decimals")
     VolatilityShift = decimal(-1, 0.99, "Volatilities are yearly decimals")
     DailyMove = decimal(1e-4, 0.99, "A move is a decimal")
     PriceLimit = decimal(0.005, 0.9, "A limit is a decimal")
+    TradingCost = decimal(0, 0.05, "It is a share of the value traded, such as 0.0005 for five basis points")
 Whole = Annotated[int, BeforeValidator(_number)]
 Price = Annotated[Number, AfterValidator(_price), Field(json_schema_extra={"exclusiveMinimum": 0})]
 Day = Annotated[date, BeforeValidator(iso_date)]
+Sharpe = Annotated[Number, Field(ge=0, le=10)]
 Maturity = Annotated[str, BeforeValidator(_as_text, json_schema_input_type=str | float)]
 Label = Annotated[str, Field(min_length=1, max_length=40), AfterValidator(_label)]
 Ordinal = Annotated[int, Field(ge=1, lt=2**31), BeforeValidator(_number)]

@@ -31,7 +31,7 @@ def quote_table(answer: Json) -> list[Json]:
     context |= {name: answer.get(name) for name in ("vol", "vol_shift")}
     rows, market = (
         [_flat(quote) for quote in answer["quotes"]],
-        {name: answer.get(name) for name in ("market", "currency")},
+        {name: answer.get(name) for name in ("market", "currency", "sharpe", "trading_cost") if name in answer},
     )
     return [{name: row[name] for name in row if name not in _LAST} | context | row | market for row in rows]
 
@@ -41,7 +41,7 @@ def _flat(row: Json) -> Json:
     for name, value in row.items():
         if name.endswith("_interval"):
             flat[f"{name}_low"], flat[f"{name}_high"] = value or (None, None)
-        elif isinstance(value, dict):
+        elif isinstance(value, dict | list):
             flat[name] = json.dumps(value, separators=(",", ":"))
         else:
             flat[name] = value

@@ -10,6 +10,7 @@ from app.market.tables import CashDividend, CurvePoint, ForwardPrice, ScheduledE
 from models.payoffs.base import Side
 from models.payoffs.state import Status
 from models.pricing.base import Engine
+from models.pricing.hedging.sides import Hedge
 
 Interval = tuple[float, float]
 
@@ -46,6 +47,9 @@ class Envelope(BaseModel):
     forwards: list[ForwardPrice] | None = None
     dividends: list[CashDividend] | None = None
     events: list[ScheduledEvent] | None = None
+    two_way: bool | None = Field(None, description="This and the next two only in a two-way quote.")
+    sharpe: float | None = None
+    trading_cost: float | None = None
     price_limit: float | None
     currency: str | None
     ahead: list[Ahead]
@@ -64,7 +68,26 @@ class Greeks(BaseModel):
     yield_rho: float | None = Field(description="Per point of the dividend yield.")
 
 
-class PricedRow(Greeks):
+class Sides(BaseModel):
+    """Only in a two-way quote."""
+
+    bid: float | None = None
+    ask: float | None = None
+    hedge_risk: float | None = Field(None, description="The standard deviation of the cost of the hedged contract.")
+    cost_interval: Interval | None = Field(None, description="That cost's 5% and 95% points, before trading costs.")
+    hedge_cost: float | None = Field(None, description="The expected cost of trading the hedge.")
+
+
+class Distribution(BaseModel):
+    cost_quantiles: list[float] | None = Field(
+        None, description="In a two-way quote: that cost at 0.5%, 1%, 2.5%, every 5% to 95%, 97.5%, 99% and 99.5%."
+    )
+
+
+class PricedRow(Greeks, Sides):
+    hedge: Hedge | None = Field(None, description="In a two-way quote: the hedge that its figures are for.")
+    bid_vol: float | None = Field(None, description="Of a vanilla. Null on a no-arbitrage bound.")
+    ask_vol: float | None = None
     maturity: str
     expiry: date | None
     steps: float
@@ -92,7 +115,7 @@ class Chain(Envelope):
     quotes: list[Quote]
 
 
-class ContractQuote(PricedRow):
+class ContractQuote(PricedRow, Distribution):
     """For one unit. A vanilla also has the fields of a chain's row, and a snowball its coupon and chances."""
 
     kind: str
@@ -106,12 +129,14 @@ class ContractQuote(PricedRow):
     bs_delta: float | None = None
     bs_gamma: float | None = None
     fair_coupon: float | None = Field(None, description="The coupon at which the price is zero.")
+    bid_coupon: float | None = Field(None, description="In a two-way quote: the coupon at which the bid is zero.")
+    ask_coupon: float | None = Field(None, description="The same for the ask, which is the lower coupon.")
     knock_in_probability: float | None = Field(None, description="Risk-neutral, of a knock-in before it ends.")
     knock_out_probability: float | None = None
 
 
-class Total(Greeks):
-    """Summed over the quantities."""
+class Total(Greeks, Sides, Distribution):
+    """Summed over the quantities. Its two sides are those of the contracts hedged together."""
 
     price: float
     numerical_error: float

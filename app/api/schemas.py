@@ -118,6 +118,8 @@ class Underlying(BaseModel):
     events: list[ScheduledEvent]
     price_limit: float | None
     currency: str | None
+    sharpe: float | None
+    trading_cost: float | None
     market: str = Field(description="Names these settings and the trading days, as a quote does.")
     history: HistorySummary
     active_version: int | None

@@ -5,8 +5,9 @@ from typing import Any
 
 from pydantic import Field
 
-from app.fields import Label, PriceLimit, Rate, Strict
+from app.fields import Label, PriceLimit, Rate, Sharpe, Strict, TradingCost
 from app.market.tables import StoredTables
+from models.pricing.hedging.risk import Charges
 
 ShortRates = tuple[float | None, float | None]
 SCALARS_AND_CURVES = ("rate", "rate_curve"), ("dividend_yield", "yield_curve")
@@ -22,6 +23,8 @@ class MarketSettings(StoredTables, FlatRateSettings):
         None, description="The furthest that a close may lie from the one before: 0.1 for 10%."
     )
     currency: Label | None = Field(None, description="A label. Values in different currencies are never added.")
+    sharpe: Sharpe | None = Field(None, description="The yearly Sharpe ratio that a bid and an ask earn. Default 0.5.")
+    trading_cost: TradingCost | None = Field(None, description="A share of the value that a hedge trades. Default 0.")
 
     @property
     def short_rates(self) -> ShortRates:
@@ -29,6 +32,16 @@ class MarketSettings(StoredTables, FlatRateSettings):
         return (
             self.rate_curve[0].rate if self.rate_curve else self.rate,
             self.yield_curve[0].rate if self.yield_curve else self.dividend_yield,
+        )
+
+    def charges(self, sharpe: float | None, trading_cost: float | None) -> Charges:
+        """With these in place of the stored ones, where they are given."""
+        asked, stored = (sharpe, trading_cost), (self.sharpe, self.trading_cost)
+        return Charges(
+            *(
+                next(each for each in choices if each is not None)
+                for choices in zip(asked, stored, Charges(), strict=True)
+            )
         )
 
     def overridden(self, request: StoredTables, as_of: date | None) -> "MarketSettings":

@@ -21,6 +21,7 @@ from app.quoting.warnings import valuation_warnings
 from models.market import Expiry
 from models.pricing.base import DeclinedError, Engine, NetworksMissingError
 from models.pricing.engines import falls_back, pricer_for
+from models.pricing.hedging.sides import vanilla_sides
 from models.pricing.vanillas import VanillaGrid
 from models.series import Floats
 
@@ -34,30 +35,33 @@ _MOST_NEW_NETWORKS = 100
 def quote_chain(
     connection: Connection, cache: ModelCache, symbol: str, request: ChainRequest
 ) -> Json | PendingSimulation:
-    valuation, sides = value_at(connection, cache, symbol, request), request.type or ["call", "put"]
+    valuation, types = value_at(connection, cache, symbol, request), request.type or ["call", "put"]
     model, market = valuation.model, valuation.market
     engine: Engine = "simulation" if request.engine == "simulation" else "network"
-    maturities = request.maturity or pricer_for(engine, model, market, request.options()).usual_maturities()
-    count = len(maturities) * (len(request.strike) or strikes.LADDER_SIZE) * len(sides)
+    maturities = request.maturity or pricer_for(engine, model, market, valuation.options()).usual_maturities()
+    count = len(maturities) * (len(request.strike) or strikes.LADDER_SIZE) * len(types)
     if count > MAX_ROWS or len(maturities) > MAX_MATURITIES:
         detail = (
             f"The request asks for {count} quotes at {len(maturities)} maturities, and one answer holds {MAX_ROWS} "
             f"at {MAX_MATURITIES}. Split it."
         )
         raise RefusalError("too_many_quotes", detail)
-    expiries, signs = [valuation.expiry(each) for each in maturities], np.array([_SIGNS[side] for side in sides])
+    expiries, signs = [valuation.expiry(each) for each in maturities], np.array([_SIGNS[side] for side in types])
     grid = VanillaGrid.of(market, expiries, _strikes(valuation, expiries, request.strike), signs)
 
     def answer(engine: Engine, tick: Callable[[], None] = lambda: None) -> Json:
-        results = pricer_for(engine, model, market, request.options(tick)).price_vanillas(grid)
+        pricer = pricer_for(engine, model, market, valuation.options(tick))
+        results, sides = pricer.price_vanillas(grid), None
+        if charges := pricer.options.charges:
+            sides = vanilla_sides(grid, results.price, pricer.hedge_vanillas(grid, results), charges)
         warnings = [*valuation_warnings(valuation, expiries), *map(wording.warning, results.warnings)]
-        return {**valuation.envelope(warnings, expiries), "quotes": vanilla_rows(grid, results, engine)}
+        return {**valuation.envelope(warnings, expiries), "quotes": vanilla_rows(grid, results, engine, sides)}
 
     try:
         if engine == "network":
             return answer(engine)
     except DeclinedError:
-        if not falls_back(model, request.options()):
+        if not falls_back(model, valuation.options()):
             raise
     except NetworksMissingError as missing:
         raise valuation.training_job([(None, missing)], _MOST_NEW_NETWORKS) from None

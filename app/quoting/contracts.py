@@ -10,13 +10,13 @@ from app.errors import ApiWarning, Json
 from app.quoting.cache import ModelCache
 from app.quoting.pending import PendingSimulation
 from app.quoting.requests import ContractsRequest
-from app.quoting.rows import contract_row
+from app.quoting.rows import contract_row, two_way_fields
 from app.quoting.trades import naming, trade_of
 from app.quoting.valuation import Valuation, value_at, worded
 from app.quoting.warnings import valuation_warnings
 from models.errors import ModelError
 from models.pricing.base import NetworksMissingError, PricingResult, Result
-from models.pricing.engines import read_networks, simulate_rest
+from models.pricing.engines import both_sides, read_networks, simulate_rest
 from models.pricing.greeks import Greeks
 from models.pricing.networks.claims import scaling_of
 from models.pricing.trade import Trade
@@ -37,18 +37,24 @@ def quote_contracts(
             trade, own = trade_of(valuation, contract)
         trades.append(trade)
         warnings += own
-    read = read_networks(trades, model, market, request.options())
+    read = read_networks(trades, model, market, valuation.options())
     _require_priced(valuation, read)
 
     def answer(tick: Callable[[], None] = lambda: None) -> Json:
-        results = _require_priced(valuation, simulate_rest(read, trades, model, market, request.options(tick)))
+        results = _require_priced(valuation, simulate_rest(read, trades, model, market, valuation.options(tick)))
         rows = [contract_row(*each, market) for each in zip(request.contracts, trades, results, strict=True)]
         expiries = [trade.expiry for trade in trades]
         found = [*valuation_warnings(valuation, expiries), *warnings, *_warnings(trades, results, market.spot)]
         envelope = valuation.envelope(found, expiries)
-        return {**envelope, "quotes": rows, "total": _total(rows)}
+        total = _total(rows)
+        if request.two_way:
+            quantities = [each.quantity for each in request.contracts]
+            sides, together = both_sides(results, trades, quantities, model, market, valuation.options(tick))
+            rows = [row | two_way_fields(each) for row, each in zip(rows, sides, strict=True)]
+            total |= two_way_fields(together)
+        return {**envelope, "quotes": rows, "total": total}
 
-    simulated = [trade.expiry for trade, result in zip(trades, read, strict=True) if result is None]
+    simulated = [trade.expiry for trade, result in zip(trades, read, strict=True) if result is None or request.two_way]
     return PendingSimulation(worded(answer), simulated, request.paths) if simulated else answer()
 
 

@@ -1,16 +1,28 @@
 """What a quote may ask for."""
 
-from collections.abc import Callable
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from app.fields import Day, Maturity, Number, Ordinal, Price, Rate, Strict, Volatility, VolatilityShift, Wait, Whole
+from app.fields import (
+    Day,
+    Maturity,
+    Number,
+    Ordinal,
+    Price,
+    Rate,
+    Sharpe,
+    Strict,
+    TradingCost,
+    Volatility,
+    VolatilityShift,
+    Wait,
+    Whole,
+)
 from app.market.settings import MARKET_ID
 from app.market.tables import ROWS, Curve, Dividends, Events, Forwards, Tables, in_query
 from models.payoffs.catalogue import AnyPayoff
-from models.pricing.base import Options
 from models.pricing.simulation.pricer import MOST_PATHS
 
 MAX_CONTRACTS = 200
@@ -48,6 +60,9 @@ class ValuationRequest(Tables):
     dividend_yield: Rate | None = Field(None, description="Overrides the underlying's yield or yield curve.")
     vol: Volatility | None = Field(None, description="Your own at-the-forward implied volatility, for every contract.")
     vol_shift: VolatilityShift = Field(0.0, description="Added to that volatility, by scaling every move.")
+    two_way: bool = Field(False, description="Add a bid and an ask, and the risk that hedging leaves.")
+    sharpe: Sharpe | None = Field(None, description="With `two_way`. Overrides the underlying's setting, or 0.5.")
+    trading_cost: TradingCost | None = Field(None, description="With `two_way`. Overrides the setting, or 0.")
     engine: Literal["auto", "network", "simulation"] = Field(
         "auto", description="`auto` reads a network wherever one can serve, and simulates the rest."
     )
@@ -64,9 +79,6 @@ class ValuationRequest(Tables):
     @property
     def has_tables(self) -> bool:
         return not self.model_fields_set.isdisjoint(ROWS)
-
-    def options(self, tick: Callable[[], None] = lambda: None) -> Options:
-        return Options(self.engine, self.paths, tick)
 
     @property
     def is_light(self) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations  # or every quote would evaluate those of the inner functions
 
 import math
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -14,14 +15,18 @@ from app.quoting.requests import Contract
 from models.errors import Finding
 from models.market import Expiry, Market
 from models.pricing.base import Engine, PricingResult
+from models.pricing.hedging.sides import Hedge, TwoWay
 from models.pricing.trade import Trade
 from models.pricing.vanillas import COLUMNS, GREEK_COLUMNS, VanillaGrid, VanillaResults
+from models.series import Floats
 
 _SLOT, _PAIR, _NO_PAIR = (orjson.Fragment(each) for each in (b"\0b", b"[\0b,\0b]", b"\0.0b\0.0bnull"))
 """Where a row's figures go. JSON never holds a NUL, so it can stand for the % of a format."""
 
 
-def vanilla_rows(grid: VanillaGrid, results: VanillaResults, engine: Engine) -> orjson.Fragment:
+def vanilla_rows(
+    grid: VanillaGrid, results: VanillaResults, engine: Engine, sides: Floats | None = None
+) -> orjson.Fragment:
     """As JSON. Making a dict and thirty objects for each row took as long as pricing it, so rows that are alike share
     a format, which is filled in with the table's figures.
     """
@@ -41,6 +46,7 @@ def vanilla_rows(grid: VanillaGrid, results: VanillaResults, engine: Engine) -> 
             **dict.fromkeys(GREEK_COLUMNS, _SLOT),
             **({"numerical_error": _SLOT, "paths": results.paths} if results.paths else {}),
             "engine": engine,
+            **({} if sides is None else _sides_format(note, grid.expiries[expiry])),
         }
         return orjson.dumps(row).replace(b"%", b"%%").replace(b"\0", b"%")
 
@@ -56,9 +62,24 @@ def vanilla_rows(grid: VanillaGrid, results: VanillaResults, engine: Engine) -> 
             pairs = gaps["price_low"] or gaps["price_high"], gaps["vol_low"] or gaps["vol_high"]
             alike[number] = *alike[number][:2], note, *pairs
     formats = {each: row_format(*each) for each in set(alike)}
-    figures = orjson.dumps((table if results.paths else table[:-1]).T.ravel(), option=orjson.OPT_SERIALIZE_NUMPY)
+    table = table if results.paths else table[:-1]
+    if sides is not None:
+        table = np.vstack([table, sides.reshape(len(sides), -1)])
+    figures = orjson.dumps(table.T.ravel(), option=orjson.OPT_SERIALIZE_NUMPY)
     rows = b",".join([formats[each] for each in alike]) % tuple(figures[1:-1].split(b","))
     return orjson.Fragment(b"[%b]" % rows)
+
+
+def _sides_format(no_vol: Finding | None, expiry: Expiry) -> Json:
+    """In the order of `SIDE_COLUMNS`."""
+    hedge: Hedge = "none" if not expiry.steps else "static" if no_vol else "black_delta"
+    slots = dict.fromkeys(("bid", "ask", "bid_vol", "ask_vol", "hedge_risk"), _SLOT)
+    return {**slots, "cost_interval": _PAIR, "hedge_cost": _SLOT, "hedge": hedge}
+
+
+def two_way_fields(sides: TwoWay) -> Json:
+    fields = asdict(sides)
+    return _with_nulls({name: value for name, value in fields.items() if name != "figures"} | sides.figures)
 
 
 def plain(answer: Json) -> Json:

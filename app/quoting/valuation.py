@@ -28,7 +28,8 @@ from app.store.underlyings import Underlying
 from models.errors import ModelError
 from models.market import Expiry, Market
 from models.methods import METHODS
-from models.pricing.base import Model, NetworksMissingError
+from models.pricing.base import Model, NetworksMissingError, Options
+from models.pricing.hedging.risk import Charges
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -53,6 +54,14 @@ class Valuation:
     def clock_from(self, day: date) -> Clock:
         assert self.clock is not None
         return self.loaded.clock(day, self.clock.trading_days)
+
+    @property
+    def charges(self) -> Charges | None:
+        request = self.request
+        return self.outlook.settings.charges(request.sharpe, request.trading_cost) if request.two_way else None
+
+    def options(self, tick: Callable[[], None] = lambda: None) -> Options:
+        return Options(self.request.engine, self.request.paths, tick, self.charges)
 
     def expiry(self, maturity: str) -> Expiry:
         version = self.loaded.version
@@ -81,6 +90,7 @@ class Valuation:
                 if request.has_tables
                 else {}
             ),
+            **({"two_way": True, **charges._asdict()} if (charges := self.charges) else {}),
             "price_limit": settings.price_limit,
             "currency": settings.currency,
             "ahead": self.outlook.ahead(last),

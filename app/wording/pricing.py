@@ -68,6 +68,15 @@ WORDING: Wording = {
         "This version's volatility depends on the price, and the forwards carry that price further than its network "
         "has learned. Leave out engine=network.",
     ),
+    "method_lacks_two_way": (
+        "two_way_unavailable",
+        "method={method} cannot quote two sides: it has no paths to hedge along. Leave out two_way, or train with "
+        "method=spliced.",
+    ),
+    "hedging_too_large": (
+        "simulation_too_large",
+        "Hedging these {count} contracts along paths is too much work for one request. Send about {allowed} at a time.",
+    ),
     "method_lacks_limit": (
         "market_unsupported",
         "method={method} takes no `price_limit`. Set it to null, or train with method=spliced.",

@@ -12,6 +12,7 @@ from models.errors import Finding, ModelError
 from models.market import Expiry, Market
 from models.payoffs.base import Figures
 from models.pricing.greeks import Greeks
+from models.pricing.hedging.risk import Charges, HedgeRisk
 from models.pricing.trade import Trade
 from models.pricing.vanillas import VanillaGrid, VanillaResults
 from models.series import Floats, Series
@@ -62,6 +63,8 @@ class Options(NamedTuple):
     paths: int | None = None
     tick: Callable[[], None] = lambda: None
     """Called between the pieces of a simulation. It may wait, or raise to stop the work."""
+    charges: Charges | None = None
+    """For a two-way quote."""
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,8 @@ class PricingResult:
     note: Finding | None = None
     """Why a vanilla has no implied volatility."""
     engine: Engine = "network"
+    hedging: HedgeRisk[float] | None = None
+    """For a two-way quote, if a network knows it."""
 
 
 class StoredNetwork(NamedTuple):
@@ -129,6 +134,10 @@ class Pricer(ABC, Generic[M]):
     @abstractmethod
     def price_vanillas(self, grid: VanillaGrid) -> VanillaResults:
         """Calls and puts, as arrays. Its warnings include those of `warnings`."""
+
+    def hedge_vanillas(self, grid: VanillaGrid, results: VanillaResults) -> HedgeRisk[Floats]:
+        """What Black's delta leaves of each. A method that quotes two sides overrides it."""
+        raise ModelError("method_lacks_two_way", method=self.model.trained.method)
 
     @abstractmethod
     def warnings(self, expiries: Sequence[Expiry]) -> list[Finding]:

@@ -40,6 +40,9 @@ from models.pricing.base import (
 )
 from models.pricing.certain import certain_result, is_certain
 from models.pricing.greeks import Greeks
+from models.pricing.hedging.risk import HedgeRisk
+from models.pricing.hedging.sides import TwoWay, two_way
+from models.pricing.simulation.pricer import SplicedSimulation
 from models.pricing.trade import Trade
 from models.pricing.vanillas import COLUMNS, VanillaGrid
 
@@ -70,8 +73,25 @@ def simulate_rest(
     return [next(simulated) if each is None else each for each in results]
 
 
+def both_sides(
+    results: Sequence[PricingResult],
+    trades: Sequence[Trade],
+    quantities: Sequence[float],
+    model: Model[Any],
+    market: Market,
+    options: Options,
+) -> tuple[list[TwoWay], TwoWay]:
+    """For each trade that has been priced with `options.charges`, and for all of them hedged together."""
+    pricer = pricer_for("simulation", model, market, options)
+    if not isinstance(pricer, SplicedSimulation) or options.charges is None:
+        raise ModelError("method_lacks_two_way", method=model.trained.method)
+    return two_way(pricer.simulation(), trades, quantities, results, options.charges)
+
+
 def pricer_for(engine: Engine, model: Model[Any], market: Market, options: Options) -> Pricer[Any]:
     method = METHODS[model.trained.method]
+    if options.charges and "simulation" not in method.pricers:
+        raise ModelError("method_lacks_two_way", method=method.name)
     if engine not in method.pricers:
         raise ModelError("method_lacks_engine", method=method.name, engine=engine)
     return method.pricers[engine](model, market, options)
@@ -114,6 +134,8 @@ def _vanillas(trades: list[Trade], pricer: Pricer[Any]) -> list[Result]:
     grid = VanillaGrid.of(pricer.market, [trade.expiry for trade in trades], terms[:, :1], terms[:, 1:, None])
     try:
         found = pricer.price_vanillas(grid)
+        # What is simulated is hedged later, together with the other trades.
+        risks = pricer.hedge_vanillas(grid, found) if pricer.options.charges and not found.paths else None
     except NetworksMissingError as error:
         return [error] * len(trades)
     except DeclinedError as error:
@@ -131,7 +153,6 @@ def _vanillas(trades: list[Trade], pricer: Pricer[Any]) -> list[Result]:
         figures |= {"paths": found.paths} if found.paths else {}
         note = found.note(grid, (index, 0, 0)) if math.isnan(row["implied_vol"]) else None
         greeks, interval = Greeks(*(row[name] for name in Greeks._fields)), (row["price_low"], row["price_high"])
-        results.append(
-            PricingResult(row["price"], greeks, interval, row["error"], figures, (), tuple(found.warnings), note)
-        )
+        result = PricingResult(row["price"], greeks, interval, row["error"], figures, (), tuple(found.warnings), note)
+        results.append(replace(result, hedging=risks and HedgeRisk(*(each[index].item() for each in risks))))
     return results

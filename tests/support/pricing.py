@@ -10,7 +10,8 @@ from models.market import Expiry, FlatRates, Market
 from models.methods import METHODS
 from models.payoffs import catalogue
 from models.pricing.base import Model, NetworksMissingError, Options, PricingResult, TrainedModel
-from models.pricing.engines import price
+from models.pricing.engines import both_sides, price
+from models.pricing.hedging.risk import Charges
 from models.pricing.trade import Trade
 from models.series import ignore_progress
 from models.spliced.training import train
@@ -40,6 +41,9 @@ class InMemory:
     def price(self, trades, engine="auto", spot=100.0, row=-1, hold_state=False, paths=None, rates=None, **marks):
         model, options = self.model(row, hold_state), Options(engine, paths)
         market = replace(Market(float(spot), FlatRates(*(rates or self.rates))), **marks)
+        return self.results(trades, model, market, options)
+
+    def results(self, trades, model, market, options):
         results = price(trades, model, market, options)
         if specs := [spec for each in results if isinstance(each, NetworksMissingError) for spec in each.specs]:
             method = METHODS["spliced"]
@@ -49,6 +53,12 @@ class InMemory:
             results = price(trades, model, market, options)
         assert all(isinstance(each, PricingResult) for each in results), results
         return results
+
+    def two_way(self, trades, market, engine="simulation", quantities=None, charges=Charges(), row=-1, paths=None):  # noqa: B008
+        """The results, each trade's two sides, and those of their total."""
+        model, options = self.model(row), Options(engine, paths, charges=charges)
+        results = self.results(trades, model, market, options)
+        return results, *both_sides(results, trades, quantities or [1] * len(trades), model, market, options)
 
     def figures(self, trades, *arguments, **market):
         """(trades, 11): the price, its error and the Greeks."""

@@ -44,6 +44,8 @@ from models.pricing.greeks import (
     as_floats,
     exercised,
 )
+from models.pricing.hedging.risk import HedgeRisk
+from models.pricing.hedging.vanillas import network_risks
 from models.pricing.networks.claims import decompose, paid_at, scaling_of, settle, shortfall
 from models.pricing.networks.key import MOST_STEPS, NetworkKey, horizon_of, unit_of, window
 from models.pricing.networks.network import ContractNetwork
@@ -103,6 +105,9 @@ class SplicedNetworks(Pricer[SplicedModel]):
     def price_vanillas(self, grid: VanillaGrid) -> VanillaResults:
         self._require_known_to_v0(max(grid.expiries, key=lambda expiry: expiry.steps))
         return surface_vanillas(self.model, self.market, grid)
+
+    def hedge_vanillas(self, grid: VanillaGrid, results: VanillaResults) -> HedgeRisk[Floats]:
+        return network_risks(self.model, self.market, _state_at_spot(self.model, self.market), grid, results.total_vol)
 
     def warnings(self, expiries: Sequence[Expiry]) -> list[Finding]:
         return surface_warnings(self.model, self.market, expiries, _state_at_spot(self.model, self.market))

@@ -8,6 +8,8 @@ import numpy as np
 
 from models.errors import ModelError
 from models.pricing.base import Json, StoredNetwork, TrainedModel
+from models.pricing.hedging.network import KEY as HEDGING
+from models.pricing.hedging.training import train_hedge_network
 from models.pricing.networks.key import NetworkKey
 from models.pricing.networks.partition import Domain, Starts
 from models.pricing.networks.spliced import partition_of
@@ -34,12 +36,12 @@ def train_networks(
     """Each key that is still `missing`, with its network or its failure. Networks of one domain share their paths."""
     wanted, domains = missing([each["terms"] for each in request["lessons"]]), defaultdict[Domain, list[Json]](list)
     for each in request["lessons"]:
-        if each["terms"] in wanted:
+        if each["terms"] in wanted and each["terms"] != HEDGING:
             domains[NetworkKey.from_json(each["terms"]).domain].append(each)
     rounds = [own[n : n + _MOST_TOGETHER] for own in domains.values() for n in range(0, len(own), _MOST_TOGETHER)]
 
     def tell(done: int, stage: str, progress: float) -> None:
-        report(stage, (done + progress) / len(rounds))
+        report(stage, (done + progress) / (len(rounds) + (HEDGING in wanted)))
 
     for done, together in enumerate(rounds):
         specs = [TrainingSpec(NetworkKey.from_json(each["terms"]), each["steps"]) for each in together]
@@ -54,3 +56,5 @@ def train_networks(
                 if isinstance(found, ModelError)
                 else StoredNetwork(found.network.tensors(), found.network.header(), found.diagnostics),
             )
+    if HEDGING in wanted:
+        yield HEDGING, train_hedge_network(trained, effort, partial(tell, len(rounds)))

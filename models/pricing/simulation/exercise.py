@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from models.market import FlatRates
-from models.payoffs.path import Array, first_passage, picked
+from models.payoffs.path import Array, Indices, first_passage, picked
 
 _DEPTHS = np.geomspace(1e-6, 8, 400)
 _DISCRETE = 0.5826
@@ -52,6 +52,11 @@ class ExerciseBoundary:
         whole = place.astype(np.intp)
         return np.asarray(depths.take(whole) + (place - np.floor(place)) * np.diff(depths).take(whole))
 
+    def stops(self, prices: Array, depths: Array, spots: Array) -> Indices:
+        """(len(spots), paths): the close at which each is exercised, or expires. `spots` is a column."""
+        passed = first_passage(self.sign * np.log(prices[1:-1] + 1e-30) - depths, -self.sign * np.log(spots))
+        return passed.astype(np.intp) + 1
+
     def premiums(self, prices: Array, depths: Array, spots: Array) -> Array:
         """(len(spots), paths) in money at expiry, on `prices` (steps + 1, paths) from 1. `depths` omits both ends.
 
@@ -60,8 +65,7 @@ class ExerciseBoundary:
         """
         steps, spots = len(prices) - 1, spots[:, None].astype(prices.dtype)
         accrued, growth = self.interest[steps::-1], self.growth[steps::-1]
-        passed = first_passage(self.sign * np.log(prices[1:-1] + 1e-30) - depths, -self.sign * np.log(spots))
-        step = passed.astype(np.intp) + 1
+        step = self.stops(prices, depths, spots)
         interest, income = np.array([np.expm1(accrued), np.exp(accrued) - np.exp(growth)], prices.dtype)
         gain = self.sign * (spots * picked(prices, step) * income.take(step) - interest.take(step))
         return np.asarray(gain - (step < steps) * np.maximum(self.sign * (1 - spots * prices[-1]), 0))

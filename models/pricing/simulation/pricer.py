@@ -23,6 +23,8 @@ from models.pricing.base import Model, Options, Pricer, PricingResult, Result
 from models.pricing.certain import certain_result, ending_at
 from models.pricing.european import pieces_of
 from models.pricing.greeks import TODAY, VOL_DOWN, VOL_UP, Greeks, Scenarios, as_floats, exercised
+from models.pricing.hedging.risk import HedgeRisk
+from models.pricing.hedging.simulated import Hedged, HedgeSimulation
 from models.pricing.simulation.controls import ControlledMean
 from models.pricing.simulation.dated_exercise import dated_premiums
 from models.pricing.simulation.plan import PathSet, Plan, StartStates, closes_ahead
@@ -58,10 +60,25 @@ class SplicedSimulation(Pricer[SplicedModel]):
         """Paths need no V0, but the intervals and the marks do."""
         return surface_warnings(self.model, self.market, expiries, self._starts.states["today"])
 
+    def simulation(self) -> Simulation:
+        return Simulation(self.model.trained, self.market, self._starts, self._paths, self.options.tick)
+
+    def hedge_vanillas(self, grid: VanillaGrid, results: VanillaResults) -> HedgeRisk[Floats]:
+        signs, strikes, total_vols = np.broadcast_arrays(grid.signs, grid.strikes, results.total_vol)
+        live = [at for at in np.ndindex(signs.shape) if grid.expiries[at[0]].steps]
+        hedged = [
+            Hedged(_vanilla(signs.item(at), strikes.item(at), grid.expiries[at[0]]), 1, total_vols.item(at))
+            for at in live
+        ]
+        risks = np.zeros((*signs.shape, len(HedgeRisk._fields)))
+        for at, outcomes in zip(live, HedgeSimulation(self.simulation(), hedged).run()[0], strict=True):
+            risks[at] = outcomes.measured()[0]
+        return HedgeRisk(*np.moveaxis(risks, -1, 0))
+
     def price(self, trades: Sequence[Trade]) -> list[Result]:
         if len(trades) > MOST_TRADES:
             raise ModelError("too_many_simulated", count=len(trades), most=MOST_TRADES)
-        simulation = Simulation(self.model.trained, self.market, self._starts, self._paths, self.options.tick)
+        simulation = self.simulation()
         planned = [self._tallies(trade) for trade in trades]
         alike: dict[tuple[Expiry, int], list[Tally]] = defaultdict(list)
         for tally in (tally for each in planned if isinstance(each, dict) for tally in each):
@@ -87,11 +104,7 @@ class SplicedSimulation(Pricer[SplicedModel]):
         """The cheap side is simulated, and the other follows by parity."""
         shape, market, cheap_signs = grid.strikes.shape, self.market, grid.cheap_signs
         trades = [
-            Trade(
-                Vanilla(type="call" if cheap_signs[at] > 0 else "put", strike=grid.strikes[at].item()),
-                grid.expiries[at[0]],
-            )
-            for at in np.ndindex(shape)
+            _vanilla(cheap_signs.item(at), grid.strikes.item(at), grid.expiries[at[0]]) for at in np.ndindex(shape)
         ]
         for expiry in grid.expiries:
             # A mark that some expiry cannot take is refused before any work is done.
@@ -193,6 +206,10 @@ class SplicedSimulation(Pricer[SplicedModel]):
         ends = np.maximum([price, *others], floor).tolist()
         own = figures(trade.payoff, state, means) | {"paths": self._paths}
         return PricingResult(ends[0], as_floats(greeks), (min(ends), max(ends)), float(error), own, engine="simulation")
+
+
+def _vanilla(sign: float, strike: float, expiry: Expiry) -> Trade:
+    return Trade(Vanilla(type="call" if sign > 0 else "put", strike=strike), expiry)
 
 
 def _paid(trade: Trade, state: TradeState, finals: Floats) -> Floats:

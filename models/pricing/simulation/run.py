@@ -182,17 +182,17 @@ class Horizon:
         return rebuilding * self.closes + _PAYOFF_WORK * len(self.tallies)
 
     def add(self, paths: PathSet, splice: Splice, uniforms: Array, normals: Array) -> None:
-        moves, later = self._moves(paths, splice, normals), self._later(paths)
-        sample = self._sample(moves, splice) if paths == PathSet() else None
-        closes = Closes(compounded(moves, self._ahead(paths).growth))
-        fair_last = closes.prices[-1] * math.exp(-self._ahead(paths).growth[-1])
+        moves, later = self.moves(paths, splice, normals), self._later(paths)
+        sample = self.sample(moves, splice) if paths == PathSet() else None
+        closes = Closes(compounded(moves, self.ahead(paths).growth))
+        fair_last = closes.prices[-1] * math.exp(-self.ahead(paths).growth[-1])
         self._puts[paths] += _by_row(np.maximum(1 - fair_last, 0), moves)
         users = sorted(self.points[paths], key=lambda each: each[0].plan.points[each[1]])
         for point, alike in groupby(users, key=lambda each: each[0].plan.points[each[1]]):
             own = closes
             if self._market.dividends and point != Point(paths):
                 # The amounts are fixed, so at another spot or rate they take another share of the price.
-                own = Closes(compounded(moves, self._ahead(*point).growth))
+                own = Closes(compounded(moves, self.ahead(*point).growth))
             for tally, name in alike:
                 path = Path.after(tally.trade.state(self._bumped(*point), later), own)
                 tally.values[name] += _by_row(present_values(tally.trade.payoff, path), moves)
@@ -201,7 +201,7 @@ class Horizon:
                     tally.outcomes = tally.outcomes + np.reshape(found, (-1, ROWS))
                     tally.premium += self._premiums(tally.right, sample) if tally.right else 0
         if sample:
-            factors = (self._stretches[paths] * np.sqrt(self._ahead(paths).weights)).astype(np.float32)[:, None]
+            factors = (self._stretches[paths] * np.sqrt(self.ahead(paths).weights)).astype(np.float32)[:, None]
             sigmas = splice.sigmas[: self.closes] * factors
             tamed = self._simulation.tamed_shocks.moves(uniforms[: self.closes], sigmas, self._typical_move)
             self._controls += hedge_gains(sample[0], *tamed, (self.closes,), self._typical_move, ROWS)
@@ -209,7 +209,7 @@ class Horizon:
     def _bumped(self, paths: PathSet, spot: float, discount: float) -> Market:
         return self._simulation.market.bumped(spot, discount, discount - paths.carry)
 
-    def _ahead(self, paths: PathSet, spot: float = 0.0, discount: float = 0.0) -> StepsAhead:
+    def ahead(self, paths: PathSet, spot: float = 0.0, discount: float = 0.0) -> StepsAhead:
         if (point := Point(paths, spot, discount)) not in self._known_ahead:
             self._known_ahead[point] = self._steps_ahead(*point)
         return self._known_ahead[point]
@@ -224,18 +224,24 @@ class Horizon:
         weights[0] = max(weights[0] - weights.sum() + ahead.weights.sum(), 0)
         return ahead._replace(weights=weights)
 
-    def _moves(self, paths: PathSet, splice: Splice, normals: Array) -> Array:
-        return market_moves(self._simulation.dynamics, splice, normals, self._ahead(paths), self._stretches[paths])
+    def moves(self, paths: PathSet, splice: Splice, normals: Array) -> Array:
+        return market_moves(self._simulation.dynamics, splice, normals, self.ahead(paths), self._stretches[paths])
 
-    def _sample(self, moves: Array, splice: Splice) -> Sample:
+    def sample(self, moves: Array, splice: Splice) -> Sample:
         """Its sigmas are those of an average step."""
         return compounded(moves), splice.sigmas[: self.closes] * np.float32(self._average_factor), splice.features
 
     @cached_property
-    def _average_factor(self) -> float:
-        return self._stretches[PathSet()] * math.sqrt(self._ahead(PathSet()).weights.mean() or 1)
+    def usual_sigma(self) -> float:
+        """Of an ordinary move, over the whole life."""
+        events = self._stretches[PathSet()] ** 2 * total_variance(self._market.events)[0] / self.closes
+        return math.sqrt(max(self._typical_move**2 - events, 0))
 
-    def _rule(self, right: EarlyExercise) -> StoppingRule:
+    @cached_property
+    def _average_factor(self) -> float:
+        return self._stretches[PathSet()] * math.sqrt(self.ahead(PathSet()).weights.mean() or 1)
+
+    def rule(self, right: EarlyExercise) -> StoppingRule:
         simulation, market, stretch = self._simulation, self._market, self._stretches[PathSet()]
         boundary: BoundaryBetween
         if market.is_flat:
@@ -244,11 +250,11 @@ class Horizon:
             boundary = partial(ExerciseBoundary.flat, right.sign, per_step, self.closes)
         else:
             place = place_of(market.spot / right.strike, self._typical_move * self.closes**0.5)
-            boundary = partial(dated_boundary, right.sign, market, self._ahead(PathSet()), stretch, place)
+            boundary = partial(dated_boundary, right.sign, market, self.ahead(PathSet()), stretch, place)
         if (right.sign, place) not in self._rules:
             count = min(PILOT_PATHS, self.batch)
             splice = simulation.splice(PathSet(), simulation.uniforms(_PILOT, 0, self.closes, count), True)
-            pilot = self._sample(self._moves(PathSet(), splice, simulation.normals(_PILOT, 0, count)), splice)
+            pilot = self.sample(self.moves(PathSet(), splice, simulation.normals(_PILOT, 0, count)), splice)
             self._rules[right.sign, place] = StoppingRule(boundary, pilot, self.closes, self._typical_move)
         return self._rules[right.sign, place]
 
@@ -258,7 +264,7 @@ class Horizon:
         share = max(_PREMIUM_SHARE, min(_FEWEST_PREMIUMS / simulation.paths, 1))
         some = ROWS * math.ceil(share * fair.shape[1] / ROWS)
         part = fair[:, :some], sigmas[:, :some], [each[:some] for each in features]
-        (premiums,) = self._rule(right).premiums(part, self.closes, np.array([market.spot / right.strike]))
+        (premiums,) = self.rule(right).premiums(part, self.closes, np.array([market.spot / right.strike]))
         worth = right.strike * float(market.discount(years)) * fair.shape[1] / some
         return _by_row(worth * premiums, part[0])
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from models.payoffs.path import Array
+from models.payoffs.path import Array, Indices
 from models.pricing.simulation.exercise import ExerciseBoundary
 from models.pricing.simulation.paths import FEATURES_EVERY
 
@@ -35,15 +35,21 @@ class StoppingRule:
         lowest, highest = np.log(np.quantile(sigmas[::FEATURES_EVERY], [0.001, 0.999]))
         self._boundary = boundary(lowest - 0.5, highest + 0.5)
         spots = np.exp(self._boundary.sign * min(sigma * time**0.5, 1) * _DEPTHS)
-        earned = [self._premiums(pilot, time, spots, shift).mean() for shift in _SHIFTS]
+        earned = [self._boundary.premiums(*self._along(pilot, time, shift), spots).mean() for shift in _SHIFTS]
         fine = np.linspace(_SHIFTS[0], _SHIFTS[-1], 25)
         self._shift = float(fine[np.polyval(np.polyfit(_SHIFTS, earned, 2), fine).argmax()])
 
     def premiums(self, sample: Sample, time: int, spots: Array) -> Array:
         """(len(spots), paths): what early exercise adds to the European, in money at expiry."""
-        return self._premiums(sample, time, spots, self._shift)
+        return self._boundary.premiums(*self._along(sample, time, self._shift), spots)
 
-    def _premiums(self, sample: Sample, time: int, spots: Array, shift: float) -> Array:
+    def stops(self, sample: Sample, spot: float) -> Indices:
+        """The close at which each path is exercised, or expires."""
+        prices, depths = self._along(sample, len(sample[1]), self._shift)
+        return np.ravel(self._boundary.stops(prices, depths, np.full((1, 1), spot, np.float32)))
+
+    def _along(self, sample: Sample, time: int, shift: float) -> tuple[Array, Array]:
+        """The prices, and the depth to exercise at on each."""
         (fair, sigmas, features), boundary, left = sample, self._boundary, time - np.arange(time)
         # The boundary depends most on the nearer part of the life that is left.
         columns = [np.interp(np.log(left / 2), np.log(self._horizons), each) for each in self._forecasts.T]
@@ -54,7 +60,7 @@ class StoppingRule:
             forecast = base + fast * np.log(sigmas[step]) + features[step // FEATURES_EVERY] @ slow
             depths[step - 1] = boundary.depths(time - step, forecast)
         growth = np.exp(boundary.growth[time] - boundary.growth[time::-1]).astype(np.float32)
-        return boundary.premiums(fair[: time + 1] * growth[:, None], depths, spots)
+        return fair[: time + 1] * growth[:, None], depths
 
 
 def _forecast(sigmas: Array, features: list[Array], horizon: int) -> Array:
