@@ -212,6 +212,7 @@ def test_the_papers_method_takes_curves_and_refuses_the_rest(api, symbol):
     assert curved["price"] == pytest.approx(api.quote(symbol, **asked, rate=0.05)["price"], rel=1e-9)
     for table, row in (("dividends", "2024-07-02:1"), ("events", "2024-07-02:0.05")):
         refused(api.get_quotes(symbol, **asked, **{table: row}), 422, "market_unsupported", table, "2024-07-02")
+    refused(api.get_quotes(symbol, **asked, two_way=True), 422, "two_way_unavailable", "method=spliced")
     ok(patch(api, symbol, price_limit=0.1))
     refused(api.get_quotes(symbol, **asked), 422, "market_unsupported", "price_limit")
 
