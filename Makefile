@@ -2,6 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LATER_PYTHONS := .venv/python3.12 .venv/python3.13
+# A file's tests stay together, since they share their trained models.
+IN_PARALLEL := --numprocesses 2 --dist loadfile
 
 .PHONY: run test test-postgres test-pythons lint
 
@@ -9,10 +11,10 @@ run: .venv/.runtime
 	$(BIN)/kernelquote serve --demo --data-dir "$${KERNELQUOTE_DATA_DIR:-data}" $(ARGS)
 
 test: .venv/.development
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest $(IN_PARALLEL) $(ARGS)
 
 test-postgres: .venv/.development
-	$(BIN)/pytest --postgres $(ARGS)
+	$(BIN)/pytest --postgres $(IN_PARALLEL) $(ARGS)
 
 test-pythons: .venv/.development $(LATER_PYTHONS:=/.runtime)
 	$(BIN)/pytest tests/system/test_start.py -k later_python $(LATER_PYTHONS:%=--without-torch %)

@@ -41,6 +41,7 @@ def run(folder):
         show("Upload to first surface", training, "s", f"{training / baseline:.1f} x baseline")
         _quotes(api, "SPX0", closes[-1], baseline)
         _busy_market(api, "FIRST", "SPX0", closes[-1], dates[-1])
+        _two_way(api, "SPX0", closes[-1])
         _new_closes(api, "SPX1", closes[-1], dates[-1])
         _while_training(api, "SPX0", closes[-1])
 
@@ -72,6 +73,15 @@ def _busy_market(api, symbol, plain, close, last):
     pairs = [[seconds(partial(surface, api, each, close)) for each in (symbol, plain)] for _ in range(200)]
     busy, usual = np.median(pairs, axis=0)
     show("200 quotes with a curve, 8 dividends and 8 events", 1e3 * busy, "ms", f"{busy / usual:.2f} x plain")
+
+
+def _two_way(api, symbol, close):
+    show("The first two-way surface of a version", seconds(partial(surface, api, symbol, close, two_way=True)), "s")
+    pairs = [
+        [seconds(partial(surface, api, symbol, close, two_way=each)) for each in (True, False)] for _ in range(200)
+    ]
+    both, usual = np.median(pairs, axis=0)
+    show("200 two-way quotes", 1e3 * both, "ms", f"{both / usual:.2f} x plain")
 
 
 def _new_closes(api, symbol, close, last):

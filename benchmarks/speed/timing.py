@@ -40,10 +40,10 @@ def one_quote(api, symbol, close):
     api.quotes(symbol, strike=spot, maturity="21bd", type="otm", spot=spot)
 
 
-def surface(api, symbol, close):
+def surface(api, symbol, close, **query):
     spot = close * _RNG.uniform(0.99, 1.01)
     strikes, maturities = ",".join(map(str, spot * MONEYNESS)), ",".join(f"{steps}bd" for steps in STEPS)
-    assert len(api.quotes(symbol, strike=strikes, maturity=maturities, type="otm", spot=spot)["quotes"]) == 200
+    assert len(api.quotes(symbol, strike=strikes, maturity=maturities, type="otm", spot=spot, **query)["quotes"]) == 200
 
 
 def show(what, value, unit, against=""):

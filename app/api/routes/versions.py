@@ -91,7 +91,7 @@ async def get_policy(request: Request, symbol: Symbol, version: PathNumber) -> R
 async def list_networks(
     request: Request, symbol: Symbol, version: PathNumber, query: Annotated[PageQuery, Query()]
 ) -> Response:
-    """The V0 networks that were trained on request and are stored under this version."""
+    """The networks that were trained on request and are stored under this version."""
 
     def answer(connection: Connection, underlying: Underlying) -> Json:
         versions.metadata(connection, underlying, version)

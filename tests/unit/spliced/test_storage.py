@@ -65,8 +65,10 @@ STEP = Series(100 * np.exp([0, 0.0802]), np.ones(1), 252, bars=np.array([[1, 1, 
 
 
 def test_a_model_is_stored_under_the_names_that_it_was_read_from():
-    model = SplicedModel.restore(TENSORS_2, HEADER | {"format": 2})
-    np.testing.assert_equal(model.tensors(), TENSORS_2)
+    stored = TENSORS_2 | {"dynamics.closure_power": np.array([0.3]), "dynamics.price_limit": np.array([0.1])}
+    model = SplicedModel.restore(stored, HEADER | {"format": 2})
+    np.testing.assert_equal(model.tensors(), stored)
+    assert (model.closure_power, model.dynamics.price_limit) == (0.3, 0.1)
     assert model.header() == HEADER | {"format": 2}
 
 

@@ -68,9 +68,11 @@ def test_an_awkward_history_is_quoted_near_its_own_volatility(name):
     model, volatilities, multipliers = at_the_money(series)
     np.testing.assert_array_less(lowest, volatilities)
     np.testing.assert_array_less(volatilities, highest)
-    # No interval is much narrower than the sampling error, and only a collapse leaves a factor of two in doubt.
+    # No interval is much narrower than the sampling error. Only a collapse, or the years ahead of a peg, leaves a
+    # factor of two in doubt.
     assert np.log(multipliers).min() > 0.6 * 1.645 / np.sqrt(2 * len(series.spans))
-    assert (multipliers.max() > 2) == (name == "one collapse")
+    assert (multipliers[:2].max() > 2) == (name == "one collapse")
+    assert (multipliers.max() > 2) == (name in ("one collapse", "floating, then pegged"))
     json.dumps([model.diagnostics, model.loss_curves, model.header()], allow_nan=False)
     assert np.isfinite(model.policy_path(series)).all()
 
