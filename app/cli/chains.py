@@ -5,6 +5,7 @@ from itertools import groupby
 from app.cli import terminal
 from app.cli.digits import aligned, exact, points
 from app.cli.market import show_market
+from app.cli.sides import show_sides
 from app.errors import Json
 from app.tables import quote_table
 
@@ -37,6 +38,9 @@ def _show(answer: Json) -> None:
     if paired:
         terminal.say()
         terminal.say("Greeks are the call's; --type put shows the put's.")
+    if answer.get("two_way"):
+        terminal.say()
+        show_sides(answer)
     for reason in dict.fromkeys(row["implied_vol_note"] for row in answer["quotes"] if row["implied_vol_note"]):
         terminal.note(f"Where a volatility is missing: {reason}")
 

@@ -108,3 +108,8 @@ Vol = Annotated[str | None, text("DECIMAL", "Your own at-the-forward volatility:
 VolShift = Annotated[str | None, text("DECIMAL", "Added to the volatility, after --vol: 0.02 for two points.")]
 Engine = Annotated[str | None, text("NAME", "auto (the default), network or simulation.")]
 Paths = Annotated[int | None, text("NUMBER", "How many paths a simulation uses.")]
+
+CHARGES = ("sharpe", "trading_cost")
+TwoWay = Annotated[bool, typer.Option("--two-way", help="Add a bid and an ask, from the risk that hedging leaves.")]
+Sharpe = Annotated[str | None, text("NUMBER", "The yearly Sharpe ratio that a bid and an ask earn. If unset, 0.5.")]
+TradingCost = Annotated[str | None, text("DECIMAL", "A share of the value that a hedge trades: 0.0005 for 5 bp.")]

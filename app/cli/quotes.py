@@ -32,6 +32,9 @@ def quote(
     vol_shift: opt.VolShift = None,
     engine: opt.Engine = None,
     paths: opt.Paths = None,
+    two_way: opt.TwoWay = False,
+    sharpe: opt.Sharpe = None,
+    trading_cost: opt.TradingCost = None,
     version: Annotated[int | None, opt.text("NUMBER", "Default: the active version.")] = None,
     revision: Annotated[int | None, opt.text("NUMBER", "Default: the newest history.")] = None,
     market: Annotated[str | None, opt.text("ID", "The settings of an earlier quote, from its --json.")] = None,
@@ -53,7 +56,9 @@ def quote(
     _check_rates(context)
     left_out = opt.names(context, "without", ("rate_curve", "yield_curve", "dividends", "events"))
     # A call that waits moves its job to the front of the queue, however short the wait.
-    query = opt.given(context, *opt.CHAIN, *opt.MARKET, "version", "revision", "market") | {"wait": 0.5}
+    query = (
+        opt.given(context, *opt.CHAIN, *opt.MARKET, "version", "revision", "market") | _sides(context) | {"wait": 0.5}
+    )
     with connect(url, timeout) as client:
         query |= quote_parameters(read_tables(context, client.read_table, symbol) | {name: [] for name in left_out})
         while "quotes" not in (answer := client.call("GET", f"{underlying(symbol)}/quotes", query)):
@@ -88,6 +93,9 @@ def price(
     vol_shift: opt.VolShift = None,
     engine: opt.Engine = None,
     paths: opt.Paths = None,
+    two_way: opt.TwoWay = False,
+    sharpe: opt.Sharpe = None,
+    trading_cost: opt.TradingCost = None,
     method: opt.Method = None,
     state: opt.State = None,
     bars: opt.Bars = None,
@@ -113,6 +121,7 @@ def price(
     from app.cli.terminal import progress
 
     _check_rates(context)
+    chain = opt.given(context, *opt.CHAIN) | _sides(context)
     body, symbol = read_file(file), ticker or symbol_of(file) or "PRICES"
     tables = read_tables(context, _read_table_here, symbol)
     futures = quote_parameters({"forwards": tables.pop("forwards")}) if forwards else {}
@@ -126,7 +135,7 @@ def price(
             upload=opt.given(context, *opt.MARKET, *opt.READING),
             market=tables | opt.given(context, "price_limit", "currency"),
             training=opt.given(context, "method", *opt.TRAINING),
-            chain=opt.given(context, *opt.CHAIN) | futures,
+            chain=chain | futures,
             report=tell,
         )
     print_chain(answer, as_json=as_json, as_csv=as_csv)
@@ -136,6 +145,16 @@ def _check_rates(context: typer.Context) -> None:
     for flat, curve in (("rate", "rate_curve"), ("dividend_yield", "yield_curve")):
         if len(opt.given(context, flat, curve)) > 1:
             raise typer.BadParameter(f"{opt.flag(flat)} and {opt.flag(curve)} exclude each other. Give one.")
+
+
+def _sides(context: typer.Context) -> Json:
+    """Without the switch, the service would pass over a charge in silence."""
+    charges = opt.given(context, *opt.CHARGES)
+    if context.params["two_way"]:
+        return charges | {"two_way": True}
+    for name in charges:
+        raise typer.BadParameter(f"{opt.flag(name)} only sets a bid and an ask. Add --two-way.")
+    return {}
 
 
 def _read_table_here(name: Any, options: Json, body: bytes) -> Json:

@@ -10,7 +10,7 @@ from app.errors import Json
 
 commands = typer.Typer()
 
-_VALUES = (*opt.MARKET, "price_limit", "currency", "calendar")
+_VALUES = (*opt.MARKET, "price_limit", "currency", "calendar", *opt.CHARGES)
 _TABLES = tuple(name for name in opt.TABLES if name != "forwards")
 
 
@@ -28,6 +28,8 @@ def settings(
     price_limit: opt.PriceLimit = None,
     currency: opt.Currency = None,
     calendar: opt.Calendar = None,
+    sharpe: opt.Sharpe = None,
+    trading_cost: opt.TradingCost = None,
     clear: Annotated[list[str] | None, opt.text("LIST", "Settings to remove: events,rate-curve.")] = None,
     show: Annotated[str | None, opt.text("TABLE", "Print the entries of one table, such as dividends.")] = None,
     train: Annotated[bool, typer.Option(help="Train again if the change alters what is learned.")] = True,
@@ -42,7 +44,7 @@ def settings(
     timeout: opt.Timeout = None,
     url: opt.Url = opt.DEFAULT_URL,
 ) -> None:
-    """Show or change an underlying's rates, curves, dividends, events and holidays."""
+    """Show or change an underlying's rates, curves, dividends, events, holidays and charges."""
     from app.cli.client import connect, underlying
     from app.cli.tables import read_tables
 
