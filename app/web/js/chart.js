@@ -1,4 +1,4 @@
-// A line chart with bands, marks and a readout, over uPlot.
+// A line chart with bands, spans, marks and a readout, over uPlot.
 
 import { el, fill } from "./dom.js";
 import { exact, figure } from "./format.js";
@@ -38,7 +38,7 @@ export function swatch(index) {
 }
 
 /** @param {Chart & {title: string}} options */
-export function chart({ title, lines: all, marks = [], x = AXES.plain, y = AXES.plain, height = 190 }) {
+export function chart({ title, lines: all, marks = [], spans = [], x = AXES.plain, y = AXES.plain, height = 190 }) {
   const lines = all.filter((line) => line.y.some(Number.isFinite)).map((line, index) => ({ colour: index, ...line }));
   if (!lines.length) return el("p.note", "There is nothing to draw.");
   const [entries, holder, caption] = [el("div.legend"), el("div.plot"), el("figcaption")];
@@ -62,7 +62,11 @@ export function chart({ title, lines: all, marks = [], x = AXES.plain, y = AXES.
   ]);
   /** @param {Maybe<number>} index */
   const read = (index) => {
-    fill(entries, legend(lines, data, index, y));
+    fill(
+      entries,
+      legend(lines, data, index, y),
+      spans.map((span) => el("span", swatch(span.colour), span.label)),
+    );
     fill(caption, x.label, index != null && el("b", x.write(data[0][index])));
   };
   read(null);
@@ -80,7 +84,10 @@ export function chart({ title, lines: all, marks = [], x = AXES.plain, y = AXES.
       plot.setSize({ width, height });
     } else if (width) {
       /** @type {Plot.Hooks.Arrays} */
-      const hooks = { draw: [(drawn) => drawMarks(drawn, marks)], setCursor: [({ cursor }) => read(cursor.idx)] };
+      const hooks = {
+        draw: [(drawn) => drawSpans(drawn, spans), (drawn) => drawMarks(drawn, marks)],
+        setCursor: [({ cursor }) => read(cursor.idx)],
+      };
       plot = new uPlot({ width, height, hooks, ...options(lines, banded, x, y, marks.length) }, data, holder);
       addEventListener("themechange", redraw);
     }
@@ -172,6 +179,24 @@ function step(plot, event) {
     left: Math.max(plot.valToPos(plot.data[0][Math.min(Math.max(index, first), last)], "x"), 0),
     top: 1,
   });
+}
+
+/** Each has a solid bar along its foot, one above another. @param {Plot} plot @param {Span[]} spans */
+function drawSpans(plot, spans) {
+  const { ctx, bbox } = plot;
+  const bar = 3 * uPlot.pxRatio;
+  ctx.save();
+  for (const [index, span] of spans.entries()) {
+    const [from, to] = [span.from, span.to].map((end) => plot.valToPos(end, "x", true));
+    const [left, right] = [Math.max(from, bbox.left), Math.min(to, bbox.left + bbox.width)];
+    if (right < left) continue;
+    const [width, solid] = [Math.max(right - left, uPlot.pxRatio), colour(seriesColour(span.colour))];
+    ctx.fillStyle = `${solid}22`;
+    ctx.fillRect(left, bbox.top, width, bbox.height);
+    ctx.fillStyle = solid;
+    ctx.fillRect(left, bbox.top + bbox.height - (2 * index + 1) * bar, width, bar);
+  }
+  ctx.restore();
 }
 
 /** @param {Plot} plot @param {Mark[]} marks */

@@ -1,4 +1,4 @@
-// The controls for the market to value in: spot, date, rates, futures, version, volatility and engine.
+// The controls for the market to value in: spot, date, rates, futures, version, volatility, engine and sides.
 
 import { address, amend, go } from "./address.js";
 import { given, list } from "./api.js";
@@ -7,6 +7,7 @@ import { button, el } from "./dom.js";
 import { decimalsFor, price, tidy } from "./format.js";
 import { check, day, entered, field, number, percentage, select, valuesOf } from "./forms.js";
 import { futuresField } from "./futures.js";
+import { TWO_WAY, twoWayFields } from "./two-way.js";
 
 /** Few users want these, so their fields stay folded away until they are asked for or set. */
 const FOLDED = ["forwards", "vol", "vol_shift", "engine", "paths"];
@@ -20,6 +21,7 @@ export const MARKET = [
   "market",
   "hold_state",
   ...FOLDED,
+  ...TWO_WAY,
 ];
 
 const RATE_STEP = 0.25;
@@ -36,6 +38,7 @@ export function marketFields(context, changed) {
   const dividendYield = percentage("dividend_yield", asked.dividend_yield);
   const version = select("version", [["", "Active"]], asked.version);
   const futures = futuresField(asked.forwards, context.closed, changed);
+  const twoWay = twoWayFields(asked);
   const holdState = el("input", { type: "checkbox", name: "hold_state", checked: asked.hold_state === "true" });
 
   /**
@@ -120,6 +123,7 @@ export function marketFields(context, changed) {
       folded,
       hold,
       unfold,
+      twoWay.nodes,
       (asked.revision || asked.market) &&
         el("p.check", el("span.tag.warn", asked.revision ? `Frozen at revision ${asked.revision}` : "Frozen market")),
       reset,
@@ -127,7 +131,11 @@ export function marketFields(context, changed) {
     /** What is set, which also goes into the URL. */
     read() {
       /** @type {Record<string, Scalar>} */
-      const values = Object.assign({ hold_state: entered(holdState) }, ...[...nodes, folded].map(valuesOf));
+      const values = Object.assign(
+        { hold_state: entered(holdState) },
+        twoWay.read(),
+        ...[...nodes, folded].map(valuesOf),
+      );
       // The service refuses paths for a network, and they stay in their field for the next simulation.
       paths.disabled = values.engine === "network";
       if (paths.disabled) values.paths = null;
@@ -152,6 +160,7 @@ export function marketFields(context, changed) {
         [dividendYield, answer.forwards?.length ? "futures" : level(answer.dividend_yield)],
       ];
       for (const [input, value] of defaults) if (!input.value.trim()) input.placeholder = String(value);
+      twoWay.suggest(answer.two_way ? answer : context.underlying);
     },
     async listVersions() {
       const versions = await list(context.path("/models"), { signal: context.closed }).catch(() => []);

@@ -35,6 +35,8 @@ export function stamp(answer, underlying) {
     part("price limit", answer.price_limit ? `${tidy(100 * answer.price_limit)}%` : null),
     part("vol marked at", answer.vol ? `${tidy(100 * answer.vol)}%` : null),
     part("vol shifted by", answer.vol_shift ? `${tidy(100 * answer.vol_shift)} points` : null),
+    part("two-way at Sharpe", answer.sharpe),
+    part("trading cost", answer.trading_cost == null ? null : `${tidy(100 * answer.trading_cost)}%`),
     part("simulated on", paths ? `${fixed(paths, 0)} paths` : null),
     part("version", `${answer.version} (${answer.method})`),
     part("revision", answer.revision),

@@ -71,6 +71,8 @@ type Line = {
 };
 /** An upright rule. */
 type Mark = { x: number; label?: string | false; tone?: string };
+/** A shaded stretch of the x axis, named in the legend. */
+type Span = { label: string; from: number; to: number; colour: number };
 /** `write` is for the readout. The range is widened to hold `include`. */
 type Axis = {
   write: (value: number) => string;
@@ -80,4 +82,4 @@ type Axis = {
   log?: boolean;
   include?: number;
 };
-type Chart = { lines: Line[]; marks?: Mark[]; x?: Axis; y?: Axis; height?: number };
+type Chart = { lines: Line[]; marks?: Mark[]; spans?: Span[]; x?: Axis; y?: Axis; height?: number };

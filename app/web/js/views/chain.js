@@ -7,6 +7,7 @@ import { el, fill, panel, scroller } from "../dom.js";
 import { column, exact, figure, fixed, interval, money, percent } from "../format.js";
 import { select } from "../forms.js";
 import { greekName, SETS } from "../greeks.js";
+import { TWO_INTERVALS } from "../two-way.js";
 
 /**
  * @import { Figure, GreekSet } from "../greeks.js"
@@ -25,13 +26,20 @@ const GREEKS = {
     names: ["bs_delta", "bs_gamma", "theta", "vega"],
   },
 };
+/** Only for a two-way chain, where it comes first and holds both intervals. @type {GreekSet} */
+const HEDGING = { title: "Hedged cost", use: TWO_INTERVALS, names: ["bid_vol", "ask_vol"] };
 /** A call and its put have these in common, so they stand beside the strike. */
-const SHARED = ["vega", "vol_decay"];
+const SHARED = ["vega", "vol_decay", "bid_vol", "ask_vol"];
 
 const FOOTNOTE =
   "Prices are about the cost of replication, learned from this history alone: they hold no risk premium, no spread " +
   "and no event that is not listed. Intervals cover the error from a finite history. Theta is per calendar day, and " +
   "vega per volatility point.";
+const TWO_WAY_FOOTNOTE =
+  "Prices are about the cost of replication, learned from this history alone, and hold no event that is not listed. " +
+  "The bid and the ask add a charge for the risk that hedging leaves, and the cost of trading the hedge. They do " +
+  "not charge for the error from a finite history, which the price interval covers. Volatilities are those of the side " +
+  "that is out of the money. Theta is per calendar day, and vega per volatility point.";
 
 /** @param {api.Chain} chain */
 const allowsArbitrage = ({ warnings }) =>
@@ -41,28 +49,31 @@ const allowsArbitrage = ({ warnings }) =>
 export function chainPanel(chain, download) {
   const table = el("table.chain", { class: chain.spot < 0.1 && "long" });
   const [use, asked] = [el("p.note"), address()];
-  const sets = Object.keys(GREEKS);
+  /** @type {Record<string, GreekSet>} */
+  const offered = chain.two_way ? { hedging: HEDGING, ...GREEKS } : GREEKS;
+  const sets = Object.keys(offered);
   const greeks = select(
     "greeks",
-    sets.map((name) => [name, GREEKS[name].title.replace("Volatility", "Vol")]),
+    sets.map((name) => [name, offered[name].title.replace("Volatility", "Vol")]),
     sets.find((name) => name === asked.greeks),
   );
   // A phone has room for one figure on each side.
   const shown = el("select.narrow", { name: "figure", "aria-label": "Figure to show" });
   greeks.setAttribute("aria-label", "Greeks");
   const draw = () => {
-    const set = GREEKS[greeks.value];
+    const set = offered[greeks.value];
     /** @type {Figure[]} */
     const names = isSimulated(chain.quotes) ? ["numerical_error", ...set.names] : set.names;
-    const figures = ["price", "interval", ...names];
+    const intervals = intervalsOf(chain, set);
+    const figures = [...(chain.two_way ? ["bid_and_ask"] : []), "price", ...intervals, ...names];
     // Each set has its own delta and gamma, and the choice of one carries over.
-    const kept = figures.find((name) => name.endsWith(address().figure?.replace(/^(held|bs)_/, "") ?? "price"));
+    const kept = figures.find((name) => name.endsWith(address().figure?.replace(/^(held|bs)_/, "") ?? figures[0]));
     fill(
       shown,
       figures.map((name) => el("option", { value: name, selected: name === kept }, greekName(name))),
     );
     fill(use, set.use);
-    fill(table, contents(chain, columnsOf(chain, names, shown.value)));
+    fill(table, contents(chain, columnsOf(chain, intervals, names, shown.value)));
   };
   for (const node of [greeks, shown])
     node.addEventListener("change", () => {
@@ -88,19 +99,27 @@ export function chainPanel(chain, download) {
     use,
     notes.length > 0 && el("p.note", `Why a volatility is missing: ${notes.join(" ")}`),
     scroll,
-    el("p.note", FOOTNOTE),
+    el("p.note", chain.two_way ? TWO_WAY_FOOTNOTE : FOOTNOTE),
   );
   node.classList.add("chain-first");
   return node;
 }
 
-/** @param {api.Chain} chain @param {Figure[]} names @param {string} shown @returns {ChainColumn[]} */
-function columnsOf({ quotes, spot }, names, shown) {
+/** Beside a set of Greeks, the bid and the ask take the interval's room. @param {api.Chain} chain @param {GreekSet} set */
+function intervalsOf(chain, set) {
+  if (!chain.two_way) return ["interval"];
+  return set === HEDGING ? ["price_interval", "cost_interval"] : [];
+}
+
+/** @param {api.Chain} chain @param {string[]} intervals @param {Figure[]} names @param {string} shown @returns {ChainColumn[]} */
+function columnsOf({ quotes, spot, two_way: twoWay }, intervals, names, shown) {
   const [amount, shared] = [money(spot), SHARED.includes(shown)];
   /** @type {(name: string) => Class} */
   const fit = (name) => name !== shown && !(shared && name === "price") && "roomy";
   /** @param {Figure} name @returns {ChainColumn} */
   const greek = (name) => {
+    if (name === "bid_vol" || name === "ask_vol")
+      return { name: greekName(name), write: (row) => percent(row[name]), classes: [fit(name)] };
     const digits = name === "numerical_error" ? 2 : ["theta", "vol_decay"].includes(name) ? 3 : 4;
     const write = column(
       quotes.map((row) => row[name]),
@@ -113,34 +132,49 @@ function columnsOf({ quotes, spot }, names, shown) {
     };
   };
   /** @param {Side} side @returns {ChainColumn[]} */
-  const of = (side) => [
-    { side, name: "Price", write: (row) => amount(row.price), classes: ["strong", fit("price")] },
-    {
+  const bidAndAsk = (side) =>
+    /** @type {const} */ (["bid", "ask"]).map((name) => ({
       side,
-      name: "90% interval",
-      write: (row) => interval(row.price_interval, amount),
-      classes: ["muted", fit("interval")],
-    },
+      name: greekName(name),
+      write: (row) => amount(row[name]),
+      classes: ["strong", fit("bid_and_ask")],
+    }));
+  /** @param {string} name @returns {ChainColumn} */
+  const range = (name) => ({
+    name: twoWay ? greekName(name) : "90% interval",
+    write: (row) => interval(name === "cost_interval" ? row.cost_interval : row.price_interval, amount),
+    classes: ["muted", fit(name)],
+  });
+  /** @param {Side} side @returns {ChainColumn[]} */
+  const of = (side) => [
+    { side, name: "Price", write: (row) => amount(row.price), classes: [!twoWay && "strong", fit("price")] },
+    ...intervals.map((name) => ({ side, ...range(name) })),
     ...names.filter((name) => !SHARED.includes(name)).map((name) => ({ side, ...greek(name) })),
   ];
   const strike = exact(
     quotes.map((row) => row.strike),
     8,
   );
+  /** @type {ChainColumn} */
+  const volInterval = {
+    name: "90% interval",
+    write: (row) => interval(row.implied_vol_interval, (vol) => fixed(100 * vol, 1)),
+    classes: ["muted", "roomy"],
+  };
   /** @type {ChainColumn[]} */
   const middle = [
     { name: "Strike", write: (row) => strike(row.strike), classes: ["strong", "edge"] },
-    { name: "Vol", write: (row) => percent(row.implied_vol), classes: ["strong", shared && "roomy"] },
     {
-      name: "90% interval",
-      write: (row) => interval(row.implied_vol_interval, (vol) => fixed(100 * vol, 1)),
-      classes: ["muted", "roomy"],
+      name: "Vol",
+      write: (row) => percent(row.implied_vol),
+      classes: ["strong", (shared || shown === "bid_and_ask") && "roomy"],
     },
+    ...(twoWay ? [] : [volInterval]),
     ...names.filter((name) => SHARED.includes(name)).map(greek),
   ];
-  const puts = of("put");
+  const puts = [...(twoWay ? bidAndAsk("put") : []), ...of("put")];
   puts[0].classes.push("edge");
-  return [...of("call").reverse(), ...middle, ...puts];
+  return [...of("call").reverse(), ...(twoWay ? bidAndAsk("call") : []), ...middle, ...puts];
 }
 
 /** @param {api.Chain} chain @param {ChainColumn[]} columns */

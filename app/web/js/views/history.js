@@ -12,6 +12,7 @@ import { settingsFields } from "../settings-fields.js";
 import { refreshSidebar } from "../sidebar.js";
 import { actions, Slot } from "../slot.js";
 import { reviewButton, saveSettings } from "../stored-tables.js";
+import { chargeFields } from "../two-way.js";
 import { faultsOf, warningList } from "../warnings.js";
 import { tablesPanel } from "./market-tables.js";
 
@@ -154,6 +155,7 @@ function settingsPanel(underlying, patch, remove) {
     steps,
     limit,
     currency,
+    chargeFields(underlying).nodes,
     unused,
     buttons,
   );

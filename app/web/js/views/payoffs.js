@@ -12,10 +12,13 @@ import { hintsOf, levelsOf } from "../payoff-kinds.js";
 import { quoteWarnings } from "../quote-warnings.js";
 import { actions, Slot } from "../slot.js";
 import { stamp } from "../stamp.js";
+import { ONE_WAY } from "../two-way.js";
 import { contractForm } from "./contract-form.js";
+import { hedgedCostPanel } from "./hedged-cost.js";
+import { togetherPanel, withKept } from "./together.js";
 
 const DIAGRAM_POINTS = 200;
-const UNMARKED = { vol: null, vol_shift: null, engine: null, paths: null };
+const UNMARKED = { vol: null, vol_shift: null, engine: null, paths: null, ...ONE_WAY };
 
 /** @param {Context} context */
 export function payoffsTab(context) {
@@ -43,8 +46,9 @@ export function payoffsTab(context) {
           ),
         );
       const asked = contract.read(today.spot);
-      const terms = { ...valuation, contracts: [asked] };
+      const terms = { ...valuation, contracts: valuation.two_way ? withKept(asked) : [asked] };
       const answer = await quote(symbol, terms, task);
+      market.answered(answer);
       const { node, run } = actions();
       const download = run(() => saveQuotes(symbol, terms, answer, `${symbol}-${asked.payoff.kind}.csv`));
       return [
@@ -52,6 +56,12 @@ export function payoffsTab(context) {
         quoteWarnings(context, answer),
         node,
         pricePanel(asked.payoff, answer, button("Download CSV", download)),
+        answer.two_way
+          ? [
+              hedgedCostPanel(answer.quotes[0], amountsOf(asked.payoff, answer.spot)),
+              togetherPanel(terms.contracts, answer, load),
+            ]
+          : null,
         diagram(asked.payoff, answer),
       ];
     });
@@ -85,7 +95,7 @@ function amountsOf(payoff, spot) {
 }
 
 /** @param {Payoff} payoff @param {api.Sheet} answer @param {Child} download */
-function pricePanel(payoff, { quotes: [row], total, spot, currency }, download) {
+function pricePanel(payoff, { quotes: [row, ...kept], total, spot, currency, two_way: twoWay }, download) {
   const amount = amountsOf(payoff, spot);
   /** @type {(name: string, value: unknown, write: Write) => [string, Child]} */
   const fact = (name, value, write) => [name, typeof value === "number" ? write(value) : null];
@@ -100,8 +110,10 @@ function pricePanel(payoff, { quotes: [row], total, spot, currency }, download) 
     el(
       "p.headline",
       el("output", { "aria-label": "Price" }, amount(row.price)),
-      row.price_interval && el("span.muted", `90% interval ${row.price_interval.map(amount).join(" to ")}`),
+      row.price_interval &&
+        el("span.muted", `90% ${twoWay ? "price " : ""}interval ${row.price_interval.map(amount).join(" to ")}`),
     ),
+    twoWay ? sides(row, amount) : null,
     facts([
       ["Status", row.start && words(row.status)],
       fact("Implied volatility", row.implied_vol, percent),
@@ -115,14 +127,32 @@ function pricePanel(payoff, { quotes: [row], total, spot, currency }, download) 
       ["Forward", money(spot)(row.forward)],
     ]),
     sets.map(({ title, use, names }) => [el("h3", title, " ", el("span.muted", use)), facts(greeks(row, names))]),
-    row.quantity !== 1 && [
-      el("h3", `Position of ${figure(row.quantity, 6)}`),
+    (row.quantity !== 1 || kept.length > 0) && [
+      el("h3", kept.length ? `The ${kept.length + 1} positions together` : `Position of ${figure(row.quantity, 6)}`),
       facts([
         ["Value", money(total.price)(total.price)],
+        fact("Bid", total.bid, money(total.price)),
+        fact("Ask", total.ask, money(total.price)),
         ...greeks(total, [...new Set(sets.flatMap(({ names }) => names))]),
       ]),
     ],
   );
+}
+
+/** A side that has no volatility or no coupon shows a dash. @param {api.ContractQuote} row @param {Write} amount */
+function sides(row, amount) {
+  const others = /** @type {const} */ (["bid_vol", "ask_vol", "bid_coupon", "ask_coupon"]).filter(
+    (name) => name in row,
+  );
+  /** @type {(name: string, value: string) => [string, Child]} */
+  const named = (name, value) => [words(name), value];
+  const node = facts([
+    named("bid", amount(row.bid)),
+    named("ask", amount(row.ask)),
+    ...others.map((name) => named(name, percent(row[name]))),
+  ]);
+  node.classList.add("sides");
+  return node;
 }
 
 /** @param {Payoff} payoff @param {api.Sheet} answer */
