@@ -26,14 +26,17 @@ MATURITIES = (21, 63, 126)
 
 
 def speed() -> None:
-    """Ten years of the S&P 500 with the defaults, from the request to the report."""
+    """Ten years of the S&P 500 at a trading cost of 5 basis points, from the request to the report."""
     with tempfile.TemporaryDirectory() as folder, Service(folder, training_effort=1) as service:
         service.api.upload("SPX", *sp500(), rate=0.01, dividend_yield=0.02)
         started = time.monotonic()
-        job = service.api.job(ok(service.api.post("/v1/underlyings/SPX/backtests"))["job"], wait=180)
+        asked = service.api.post("/v1/underlyings/SPX/backtests", json={"trading_cost": 0.0005})
+        job = service.api.job(ok(asked)["job"], wait=180)
         report = ok(service.api.get(f"/v1/underlyings/SPX/backtests/{job['result']['backtest']}"))
         print(f"{time.monotonic() - started:.1f} s, of which the job took {report['seconds']} s")
         print(report["verdict"]["text"], report["overall"], sep="\n")
+        for score in (*report["by_maturity"], *report["by_moneyness"]):
+            print(score.get("maturity") or score["distance"], score["two_way"])
 
 
 def errors(prices: Floats) -> Floats:

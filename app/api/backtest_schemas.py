@@ -34,6 +34,25 @@ class Figures(BaseModel):
     pnl_worst: float = Field(description="The mean of the worst 5%.")
 
 
+class SideFigures(BaseModel):
+    """The figures are null if there was no trade."""
+
+    trades: int = Field(description="A bid of zero is no purchase, so the buyer may have fewer than `options`.")
+    pnl_mean: float | None = Field(description="The mean profit of a trade, after trading costs.")
+    pnl_mean_interval: Interval | None
+    loss_share: float | None = Field(description="The share of the trades that lost.")
+
+
+class TwoWayFigures(BaseModel):
+    """Of the two-way quotes, hedged with Black's delta at each sale's implied volatility. Units are as in `Figures`."""
+
+    share_below: float = Field(description="The share of costs below `cost_interval`, which aims at 0.05.")
+    share_above: float = Field(description="The share above it, which aims at 0.05 too.")
+    half_spread: float = Field(description="The mean of half the ask less the bid.")
+    seller: SideFigures = Field(description="Selling at the ask.")
+    buyer: SideFigures = Field(description="Buying at the bid.")
+
+
 class Score(BaseModel):
     options: int
     windows: float = Field(description="How many lives of the longest option fit end to end.")
@@ -45,6 +64,7 @@ class Score(BaseModel):
     bs_hedge_error_ratio: float = Field(description="The same, if the cost is that of Black-Scholes's hedge.")
     risk_ratio: float = Field(description="The model's `pnl_deviation` over Black-Scholes's.")
     risk_ratio_interval: Interval | None
+    two_way: TwoWayFigures | None = Field(None, description="Absent from a report of `format` 1.")
 
 
 class OfMaturity(BaseModel):

@@ -12,12 +12,18 @@ from app.errors import Json
 
 commands = typer.Typer()
 
-_SETTINGS = (*opt.TRAINING, *opt.MARKET, "start", "every", "trainings", "lookback")
+_SETTINGS = (*opt.TRAINING, *opt.MARKET, "start", "every", "trainings", "lookback", "sharpe", "trading_cost")
 _METHODS = {"model": "", "black_scholes": "bs_"}
 _LEGEND = (
     "In volatility points at the money; BS is Black-Scholes at historical volatility. Bias and error are the mean and "
     "root mean square of premium less replication cost, and ratio is our error over theirs. P&L is the seller's, each "
     "hedged with its own delta."
+)
+_SIDES = "seller", "buyer"
+_TWO_WAY_LEGEND = (
+    "Below and above are the shares of costs outside the quoted cost interval, which aims at 5% each. Half is half the "
+    "spread, at a Sharpe ratio of {sharpe:g}. Profit is a trade's mean, hedged at the sale's implied volatility, after "
+    "trading costs of {percent:g}% of the value traded. A bid of zero is no purchase."
 )
 
 
@@ -38,6 +44,8 @@ def backtest(
     seed: opt.Seed = None,
     rate: opt.Rate = None,
     dividend_yield: opt.DividendYield = None,
+    sharpe: Annotated[str | None, opt.text("NUMBER", "What bids and asks charge for risk, as a Sharpe ratio.")] = None,
+    trading_cost: Annotated[str | None, opt.text("DECIMAL", "A share of the value traded: 0.0005 for 5 bp.")] = None,
     dividends: opt.Dividends = None,
     events: opt.Events = None,
     without: opt.Without = None,
@@ -85,8 +93,11 @@ def backtest(
 
 def _flat(score: Json) -> Json:
     """An empty maturity or distance stands for all of them."""
-    figures = {name: value for name, value in score.items() if name not in _METHODS}
+    figures = {name: value for name, value in score.items() if name not in (*_METHODS, "two_way")}
     figures |= {prefix + name: value for method, prefix in _METHODS.items() for name, value in score[method].items()}
+    if two_way := score.get("two_way"):
+        figures |= {name: value for name, value in two_way.items() if name not in _SIDES}
+        figures |= {f"{side}_{name}": value for side in _SIDES for name, value in two_way[side].items()}
     flat: Json = dict.fromkeys(("maturity", "steps", "distance", "type"))
     for name, value in figures.items():
         if name.endswith("_interval"):
@@ -123,6 +134,31 @@ def _show(report: Json) -> None:
         terminal.say()
         terminal.table({title: list(scores), **columns}, left=[title])
     _paragraph(_LEGEND)
+    if overall.get("two_way"):
+        _show_two_way({name: score["two_way"] for name, score in scores.items()}, report["settings"])
+
+
+def _show_two_way(blocks: dict[str, Json], settings: Json) -> None:
+    def share(value: float | None) -> str | None:
+        return None if value is None else f"{value:.0%}"
+
+    def side(name: str) -> Json:
+        own = [block[name] for block in blocks.values()]
+        bands = [each["pnl_mean_interval"] for each in own]
+        return {
+            "Trades": [f"{each['trades']:,}" for each in own],
+            "Profit": [points(each["pnl_mean"], "+") for each in own],
+            "90% band": [band and " to ".join(str(points(end, "+")) for end in band) for band in bands],
+            "Lost": [share(each["loss_share"]) for each in own],
+        }
+
+    below, above = ([share(block[name]) for block in blocks.values()] for name in ("share_below", "share_above"))
+    halves = [points(block["half_spread"]) for block in blocks.values()]
+    selling = {"Below": below, "Above": above, "Half": halves} | side("seller")
+    for title, columns in (("Sell at ask", selling), ("Buy at bid", side("buyer"))):
+        terminal.say()
+        terminal.table({title: list(blocks), **columns}, left=[title])
+    _paragraph(_TWO_WAY_LEGEND.format(sharpe=settings["sharpe"], percent=100 * settings["trading_cost"]))
 
 
 def _paragraph(text: str) -> None:

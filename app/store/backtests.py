@@ -11,7 +11,8 @@ from app.store.schema import backtests
 from app.store.underlyings import Underlying
 
 BACKTEST = "backtest"
-FORMAT = 1
+FORMAT = 2
+"""Reports of format 1 have no `two_way` in their scores, and no `sharpe` or `trading_cost` in their settings."""
 
 _FACTS = select(*backtests.c["number", "revision", "settings", "created_at"])
 

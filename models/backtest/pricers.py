@@ -16,8 +16,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
+from models.backtest.two_way import QUOTED
+from models.market import Expiry
 from models.market.events import learned_sizes, variance_of
 from models.numerics import black
+from models.pricing.hedging.network import HedgeNetwork
+from models.pricing.hedging.risk import Charges
+from models.pricing.hedging.sides import SIDE_COLUMNS, vanilla_sides
+from models.pricing.hedging.vanillas import risks_ahead
+from models.pricing.vanillas import VanillaGrid
 from models.series import Floats, Series
 from models.spliced.model import SplicedModel
 
@@ -71,6 +78,20 @@ class ModelPricer:
         )
         return np.asarray((up - down) / (2 * self._bump))
 
+    def sides(
+        self, network: HedgeNetwork, charges: Charges, row: int, steps: Floats, moneyness: Floats, values: Floats
+    ) -> Floats:
+        """(b, k) for each of `QUOTED`: the two-way quotes at one row, of options with these `otm_values`."""
+        expiries = [Expiry("", None, each, each / self._series.steps_per_year) for each in steps.tolist()]
+        strikes, prices, ones = moneyness[..., None], values[..., None], np.ones((len(steps), 1, 1))
+        grid = VanillaGrid(expiries, strikes, np.where(strikes < 1, -1.0, 1.0), ones, ones, ones)
+        away, variances, inside = self._events_ahead(row, steps)
+        events = [np.array([variances[own], (away[own] - 1) / each]) for own, each in zip(inside, steps, strict=True)]
+        total_vols, (ordinary, _) = black.implied_total_vol(prices, strikes), self._ahead(row, steps)
+        state, growth = self._states[row], self._growth * steps
+        risks = risks_ahead(network, self._model, state, grid, total_vols, ordinary, growth, events)
+        return vanilla_sides(grid, prices, risks, charges)[[SIDE_COLUMNS.index(name) for name in QUOTED], ..., 0]
+
     def _otm_values(self, rows: Rows, steps: Floats, moneyness: Floats, ratio: float) -> Floats:
         states = self._model.moved(self._states[rows], np.full(len(rows), ratio), hold_state=False)
         ordinary, variances = np.empty((2, len(rows)))
@@ -82,13 +103,15 @@ class ModelPricer:
 
     def _ahead(self, row: int, steps: Floats) -> tuple[Floats, Floats]:
         """The ordinary steps, and the variance of the events."""
-        away, variances = (
-            self._clock[[each.number + 1 for each in self._events]] - self._clock[row],
-            self._variances_at(row),
-        )
-        inside = (away < steps[:, None] + 0.5) & (variances > 0)
+        away, variances, inside = self._events_ahead(row, steps)
         replaced = self._weighted(row, away) - self._weighted(row, away - 1)
         return np.maximum(self._weighted(row, steps) - inside @ replaced, 0), inside @ variances
+
+    def _events_ahead(self, row: int, steps: Floats) -> tuple[Floats, Floats, NDArray[np.bool_]]:
+        """The steps to each event's close, its variance, and (b, events) whether it falls in each life."""
+        away = self._clock[[each.number + 1 for each in self._events]] - self._clock[row]
+        variances = self._variances_at(row)
+        return away, variances, (away < steps[:, None] + 0.5) & (variances > 0)
 
     def _variances_at(self, row: int) -> Floats:
         """Of each event, as a quote at that close would have it: 0 if it is past, or its size is not known."""

@@ -11,12 +11,14 @@ from typing import Any
 
 import numpy as np
 
+from models.backtest.two_way import Dealings
 from models.backtest.uncertainty import mean_interval, rms_ratio, windows
 from models.backtest.walk import Plan, Trades
 from models.series import Floats
 
 METHODS = ("model", "black_scholes")
 WORST_SHARE = 0.05  # `pnl_worst` is the customary expected shortfall at 95%
+_ROUNDING = 1e-12  # a worthless option's interval is one point, which a cost of 0 must not miss
 
 
 def in_volatility(trades: Trades, amounts: Floats) -> Floats:
@@ -28,6 +30,12 @@ def score(trades: Trades, plan: Plan, maturities: Sequence[int], strikes: Sequen
     costs, premiums = (
         in_volatility(trades, each)[:, :, maturities][..., strikes].reshape(2, len(trades.rows), -1)
         for each in (trades.costs, trades.premiums)
+    )
+    dealings = Dealings(
+        *(
+            in_volatility(trades, each)[:, maturities][..., strikes].reshape(len(trades.rows), -1)
+            for each in trades.dealings
+        )
     )
     overlap = max(plan.steps[each] for each in maturities) / plan.every
     # Both premiums face one cost, that of the model's hedge, so that `error` compares prices alone.
@@ -45,6 +53,7 @@ def score(trades: Trades, plan: Plan, maturities: Sequence[int], strikes: Sequen
         "bs_hedge_error_ratio": rms_ratio(premiums[0] - costs[1], pnl[1], overlap)[0],
         "risk_ratio": risk_ratio,
         "risk_ratio_interval": risk_interval,
+        "two_way": _two_way(dealings, overlap),
     }
 
 
@@ -60,4 +69,25 @@ def _figures(premiums: Floats, errors: Floats, pnl: Floats, overlap: float) -> d
         "pnl_mean_interval": mean_interval(pnl, overlap),
         "pnl_deviation": float(ranked.std()),
         "pnl_worst": float(ranked[: int(np.ceil(WORST_SHARE * len(ranked)))].mean()),
+    }
+
+
+def _two_way(dealings: Dealings, overlap: float) -> dict[str, Any]:
+    settled = np.isfinite(dealings.costs)
+    return {
+        "share_below": float((dealings.costs < dealings.lows - _ROUNDING)[settled].mean()),
+        "share_above": float((dealings.costs > dealings.highs + _ROUNDING)[settled].mean()),
+        "half_spread": float((dealings.asks - dealings.bids)[settled].mean() / 2),
+        "seller": _side(dealings.sold, overlap),
+        "buyer": _side(dealings.bought, overlap),
+    }
+
+
+def _side(pnl: Floats, overlap: float) -> dict[str, Any]:
+    made = pnl[np.isfinite(pnl)]
+    return {
+        "trades": len(made),
+        "pnl_mean": float(made.mean()) if len(made) else None,
+        "pnl_mean_interval": mean_interval(pnl, overlap),
+        "loss_share": float((made < 0).mean()) if len(made) else None,
     }

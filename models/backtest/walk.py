@@ -16,12 +16,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.backtest.pricers import HistoricalPricer, ModelPricer, PlannedEvent, Rows, Weighted, evenly
+from models.backtest.two_way import QUOTED, Dealings, black_hedge
+from models.numerics import black
+from models.pricing.hedging.network import HedgeNetwork
+from models.pricing.hedging.risk import Charges
 from models.series import Floats, Report, Series, ignore_progress
 from models.spliced.model import SplicedModel
 
 # Judgements, which change no figure.
 _BATCH = 512  # options priced at once, which bounds memory
-_TRAINING_SHARE = 0.85  # of the time, for the progress shown
+_TRAINING_SHARE = 0.92  # of the time, for the progress shown
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,7 @@ class Plan:
     lookback: int
     growth: float = 0.0
     events: tuple[PlannedEvent, ...] = ()
+    charges: Charges = Charges()  # noqa: RUF009
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,8 @@ class Refit:
     bump: float = 1e-3
     """The relative move of the spot for a delta."""
     weighted: Weighted = evenly
+    network: HedgeNetwork | None = None
+    """Without its hedging network it quotes one side only, and the others are NaN."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +74,7 @@ class Trades:
     """The payoff less the gains of each method's own hedge."""
     suspended: int
     """How many sales and maturities expired during a gap in trading."""
+    dealings: Dealings
 
 
 def walk(series: Series, plan: Plan, learn: Callable[[int, Report], Refit], report: Report = ignore_progress) -> Trades:
@@ -81,6 +89,8 @@ def walk(series: Series, plan: Plan, learn: Callable[[int, Report], Refit], repo
         learned = learn(cut, lambda _, share: advance("training", _TRAINING_SHARE * share))
         model = ModelPricer(learned.model, learned.series, plan.growth, learned.bump, plan.events, learned.weighted)
         ledger.sell(cut, end, learned.series, model, historical)
+        if learned.network:
+            ledger.quote_sides(cut, end, model, learned.network)
         ledger.hedge(cut, end, (model, historical), lambda share: advance("hedging", 1 - (1 - _TRAINING_SHARE) * share))
     return ledger.settle()
 
@@ -105,6 +115,7 @@ class _Ledger:
         self.years = np.empty(len(self.steps))
         self.moneyness = np.empty((len(self.steps), len(plan.distances)))
         self.premiums, self.gains, self.held = np.zeros((3, 2, *self.moneyness.shape))
+        self.sides = np.full((len(QUOTED), *self.moneyness.shape), np.nan)
 
     def sell(self, cut: int, end: int, series: Series, model: ModelPricer, historical: HistoricalPricer) -> None:
         self.forward[cut + 1 : end + 1] = self.forward[cut] * np.cumprod(1 + series.between(cut, end).excess_returns)
@@ -114,6 +125,12 @@ class _Ledger:
             self.years[batch] = steps / series.steps_per_year
             self.moneyness[batch] = moneyness = np.exp(historical.total_vols(rows, steps) * self.plan.distances)
             self.premiums[:, batch] = [pricer.otm_values(rows, steps, moneyness) for pricer in (model, historical)]
+
+    def quote_sides(self, cut: int, end: int, model: ModelPricer, network: HedgeNetwork) -> None:
+        for row in self.rows[(self.rows >= cut) & (self.rows < end)].tolist():
+            own = self.starts == row
+            options = self.steps[own], self.moneyness[own], self.premiums[0, own]
+            self.sides[:, own] = model.sides(network, self.plan.charges, row, *options)
 
     def hedge(
         self, cut: int, end: int, pricers: Sequence[ModelPricer | HistoricalPricer], tell_left: Callable[[float], None]
@@ -134,6 +151,8 @@ class _Ledger:
         gain = (self.forward[self.ends] / self.forward[self.starts])[:, None] - self.moneyness
         payoffs = np.maximum(np.where(self.moneyness < 1, -gain, gain), 0)
         costs = np.where(settled[:, None], payoffs - self.gains, np.nan)
+        gains, turnover = self._black_hedges(settled)
+        dealings = *self.sides, payoffs - gains, self.plan.charges.trading_cost * turnover
         shape = len(self.rows), len(self.plan.steps), len(self.plan.distances)
         return Trades(
             self.rows,
@@ -143,7 +162,21 @@ class _Ledger:
             self.premiums.reshape(2, *shape),
             costs.reshape(2, *shape),
             int(np.count_nonzero(late > 0.5)),
+            Dealings(*(each.reshape(shape) for each in dealings)),
         )
+
+    def _black_hedges(self, settled: NDArray[np.bool_]) -> Floats:
+        """Their gains and the value that they traded. No later model bears on them, so each is run in one go."""
+        found = np.full((2, *self.moneyness.shape), np.nan)
+        total_vols = black.implied_total_vol(self.premiums[0], self.moneyness)
+        for option in np.flatnonzero(settled):
+            start, end = self.starts[option], self.ends[option]
+            fair = self.forward[start : end + 1] / self.forward[start]
+            left = (self.due[option] - self.clock[start:end]) / self.steps[option]
+            found[:, option] = black_hedge(
+                fair, left, self.traded[start:end], self.moneyness[option], total_vols[option]
+            )
+        return found
 
 
 def _batches(indices: Rows) -> list[Rows]:

@@ -108,13 +108,18 @@ def test_versions_are_trained_pinned_shown_and_unpinned(run, api, symbol):
 
 def test_a_backtest_prints_its_verdict_and_can_be_read_again(run, api, uploaded):
     symbol = uploaded[0]
-    printed = run("backtest", symbol, "-m", "5bd,10bd", "--distance", "-1,0", "--trainings", "1").stdout
+    printed = run(
+        "backtest", symbol, "-m", "5bd,10bd", "--distance", "-1,0", "--trainings", "1", "--sharpe", "2"
+    ).stdout
     report = ok(api.get(f"/v1/underlyings/{symbol}/backtests/1"))
     assert report["verdict"]["text"] in " ".join(printed.split())
     assert f"{report['overall']['error_ratio']:.3f}" in printed
     rows = csv_rows(run("backtest", symbol, "--show", "1", "--csv").stdout)
     assert len(rows) == 1 + 2 + 2 + 4
     assert float(rows[-1]["bs_error"]) == report["cells"][-1]["black_scholes"]["error"]
+    assert float(rows[-1]["seller_pnl_mean"]) == report["cells"][-1]["two_way"]["seller"]["pnl_mean"]
+    assert f"{100 * report['overall']['two_way']['buyer']['pnl_mean']:+z.2f}" in printed.partition("Buy at bid")[2]
+    assert report["settings"]["sharpe"] == 2
     assert report["verdict"]["outcome"] in run("backtest", symbol, "--list").stdout
 
 

@@ -76,6 +76,8 @@ def test_from_a_dropped_file_to_a_quote_a_barrier_a_rollback_and_a_backtest(visi
     overall = ok(api.get(f"{path}/backtests/{summary['id']}"))["overall"]
     bias = visit.panel("Scores").locator("tbody tr").first.locator("td").nth(2).inner_text()
     assert figure(bias) == pytest.approx(100 * overall["model"]["bias"], abs=0.0051)
+    sold = visit.panel("Bid and ask").locator("tbody tr").first.locator("td").nth(4).inner_text()
+    assert figure(sold) == pytest.approx(100 * overall["two_way"]["seller"]["pnl_mean"], abs=0.0051)
 
     page.set_viewport_size({"width": 390, "height": 844})
     for name, title in [("Quotes", "Chain"), ("History", "Prices"), ("Models", "Policy"), ("Backtests", "Scores")]:

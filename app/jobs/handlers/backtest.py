@@ -21,8 +21,13 @@ from app.store.revisions import Revision
 from models.backtest.pricers import evenly
 from models.backtest.walk import Refit, Trades, walk
 from models.errors import CannotLearnError
+from models.pricing.base import TrainedModel
+from models.pricing.hedging.network import HedgeNetwork
+from models.pricing.hedging.training import train_hedge_network
 from models.series import Report
 from models.spliced import training as spliced
+
+_MODEL_SHARE = 0.55  # of a training's time, for the progress shown. The rest is its hedging network's
 
 
 def run_backtest(task: Task) -> Publish:
@@ -47,7 +52,7 @@ def run_backtest(task: Task) -> Publish:
 
 
 class _Learner:
-    """Trains the version that an upload on an earlier day would have given."""
+    """Trains the version that an upload on an earlier day would have given, and its hedging network."""
 
     def __init__(self, revision: Revision, layout: BacktestLayout, request: BacktestRequest, effort: float) -> None:
         self._revision, self._layout, self._request, self._effort = revision, layout, request, effort
@@ -58,9 +63,14 @@ class _Learner:
         layout, request, row = self._layout, self._request, self._layout.first + cut
         then, rows = known_at(self._revision, layout.cleaned, row), slice(layout.first, row + 1)
         past = training_series((request.rate, request.dividend_yield), then, rows, request.bars or "auto")
+        seed = request.seed or 0
         try:
             model = spliced.train(
-                past, state=request.state or "auto", seed=request.seed or 0, effort=self._effort, report=report
+                past,
+                state=request.state or "auto",
+                seed=seed,
+                effort=self._effort,
+                report=lambda stage, share: report(stage, _MODEL_SHARE * share),
             )
         except CannotLearnError as error:
             day = layout.iso_date(cut) or f"row {row + 1}"
@@ -68,6 +78,11 @@ class _Learner:
             raise RefusalError(error.code, detail) from None
         self.trainings.append(
             {"date": layout.iso_date(cut), "row": row, "moves": cut, "state": model.state, "bars": model.uses_bars}
+        )
+        # With the series that a stored version is loaded with.
+        version = TrainedModel("spliced", model, series_of(then, rows, past.steps_per_year, past.carry), seed)
+        stored = train_hedge_network(
+            version, self._effort, lambda stage, share: report(stage, _MODEL_SHARE + (1 - _MODEL_SHARE) * share)
         )
         # A split declared for a later date has rescaled these prices in the whole history.
         factor = float(layout.cleaned.history.prices[row] / past.prices[-1])
@@ -80,7 +95,7 @@ class _Learner:
             return Clock(day, past.steps_per_year, then.week, self._revision.days, model.closure_power)
 
         weighted = (lambda row, steps: clock(row).weighted(steps)) if model.closure_power else evenly
-        return Refit(model, whole, min(1e-3, move / 10), weighted)
+        return Refit(model, whole, min(1e-3, move / 10), weighted, HedgeNetwork.restore(stored.tensors, stored.header))
 
 
 def _warnings(layout: BacktestLayout, request: BacktestRequest, trades: Trades, method: str) -> list[ApiWarning]:

@@ -7,6 +7,7 @@ from datetime import date
 from app.calendars import maturities
 from app.errors import Json, RefusalError, shown
 from app.jobs.handlers.backtest_requests import BacktestRequest
+from app.market.settings import NO_SETTINGS
 from app.prices.cleaning import clean
 from app.prices.history import Cleaned
 from app.prices.scheduled import event_moves
@@ -43,9 +44,8 @@ class BacktestLayout:
         plan = self.plan
         chosen = {"maturities": self.maturities, "distances": list(plan.distances), "every": plan.every}
         dates = {"start": self.iso_date(plan.cuts[0]), "until": self.cleaned.history.iso_date(-1)}
-        return (
-            request.model_dump(mode="json") | chosen | dates | {"trainings": len(plan.cuts), "lookback": plan.lookback}
-        )
+        counts = {"trainings": len(plan.cuts), "lookback": plan.lookback}
+        return request.model_dump(mode="json") | chosen | dates | counts | plan.charges._asdict()
 
 
 def plan_backtest(revision: Revision, request: BacktestRequest) -> BacktestLayout:
@@ -76,6 +76,7 @@ def plan_backtest(revision: Revision, request: BacktestRequest) -> BacktestLayou
         request.lookback or max(round(year), 10),
         (request.rate or 0.0) - (request.dividend_yield or 0.0),
         _events(cleaned, request, rows.start),
+        NO_SETTINGS.charges(request.sharpe, request.trading_cost),
     )
     return BacktestLayout(cleaned, rows.start, list(steps.values()), plan)
 

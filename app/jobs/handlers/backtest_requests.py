@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, StrictInt, model_validator
 from sqlalchemy import Connection
 
-from app.fields import Day, Number, Rate, Seed, Strict
+from app.fields import Day, Number, Rate, Seed, Sharpe, Strict, TradingCost
 from app.jobs.handlers.training_requests import Bars, active_training
 from app.market.tables import Dividends, Events, StoredTables
 from app.store import markets
@@ -50,6 +50,10 @@ class BacktestRequest(Strict):
     seed: Seed | None = Field(default=None, description="Default: the active version's.")
     rate: Rate | None = Field(default=None, description="Overrides the underlying's setting.")
     dividend_yield: Rate | None = Field(default=None, description="Overrides the underlying's setting.")
+    sharpe: Sharpe | None = Field(default=None, description="Of the bids and asks. Default: the underlying's, or 0.5.")
+    trading_cost: TradingCost | None = Field(
+        default=None, description="A share of the value that a hedge trades. Default: the underlying's, or 0."
+    )
     events: Events | None = Field(default=None, description="Default: the underlying's.")
     dividends: Dividends | None = Field(default=None, description="Default: the underlying's.")
 
@@ -72,6 +76,7 @@ class BacktestRequest(Strict):
         market = markets.load(connection, underlying)
         in_use |= dict(zip(("rate", "dividend_yield"), market.short_rates, strict=True))
         in_use |= {"events": market.events or [], "dividends": market.dividends or []}
+        in_use |= market.charges(self.sharpe, self.trading_cost)._asdict()
         if training.since and any(day and day <= training.since for day in (self.start, self.until)):
             del in_use["since"]
         return self.model_copy(update={name: value for name, value in in_use.items() if getattr(self, name) is None})

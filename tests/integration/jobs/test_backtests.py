@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 from app.api.backtest_schemas import Backtest, BacktestSummary
 from app.jobs.handlers.backtest_requests import BacktestRequest
@@ -7,6 +8,7 @@ from tests.support.histories import random_walk, sp500
 from tests.support.service import codes, eventually, new_symbol, ok, refused
 
 RATE, YIELD, CUT = 0.08, 0.03, 500
+SHARPE, TRADING_COST = 1.5, 0.001
 
 
 def post(api, symbol, **settings):
@@ -30,12 +32,17 @@ def settings():
 
 @pytest.fixture(scope="module")
 def report(api):
-    """Its underlying has one version, trained on the day that the backtest starts."""
+    """Its underlying has one version, trained on the day that the backtest starts.
+
+    With a calendar, a quote counts the same steps to an event as the history does.
+    """
     symbol, (closes, dates) = new_symbol(), history()
-    api.upload(symbol, closes[: CUT + 1], dates[: CUT + 1], rate=RATE, dividend_yield=YIELD)
+    api.upload(symbol, closes[: CUT + 1], dates[: CUT + 1], rate=RATE, dividend_yield=YIELD, calendar="XNYS")
+    events = [{"date": str(dates[row]), "move": 0.03} for row in (523, 571)]
+    ok(api.patch(f"/v1/underlyings/{symbol}", json={"sharpe": SHARPE, "trading_cost": 0.02, "events": events}))
     api.train(symbol, state="volatility", seed=3)
     api.upload(symbol, closes, dates)
-    return run(api, symbol, **settings())
+    return run(api, symbol, **settings(), trading_cost=TRADING_COST)
 
 
 @pytest.mark.sqlite_only
@@ -60,6 +67,47 @@ def test_premiums_and_costs_are_those_of_the_live_quotes_and_deltas(api, report)
         assert abs(days[0]["delta"] - days[0]["bs_delta"]) > 1e-3
 
 
+def hedged_in_cash(quote, path):
+    """The present values of a desk's cost and of all that it traded, with Black-Scholes's delta at the quoted vol."""
+    steps, strike, vol, put = len(path) - 1, quote["strike"], quote["implied_vol"], quote["type"] == "put"
+    step, shares, spent, traded = quote["years"] / steps, 0.0, 0.0, 0.0
+    for day, spot in enumerate(path):
+        wanted, years = 0.0, (steps - day) * step
+        if years:
+            d1 = (np.log(spot / strike) + (RATE - YIELD + vol**2 / 2) * years) / (vol * years**0.5)
+            wanted = np.exp(-YIELD * years) * (norm.cdf(d1) - put)
+        bought = (wanted - shares) * spot * np.exp(-RATE * day * step)
+        shares, spent, traded = wanted * np.exp(YIELD * step), spent + bought, traded + abs(bought)
+    return np.exp(-RATE * quote["years"]) * max(strike - path[-1] if put else path[-1] - strike, 0) + spent, traded
+
+
+@pytest.mark.sqlite_only
+@pytest.mark.parametrize(("steps", "distance"), [(5, -1.5), (21, 0)])
+def test_two_way_figures_are_those_of_the_live_bids_and_asks(api, report, steps, distance):
+    (cell,) = (each for each in report["cells"] if (each["steps"], each["distance"]) == (steps, distance))
+    (closes, dates), lookback, sales = history(), report["settings"]["lookback"], []
+    years = api.quote(report["symbol"], as_of=str(dates[CUT]), maturity=f"{steps}bd")["years"]
+    asked = {"maturity": f"{steps}bd", "type": cell["type"], "two_way": True, "trading_cost": TRADING_COST, "wait": 60}
+    for row in range(CUT, len(closes) - steps, 10):
+        deviation = np.sqrt(steps * np.mean(np.diff(np.log(closes[row - lookback : row + 1])) ** 2))
+        strike = closes[row] * np.exp((RATE - YIELD) * years + distance * deviation)
+        quote = api.quote(report["symbol"], as_of=str(dates[row]), strike=strike, **asked)
+        cost, traded = hedged_in_cash(quote, closes[row : row + steps + 1])
+        vega = closes[row] * np.exp(-YIELD * years) * np.sqrt(years / (2 * np.pi))
+        sales.append(
+            np.array([quote["bid"], quote["ask"], *quote["cost_interval"], cost, TRADING_COST * traded]) / vega
+        )
+    (bids, asks, lows, highs, costs, fees), found = np.transpose(sales), cell["two_way"]
+    assert (found["share_below"], found["share_above"]) == (np.mean(costs < lows), np.mean(costs > highs))
+    assert found["half_spread"] == pytest.approx(np.mean(asks - bids) / 2, rel=1e-5)
+    for side, profits in (("seller", asks - costs - fees), ("buyer", (costs - bids - fees)[bids > 0])):
+        assert (found[side]["trades"], found[side]["loss_share"]) == (len(profits), np.mean(profits < 0))
+        # The service's normal distribution is within 0.0002.
+        assert found[side]["pnl_mean"] == pytest.approx(profits.mean(), abs=1e-4)
+        assert np.mean(found[side]["pnl_mean_interval"] or profits) == pytest.approx(profits.mean(), abs=1e-4)
+    assert (bids == 0).any() == (distance != 0)
+
+
 @pytest.mark.sqlite_only
 def test_changing_later_prices_changes_no_earlier_quote(api, report, symbol):
     closes, dates = history()
@@ -67,8 +115,8 @@ def test_changing_later_prices_changes_no_earlier_quote(api, report, symbol):
     closes[601:] *= np.linspace(0.7, 0.4, 99)
     closes[620:640] = closes[620]
     kept = np.r_[:650, 650:700:2]
-    api.upload(symbol, closes[kept], dates[kept], rate=RATE, dividend_yield=YIELD)
-    changed = run(api, symbol, **settings(), state="volatility", seed=3)
+    api.upload(symbol, closes[kept], dates[kept], rate=RATE, dividend_yield=YIELD, calendar="XNYS")
+    changed = run(api, symbol, **settings(), state="volatility", seed=3, events=report["settings"]["events"])
     for before, after in zip(report["series"], changed["series"], strict=True):
         pairs = [(old, new) for old in before["points"] for new in after["points"] if old["date"] == new["date"]]
         assert sum(old["row"] <= 600 for old, _ in pairs) >= 10
@@ -82,10 +130,17 @@ def test_the_report_has_its_documented_shape_and_its_tables_add_up(report):
     assert Backtest.model_validate(report).model_dump(mode="json").keys() == report.keys()
     assert report["settings"].keys() == BacktestRequest.model_fields.keys()
     assert report["settings"] | {"state": "volatility", "seed": 3, "rate": RATE} == report["settings"]
+    assert (report["format"], report["settings"]["sharpe"], report["settings"]["trading_cost"]) == (
+        2,
+        SHARPE,
+        TRADING_COST,
+    )
     overall = report["overall"]
     for table, length in (("by_maturity", 2), ("by_moneyness", 5), ("cells", 10)):
         counts = [row["options"] for row in report[table]]
         assert (len(counts), sum(counts)) == (length, overall["options"])
+        above = [row["two_way"]["share_above"] for row in report[table]]
+        assert np.average(above, weights=counts) == pytest.approx(overall["two_way"]["share_above"])
         for method in ("model", "black_scholes"):
             biases, errors = np.array([[row[method][name] for row in report[table]] for name in ("bias", "error")])
             assert np.average(biases, weights=counts) == pytest.approx(overall[method]["bias"])
@@ -106,6 +161,7 @@ def test_a_short_history_without_dates_or_rate_gets_figures_and_no_verdict(api, 
     found = run(api, symbol)
     assert (found["verdict"]["outcome"], found["overall"]["error_ratio_interval"]) == ("inconclusive", None)
     assert (found["period"]["first"], codes(found)) == (None, {"rate_not_set"})
+    assert (found["settings"]["sharpe"], found["settings"]["trading_cost"]) == (0.5, 0)
     assert api.delete(f"/v1/underlyings/{symbol}").status_code == 204
 
 
@@ -149,6 +205,8 @@ def test_a_history_that_is_too_short_is_refused_at_once(api, symbol):
         ({"trainings": 1000}, "invalid_request", "trainings"),
         ({"every": True}, "invalid_request", "every"),
         ({"rate": 3}, "invalid_request", "percent"),
+        ({"sharpe": -1}, "invalid_request", "sharpe"),
+        ({"trading_cost": 5}, "invalid_request", "trading_cost"),
         ({"method": "paper"}, "unknown_parameter", "method"),
     ],
 )

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from models.backtest.pricers import HistoricalPricer
 from models.backtest.scores import score
 from models.backtest.walk import Plan, Refit, walk
 from models.numerics import black
+from models.pricing.hedging.risk import Charges
 from models.series import Series
 from models.spliced.training import train
 
@@ -27,8 +29,10 @@ class Flat:
     def moved(self, states, ratios, hold_state):
         return states
 
-    def otm_values(self, states, steps, growth, moneyness):
-        return black.otm_value(moneyness, self.step * np.sqrt(steps)[:, None])
+    def law(self, states, steps, growth, event_vols):
+        return SimpleNamespace(
+            otm_values=lambda moneyness: black.otm_value(moneyness, self.step * np.sqrt(steps)[:, None])
+        )
 
 
 def prices(rows=300, volatility=0.3, drift=0.0, seed=0):
@@ -119,6 +123,33 @@ def test_a_hedge_is_held_through_a_suspension_as_if_its_rows_were_missing():
     gapped = flat_walk(Series(series.prices[kept], series.spans[kept[1:]], YEAR), plan)
     assert whole.settled[3:5].all()
     np.testing.assert_allclose(whole.costs[:, 3:5], gapped.costs[:, 3:5], atol=1e-10)
+
+
+def test_the_two_way_hedge_keeps_the_volatility_of_its_sale_and_is_held_through_a_suspension():
+    series, plan = suspended(), replace(PLAN, cuts=(100, 170), steps=(45,), charges=Charges(trading_cost=0.01))
+    trades = flat_walk(series, plan, {100: 0.25, 170: 0.4}.get)
+    sale, fair = trades.rows.tolist().index(140), series.prices[140:186] / series.prices[140]
+    for place, strike in enumerate(trades.moneyness[sale, 0]):
+        held, turnover, cost = 0.0, 0.0, max(strike - fair[-1] if strike < 1 else fair[-1] - strike, 0)
+        for day in range(45):
+            if not 143 < 140 + day <= 165:
+                vol = 0.25 * np.sqrt((45 - day) / YEAR)
+                delta = norm.cdf(np.log(fair[day] / strike) / vol + vol / 2) - (strike < 1)
+                held, turnover = delta, turnover + abs(delta - held) * fair[day]
+            cost -= held * (fair[day + 1] - fair[day])
+        # The service's normal distribution is within 0.0002.
+        assert trades.dealings.costs[sale, 0, place] == pytest.approx(cost, abs=5e-5)
+        assert trades.dealings.fees[sale, 0, place] == pytest.approx(0.01 * (turnover + abs(held) * fair[-1]), abs=2e-5)
+
+
+def test_a_worthless_option_is_not_hedged_or_bought_and_misses_no_interval():
+    plan = replace(PLAN, distances=(-4.0, 4.0), charges=Charges(trading_cost=0.01))
+    trades = flat_walk(Series.regular(prices(), YEAR), plan, lambda cut: 1e-4)
+    zeros = np.zeros_like(trades.moneyness)
+    quoted = trades.dealings._replace(bids=zeros, asks=zeros, lows=zeros + 1e-300, highs=zeros + 1e-300)
+    found = score(replace(trades, dealings=quoted), plan, [0], [0, 1])["two_way"]
+    assert (found["share_below"], found["share_above"], found["seller"]["pnl_mean"]) == (0, 0, 0)
+    assert found["buyer"] == {"trades": 0, "pnl_mean": None, "pnl_mean_interval": None, "loss_share": None}
 
 
 def test_historical_volatility_spreads_a_suspension_over_its_length():

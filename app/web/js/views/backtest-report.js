@@ -3,7 +3,7 @@
 import { address, amend } from "../address.js";
 import { AXES, chart } from "../chart.js";
 import { el, facts, fill, message, panel, table } from "../dom.js";
-import { fixed, MISSING, moment, words } from "../format.js";
+import { fixed, MISSING, moment, percent, tidy, words } from "../format.js";
 import { select } from "../forms.js";
 import { timeline } from "../price-chart.js";
 import { warningList } from "../warnings.js";
@@ -17,6 +17,21 @@ const UNITS =
   "Amounts are in volatility points: money over the vega at the money. Bias is the premium less the cost of " +
   "replication, and error its root mean square. Risk is the deviation of the hedged profit. A ratio is ours over " +
   "Black-Scholes (BS), so below 1 is better; it is coloured where its whole 90% interval, in brackets, is on one side.";
+
+const TWO_WAY =
+  "The real cost should fall below the quoted cost interval 5% of the time, and above it 5%. Selling and buying show " +
+  "a trade's mean profit in volatility points, hedged at the sale's implied volatility and after trading costs, with " +
+  "its 90% interval and the share of trades that lost. A bid of zero is no purchase.";
+
+/** @type {Write} */
+const points = (value) => fixed(value == null ? null : 100 * value, 2);
+
+/** @param {(row: Row) => number[] | null | undefined} read @param {(end: number) => string} write @returns {Column<Row>} */
+const bracket = (read, write) => [
+  "",
+  (row) => (read(row) ? `[${read(row)?.map(write).join(", ")}]` : MISSING),
+  "muted bracket",
+];
 
 /** @param {api.Verdict} verdict */
 export const outcomeTag = ({ outcome }) => el("span.tag", { class: TONES[outcome] }, words(outcome));
@@ -43,6 +58,7 @@ export function reportPanels(report, newestRevision) {
     panel({ title: `Backtest ${report.id}`, hint: outcomeTag(verdict) }, el("p.verdict", verdict.text), summary),
     salesPanels(report),
     scoresPanel(report),
+    overall.two_way && twoWayPanel(report),
   ];
 }
 
@@ -96,28 +112,24 @@ function salesPanels({ series }) {
   );
 }
 
-/** @param {api.Backtest} backtest */
-function scoresPanel({ overall, by_maturity: byMaturity, by_moneyness: byMoneyness }) {
+/** @param {api.Backtest} backtest @returns {Row[]} */
+function scoreRows({ overall, by_maturity: byMaturity, by_moneyness: byMoneyness }) {
   /** @param {api.MoneynessScore} score */
   const strike = ({ distance, type }) =>
     distance ? `${words(type)}s ${Math.abs(distance)} sd ${distance < 0 ? "below" : "above"}` : "At the forward";
-  const rows = [
+  return [
     { name: "All", ...overall },
     ...byMaturity.map((score) => ({ name: `${score.maturity} maturity`, ...score })),
     ...byMoneyness.map((score) => ({ name: strike(score), ...score })),
   ];
-  /** @type {Write} */
-  const points = (value) => fixed(value == null ? null : 100 * value, 2);
+}
+
+/** @param {api.Backtest} backtest */
+function scoresPanel(backtest) {
   /** @param {string} label @param {Exclude<keyof api.Figures, `${string}_interval`>} name @returns {Column<Row>[]} */
   const both = (label, name) => [
     [label, (row) => points(row.model[name]), "edge"],
     ["BS", (row) => points(row.black_scholes[name]), "muted"],
-  ];
-  /** @param {(row: Row) => number[] | null} read @param {(end: number) => string} write @returns {Column<Row>} */
-  const bracket = (read, write) => [
-    "",
-    (row) => (read(row) ? `[${read(row)?.map(write).join(", ")}]` : MISSING),
-    "muted bracket",
   ];
   /** @param {"error_ratio" | "risk_ratio"} name @returns {Column<Row>[]} */
   const ratio = (name) => {
@@ -147,7 +159,34 @@ function scoresPanel({ overall, by_maturity: byMaturity, by_moneyness: byMoneyne
   ];
   return panel(
     { title: "Scores", hint: "by maturity and by strike" },
-    table("Scores", columns, rows),
+    table("Scores", columns, scoreRows(backtest)),
     el("p.note", UNITS),
+  );
+}
+
+/** @param {api.Backtest} backtest */
+function twoWayPanel(backtest) {
+  const { sharpe, trading_cost: tradingCost } = backtest.settings;
+  /** @param {string} label @param {"seller" | "buyer"} name @returns {Column<Row>[]} */
+  const side = (label, name) => [
+    [label, (row) => points(row.two_way?.[name].pnl_mean), "edge"],
+    bracket((row) => row.two_way?.[name].pnl_mean_interval, points),
+    ["Lost", (row) => percent(row.two_way?.[name].loss_share, 0)],
+    ["Trades", (row) => fixed(row.two_way?.[name].trades, 0), "muted"],
+  ];
+  /** @type {Column<Row>[]} */
+  const columns = [
+    ["Options", (row) => row.name, "text"],
+    ["Cost below", (row) => percent(row.two_way?.share_below, 0)],
+    ["Cost above", (row) => percent(row.two_way?.share_above, 0)],
+    ["Half-spread", (row) => points(row.two_way?.half_spread), "edge"],
+    ...side("Selling at the ask", "seller"),
+    ...side("Buying at the bid", "buyer"),
+  ];
+  const hint = `Sharpe ratio ${sharpe}, trading cost ${tidy(100 * (tradingCost ?? 0))}%`;
+  return panel(
+    { title: "Bid and ask", hint },
+    table("Bid and ask", columns, scoreRows(backtest)),
+    el("p.note", TWO_WAY),
   );
 }
