@@ -25,7 +25,7 @@ from models.spliced.model import SplicedModel
 
 # Judgements, which change no figure.
 _BATCH = 512  # options priced at once, which bounds memory
-_TRAINING_SHARE = 0.92  # of the time, for the progress shown
+_TRAINING_SHARE = 0.94  # of the time, for the progress shown
 
 
 @dataclass(frozen=True)

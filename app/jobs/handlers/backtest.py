@@ -27,7 +27,7 @@ from models.pricing.hedging.training import train_hedge_network
 from models.series import Report
 from models.spliced import training as spliced
 
-_MODEL_SHARE = 0.55  # of a training's time, for the progress shown. The rest is its hedging network's
+_MODEL_SHARE = 0.65  # of a training's time, for the progress shown. The rest is its hedging network's
 
 
 def run_backtest(task: Task) -> Publish:
