@@ -73,6 +73,11 @@ WORDING: Wording = {
         "method={method} cannot quote two sides: it has no paths to hedge along. Leave out two_way, or train with "
         "method=spliced.",
     ),
+    "mark_beyond_hedging": (
+        "engine_unavailable",
+        "At over twice or under half of the version's own volatility, the risk of hedging must be simulated. Leave out "
+        "engine=network.",
+    ),
     "hedging_too_large": (
         "simulation_too_large",
         "Hedging these {count} contracts along paths is too much work for one request. Send about {allowed} at a time.",

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from models.market import Market
-from models.payoffs.base import exercise_value
+from models.payoffs.base import Payoff, exercise_value
 from models.payoffs.path import Closes, Path
 from models.payoffs.state import TradeState
 from models.pricing.base import PricingResult
@@ -25,6 +25,10 @@ def ending_at(state: TradeState, finals: Floats) -> Path:
     prices = np.tile(finals / state.spot, (math.ceil(state.span - 1e-9) + 1, 1))
     prices[0] = 1
     return Path.after(state, Closes(prices))
+
+
+def value_ending_at(payoff: Payoff, state: TradeState, finals: Floats) -> Floats:
+    return np.broadcast_to(present_values(payoff, ending_at(state, finals)), len(finals))
 
 
 def certain_result(trade: Trade, market: Market) -> PricingResult:

@@ -24,6 +24,8 @@ from models.series import Floats
 FORMAT, KEY = 1, {"hedge": "black_delta"}
 FARTHEST = 3.2
 """Format: the z beyond which too few paths pay to learn from."""
+MOST_STRETCH = 0.7
+"""Format: the log of the largest factor on every move that it has learned, as `vol` and `vol_shift` apply one."""
 DEVIATION, WIDTH, CENTRE, INNER, CLOSING = OUTPUTS = range(5)
 """The logs of the deviation and of the interval's width, the interval's centre in widths, the log of the turnover
 between opening and closing, and what closing the call's hedge trades beyond opening it."""
@@ -38,8 +40,8 @@ def life_inputs(
     `ordinary_vols` are V0's total volatilities at the forward without events, and `sigmas` the scales of the next move.
     Each of `events` is (2, n): their variances, and the shares of the life that have passed when they fall.
     """
-    steps, summaries = np.maximum(steps, 1), np.zeros((len(steps), 3))
-    for summary, (variances, times), ordinary, count in zip(summaries, events, ordinary_vols, steps, strict=True):
+    closes, summaries = np.maximum(steps, 1), np.zeros((len(steps), 3))
+    for summary, (variances, times), ordinary, count in zip(summaries, events, ordinary_vols, closes, strict=True):
         if len(variances):
             shares = variances / (variances.sum() + ordinary**2)
             # A move costs a hedger its square times gamma, whose mean square grows as expiry nears.
@@ -49,7 +51,7 @@ def life_inputs(
     unusual = ordinary_share * np.log(sigmas * np.sqrt(steps * ordinary_share + 1e-9) / (ordinary_vols + 1e-9)).clip(
         -2, 2
     )
-    return np.column_stack([np.log(steps) / 3, steps**-0.5, unusual, summaries, features[:, :2]])
+    return np.column_stack([np.log(closes) / 3, closes**-0.5, unusual, summaries, features[:, :2]])
 
 
 class Vanillas(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from models.numerics import black
 from models.payoffs.path import Array
 from models.pricing.hedging.black_hedge import call_deltas, vols_left
-from models.pricing.hedging.network import FARTHEST, Vanillas, life_inputs
+from models.pricing.hedging.network import FARTHEST, MOST_STRETCH, Vanillas, life_inputs
 from models.pricing.hedging.risk import TAIL
 from models.pricing.surface import at_the_forward
 from models.series import Floats
@@ -22,8 +22,9 @@ _STARTS, _PATHS, _STRIKES = 16, 512, 5  # in a group, from each start, and at ea
 _GROUPS = ((1.0, 1), (0.3, 2), (0.1, 8), (0.026, 20))  # (how far they run as a share of five years, how many)
 _FIVE_YEARS = 1330  # of days. A history with more steps gets fewer groups
 _MATURITY_RATIO, _MATURITIES = (1.7, 2.9), 6
-_WITH_EVENTS, _MOST_EVENTS, _EVENT_SIZES = 0.4, 12, (0.7, 12)  # sizes in ordinary moves
-_STRETCHED, _STRETCH_SPREAD = 0.25, 0.35  # as `vol` and `vol_shift` do it
+_WITH_EVENTS, _MOST_EVENTS, _EVENT_SIZES = 0.5, 12, (0.7, 12)  # sizes in ordinary moves
+_STRETCHED = 0.3
+_EARLY = 0.3  # the share of events that fall in the first days, where traders ask most
 
 
 class Samples(NamedTuple):
@@ -56,7 +57,7 @@ def _group(
 ) -> Iterator[Samples]:
     dynamics = model.dynamics
     is_stretched = rng.random(_STARTS) < _STRETCHED * (dynamics.price_limit is None)
-    stretches = np.exp(_STRETCH_SPREAD * rng.standard_normal(_STARTS) * is_stretched)
+    stretches = np.exp(rng.uniform(-MOST_STRETCH, MOST_STRETCH, _STARTS) * is_stretched)
     paths = Paths(dynamics, np.broadcast_to(states[:, None], (_STARTS, _PATHS, states.shape[1])), dynamics.carry)
     logs, factors = np.empty((horizon, _STARTS, _PATHS), np.float32), stretches.astype(np.float32)[:, None]
     for row in logs:
@@ -91,6 +92,7 @@ def _event_variances(count: int, sigmas: Floats, rng: np.random.Generator) -> Fl
     variances = np.zeros((count, _STARTS))
     for start in np.flatnonzero(rng.random(_STARTS) < _WITH_EVENTS):
         days = rng.integers(count, size=int(np.exp(rng.uniform(0, np.log(min(_MOST_EVENTS, 1 + count / 20) + 1)))))
+        days[0] //= 10 if rng.random() < _EARLY else 1
         size = sigmas[start] * np.exp(rng.uniform(*np.log(_EVENT_SIZES)) + rng.normal(0, 0.2, len(days)))
         variances[days, start] = np.minimum(size, 0.7) ** 2
     return variances

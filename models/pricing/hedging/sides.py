@@ -158,28 +158,28 @@ def _total(
 ) -> TwoWay:
     """`quoted` and `simulated` have a `HedgeRisk` in each row.
 
-    The paths say how much of the trades' own risks is left once they are hedged together, and that share is taken of
-    the risks as quoted. So one trade's total is that trade, and no total is wider than its trades are apart.
+    The total is measured on the paths. As far as its trades' risks do not offset, it is then brought into line with
+    those risks as quoted, so that one trade's total is that trade.
     """
     quantities, years = np.array([(quantity, trade.expiry.years) for trade, quantity, _ in every]).T
     price = math.fsum(quantity * result.price for _, quantity, result in every)
-    (risk, shape), sizes = together.measured(), np.abs(quantities)
 
     def apart(risks: Floats) -> Floats:
-        signed = quantities[:, None] * risks[:, 1:3]
-        return np.array([sizes @ risks[:, 0], signed.min(1).sum(), signed.max(1).sum(), sizes @ risks[:, 3]])
+        """The sums of the deviation, that times sqrt(years), the turnover, and the interval's width and centre."""
+        deviations, lows, highs, turnovers = risks.T
+        sizes = np.abs(quantities) @ np.transpose([deviations, deviations * years**0.5, turnovers, highs - lows])
+        return np.append(sizes, quantities @ (lows + highs) / 2)
 
-    theirs, ours = apart(quoted), apart(simulated)
-    shares = np.divide(risk, ours, out=np.ones(len(ours)), where=ours != 0)
-    shares[[0, 3]] = np.minimum(shares[[0, 3]], 1)
-    # Each trade's years count as its risk does.
-    root_years = sizes * quoted[:, 0] @ np.sqrt(years) / (theirs[0] or 1)
-    sides = quantities[:, None] * [[row.bid, row.ask] for row in rows]
-    return TwoWay.of(
-        price,
-        HedgeRisk(*(shares * theirs).tolist()),
-        shape,
-        root_years**2,
-        charges,
-        (sides.min(1).sum(), sides.max(1).sum()),
+    (risk, shape), theirs, ours = together.measured(), apart(quoted), apart(simulated)
+    charged = together.summed()[0][1].std() if together.costs else 0.0
+    found, kept = (
+        np.array([risk.deviation, charged, risk.turnover, risk.high - risk.low]),
+        risk.deviation / ours[0] if ours[0] else 1,
     )
+    sizes = np.where(ours[:4] > 0, found * (theirs[:4] / np.where(ours[:4] > 0, ours[:4], 1)) ** kept, theirs[:4])
+    deviation, charged, turnover, width = sizes.tolist()
+    centre = float((risk.low + risk.high) / 2 + kept * (theirs[4] - ours[4]))
+    risk = HedgeRisk(deviation, centre - width / 2, centre + width / 2, turnover)
+    sides = quantities[:, None] * [[row.bid, row.ask] for row in rows]
+    bounds = float(sides.min(1).sum()), float(sides.max(1).sum())
+    return TwoWay.of(price, risk, shape, (charged / (deviation or 1)) ** 2, charges, bounds)

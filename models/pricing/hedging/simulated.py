@@ -98,7 +98,10 @@ class HedgeSimulation:
             )
 
     def run(self) -> tuple[list[Outcomes], Outcomes]:
-        """Of each trade, and of all in their quantities, on the paths that they all have."""
+        """Of each trade, and of all in their quantities, on the paths that they all have.
+
+        The total has a second cost, in which each trade's is multiplied by the root of its years.
+        """
         hedges, total = self._fitted(), Outcomes()
         found = [
             Outcomes() if each.fair_coupon is None else Outcomes(each.fair_coupon + _COUPONS_APART)
@@ -106,7 +109,7 @@ class HedgeSimulation:
         ]
         for batches in self._batches(_TEST, self._lives):
             longest = max(life.closes for life in self._lives)
-            all_costs, held, seen = np.zeros(ROWS), np.zeros((longest, ROWS)), 0
+            all_costs, held, seen = np.zeros((2, ROWS)), np.zeros((longest, ROWS)), 0
             for life, batch in batches:
                 seen += 1
                 for number in life.numbers:
@@ -116,12 +119,13 @@ class HedgeSimulation:
                     found[number].turnovers.append(
                         np.array([traded(each, batch.fair).mean() for each in holdings], float)
                     )
-                    all_costs += self._hedged[number].quantity * costs[0].astype(float)
-                    held[: life.closes] += self._hedged[number].quantity * holdings[0].astype(float)
+                    hedged = self._hedged[number]
+                    all_costs += np.outer([1, hedged.trade.expiry.years**0.5], hedged.quantity * costs[0].astype(float))
+                    held[: life.closes] += hedged.quantity * holdings[0].astype(float)
                 if life.closes == longest:
                     fair = batch.fair
             if seen == len(self._lives):
-                total.costs.append(all_costs[None])
+                total.costs.append(all_costs)
                 total.turnovers.append(traded(held, fair).mean(keepdims=True))
         return found, total
 

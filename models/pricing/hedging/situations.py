@@ -10,6 +10,8 @@ from models.market import StepsAhead
 from models.payoffs.base import Payoff, Watched
 from models.payoffs.path import Array, Closes, Path, Schedule
 from models.payoffs.state import TradeState
+from models.pricing.certain import value_ending_at
+from models.pricing.european import pieces_of
 from models.pricing.hedging.least_variance import Gauge, Situation, time_weights
 from models.series import Floats
 
@@ -68,10 +70,11 @@ def situation_of(payoff: Payoff, state: TradeState, batch: PathBatch, read: Clos
         offsets = np.broadcast_to(batch.growth[close] - math.log(level / state.spot), count)
         return Gauge((batch.logs + offsets.astype(np.float32)[:, None]) / scale, times)
 
-    strikes = _spread_out([price for price, each in levels if each is Watched.AT_EXPIRY], state.spot, deviations[0, 0])
+    reads = set(vars(read))
+    strikes = _strikes(payoff, state, float(deviations[0, 0]))
     barriers = [price for price, each in levels if each is Watched.AT_EVERY_CLOSE][:_MOST_BARRIERS]
     gauges = [gauge(each, np.arange(count)) for each in barriers]
-    if "totals" in vars(read):
+    if "totals" in reads:
         gauges += [Gauge(_mean_distances(each, state, batch, read, deviations), to_expiry) for each in strikes]
     else:
         gauges += [gauge(each, count) for each in strikes]
@@ -83,11 +86,13 @@ def situation_of(payoff: Payoff, state: TradeState, batch: PathBatch, read: Clos
             time_weights(following - np.arange(count, dtype=float))[:, None]
             * time_weights(left, _LIFE_RATIO)[..., None]
         )
-        triggers = _spread_out([price for price, each in levels if each is Watched.AT_OBSERVATIONS], state.spot, 1)
+        triggers = [price for price, each in levels if each is Watched.AT_OBSERVATIONS][:_MOST_STRIKES]
         gauges += [gauge(each, following, batch.deviations(following), rows.reshape(count, -1)) for each in triggers]
     regimes = np.zeros(batch.logs.shape, np.intp)
     for number, level in enumerate(each / state.spot for each in barriers):
-        regimes += (read.highs[:-1] >= level if level > 1 else read.lows[:-1] <= level) << number
+        # The spot may be beyond a barrier, so its side shows better in which extreme the payoff reads.
+        is_above = "highs" in reads and ("lows" not in reads or level * state.spot >= max(barriers) * (1 - 1e-9))
+        regimes += (read.highs[:-1] >= level if is_above else read.lows[:-1] <= level) << number
     is_live = None if ends is None else np.arange(count)[:, None] < ends
     return Situation(gauges or [gauge(state.spot, count)], regimes, 2 ** len(barriers), is_live)
 
@@ -113,13 +118,16 @@ def last_closes(payoff: Payoff, path: Path, ahead: StepsAhead) -> Array | None:
     return np.asarray(closes[years.searchsorted(last - 1e-9).clip(max=len(closes) - 1)])
 
 
-def _spread_out(levels: list[float], spot: float, total_vol: float) -> list[float]:
-    """A few of them, from among those that paths may reach."""
-    near = sorted({each for each in levels if abs(math.log(each / spot)) < 6 * total_vol + 1} or set(levels))
-    return [
-        near[each]
-        for each in np.unique(np.linspace(0, len(near) - 1, min(len(near), _MOST_STRIKES)).round().astype(int))
-    ]
+def _strikes(payoff: Payoff, state: TradeState, total_vol: float) -> list[float]:
+    """Of a payoff on the last close, the few at which it bends or jumps most, among those that paths may reach."""
+    if not payoff.EUROPEAN:
+        return [price for price, each in payoff.levels(state.fixings) if each is Watched.AT_EXPIRY][:_MOST_STRIKES]
+    pieces = pieces_of(payoff, state.spot, lambda finals: value_ending_at(payoff, state, finals)[None])
+    sizes = np.abs(np.diff(pieces.slopes[:, 0])) * pieces.levels * total_vol + np.abs(pieces.jumps[:, 0])
+    sizes /= 1 + (np.log(pieces.levels / state.spot) / (2 * total_vol)) ** 4
+    largest = np.argsort(-sizes)[:_MOST_STRIKES]
+    strikes: list[float] = pieces.levels[largest[sizes[largest] > 1e-6 * sizes.max()]].tolist()
+    return strikes
 
 
 def _mean_distances(strike: float, state: TradeState, batch: PathBatch, read: Closes, deviations: Array) -> Array:

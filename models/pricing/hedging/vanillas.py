@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from models.market import Market
-from models.pricing.base import Model, NetworksMissingError
-from models.pricing.hedging.network import KEY, HedgeNetwork, Vanillas, life_inputs
+from models.pricing.base import DeclinedError, Model, NetworksMissingError
+from models.pricing.hedging.network import KEY, MOST_STRETCH, HedgeNetwork, Vanillas, life_inputs
 from models.pricing.hedging.risk import HedgeRisk
-from models.pricing.surface import at_the_forward
+from models.pricing.surface import at_the_forward, marked_stretches
 from models.pricing.vanillas import VanillaGrid
 from models.series import Floats
 from models.spliced.model import SplicedModel
@@ -27,6 +27,11 @@ def network_risks(
         ).T
         for expiry in expiries
     ]
+    if market.marks_volatility:
+        variances = np.array([own[0].sum() for own in events])
+        law = learned.law(state[None], ordinary[None], market.rates.growth(years)[None], variances**0.5)
+        if np.abs(np.log(marked_stretches(law, years, market))).max() > MOST_STRETCH:
+            raise DeclinedError("mark_beyond_hedging")
     return risks_ahead(network, learned, state, grid, total_vols, ordinary, market.rates.growth(years), events)
 
 

@@ -20,7 +20,7 @@ from models.payoffs.kinds.vanilla import Vanilla
 from models.payoffs.state import TradeState
 from models.pricing import lattice
 from models.pricing.base import Model, Options, Pricer, PricingResult, Result
-from models.pricing.certain import certain_result, ending_at
+from models.pricing.certain import certain_result, value_ending_at
 from models.pricing.european import pieces_of
 from models.pricing.greeks import TODAY, VOL_DOWN, VOL_UP, Greeks, Scenarios, as_floats, exercised
 from models.pricing.hedging.risk import HedgeRisk
@@ -30,7 +30,7 @@ from models.pricing.simulation.dated_exercise import dated_premiums
 from models.pricing.simulation.plan import PathSet, Plan, StartStates, closes_ahead
 from models.pricing.simulation.run import ROWS, Horizon, Simulation, Tally
 from models.pricing.surface import VOL_ERROR, VOL_LOW, Smiles, spot_bump, surface_warnings, vol_band
-from models.pricing.trade import Trade, figures, present_values
+from models.pricing.trade import Trade, figures
 from models.pricing.vanillas import VanillaGrid, VanillaResults
 from models.series import Floats
 from models.spliced.model import SplicedModel
@@ -198,7 +198,9 @@ class SplicedSimulation(Pricer[SplicedModel]):
                 greeks, error = np.array(exercised(right.sign)), error * (now - price < 3 * error)
         if trade.payoff.EUROPEAN:
             # V0 also knows how unsure the skew is, which matters most to a payoff such as a digital.
-            pieces = pieces_of(trade.payoff, state.spot, lambda finals: _paid(trade, state, finals)[None])
+            pieces = pieces_of(
+                trade.payoff, state.spot, lambda finals: value_ending_at(trade.payoff, state, finals)[None]
+            )
             known = pieces.values(smiles.forwards, smiles.width, smiles.otm_values)[:, 0]
             others = price + known[VOL_LOW:VOL_ERROR] - known[TODAY]
         else:
@@ -212,12 +214,12 @@ def _vanilla(sign: float, strike: float, expiry: Expiry) -> Trade:
     return Trade(Vanilla(type="call" if sign > 0 else "put", strike=strike), expiry)
 
 
-def _paid(trade: Trade, state: TradeState, finals: Floats) -> Floats:
-    return np.broadcast_to(present_values(trade.payoff, ending_at(state, finals)), len(finals))
-
-
 def _payment(trade: Trade, state: TradeState, smiles: Smiles) -> float:
     """About what one more path could pay. It keeps the error honest where too few paid to show it."""
     reach = math.exp(min(smiles.total_vols[TODAY], 1))
     levels = np.array([state.spot, *(price for price, _ in trade.payoff.levels(state.fixings))])
-    return float(np.abs(_paid(trade, state, levels * reach) - _paid(trade, state, levels / reach)).max())
+    return float(
+        np.abs(
+            value_ending_at(trade.payoff, state, levels * reach) - value_ending_at(trade.payoff, state, levels / reach)
+        ).max()
+    )

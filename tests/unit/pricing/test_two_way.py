@@ -1,5 +1,7 @@
 """The risk of hedging, against hedges that are written out plainly, at a rate and a yield that are not zero."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.special import ndtr
@@ -130,11 +132,11 @@ def test_an_americans_hedge_ends_when_it_is_exercised(flat, paths):
 
 
 def test_a_note_at_its_bid_coupon_is_bid_at_zero_and_likewise_at_its_ask(flat):
-    (result,), (row,), _ = flat.two_way([trade(SNOWBALL, STEPS)], MARKET, charges=CHARGES)
+    (result,), (row,), _ = flat.two_way([trade(SNOWBALL, STEPS)], MARKET, charges=CHARGES, paths=8192)
     coupons = [row.figures[name] for name in ("bid_coupon", "ask_coupon")]
     assert coupons[0] > result.figures["fair_coupon"] + 0.02 > coupons[1] + 0.04
     _, (high, low), _ = flat.two_way(
-        [trade(SNOWBALL | {"coupon": each}, STEPS) for each in coupons], MARKET, charges=CHARGES
+        [trade(SNOWBALL | {"coupon": each}, STEPS) for each in coupons], MARKET, charges=CHARGES, paths=8192
     )
     assert (high.bid, low.ask) == pytest.approx((0, 0), abs=0.02 * (row.ask - row.bid))
 
@@ -183,3 +185,50 @@ def test_a_trades_sides_do_not_depend_on_its_neighbours_and_a_settled_one_has_no
 def test_the_no_arbitrage_bounds_are_those_of_the_textbook(payoff, low, high):
     contract = trade(payoff, STEPS)
     assert no_arbitrage_bounds(contract, contract.state(MARKET)) == pytest.approx((low, high), abs=1e-4)
+
+
+def test_offsetting_short_legs_leave_a_long_one_its_spread_and_far_legs_an_ordered_interval(index):
+    long, short = trade(CALL, 126), trade(CALL, 2)
+    _, (row, *_), total = index.two_way([long, short, short], MARKET, "network", [1, 100, -100])
+    assert total.ask - total.bid == pytest.approx(row.ask - row.bid, rel=0.08)
+    for strikes, quantities in (((65, 70), [1, -1]), ((65, 85), [1, 0.01])):
+        puts = [trade(CALL | {"type": "put", "strike": each}, 21) for each in strikes]
+        assert (np.diff(index.two_way(puts, MARKET, "network", quantities)[2].cost_quantiles) >= 0).all()
+
+
+@pytest.mark.parametrize(("side", "direction"), [("put", "up"), ("call", "down")])
+def test_the_risk_does_not_jump_as_the_spot_passes_a_barrier(flat, side, direction):
+    terms = {
+        "kind": "barrier",
+        "type": side,
+        "strike": 105 if side == "put" else 95,
+        "direction": direction,
+        "knock": "out",
+    }
+    _, (one, other), _ = flat.two_way(
+        [trade(terms | {"barrier": each}, 10) for each in (99.99, 100.01)], MARKET, paths=2048
+    )
+    assert one.hedge_risk == pytest.approx(other.hedge_risk, rel=0.05)
+
+
+def test_points_at_which_a_payoff_does_not_bend_leave_its_hedge_alone(flat):
+    bare, padded = ([[x, max(x - 100, 0)] for x in each] for each in ((0, 100, 200), range(0, 201, 10)))
+    _, (one, other), _ = flat.two_way(
+        [trade({"kind": "piecewise", "points": each}, 10) for each in (bare, padded)], MARKET, paths=2048
+    )
+    assert one.hedge_risk == pytest.approx(other.hedge_risk, rel=1e-3)
+
+
+@pytest.mark.parametrize(("steps", "marks", "engine"), [(0.2, {}, "network"), (21, {"vol": 2.0}, "simulation")])
+def test_part_of_a_step_is_read_from_the_network_and_a_wild_mark_is_simulated(index, steps, marks, engine):
+    market = replace(MARKET, **marks)
+    (result,), (read,), _ = index.two_way([trade(CALL, steps)], market, "auto")
+    _, (due,), _ = index.two_way([trade(CALL, steps)], market)
+    assert (result.engine, read.hedge_risk) == (engine, pytest.approx(due.hedge_risk, rel=0.08))
+
+
+def test_a_contract_that_has_knocked_in_has_the_vanillas_bounds():
+    terms = trade(CALL | {"kind": "barrier", "barrier": 96, "direction": "down", "knock": "in"}, STEPS)
+    running, vanilla = replace(terms, fixings=Fixings(100.0, np.array([95.0]), np.array([0.004]))), trade(CALL, STEPS)
+    due = no_arbitrage_bounds(vanilla, vanilla.state(MARKET))
+    assert no_arbitrage_bounds(running, running.state(MARKET)) == pytest.approx(due)
