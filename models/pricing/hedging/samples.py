@@ -41,7 +41,9 @@ def draw_samples(
 ) -> Samples:
     reach = min(model.max_steps, LONGEST_SIMULATION)
     effort *= min(1, _FIVE_YEARS / reach)
-    horizons = [max(round(share * reach), 2) for share, count in _GROUPS for _ in range(max(round(count * effort), 1))]
+    # A group that cannot be made fewer is made shorter.
+    groups = [(share * min(max(2 * count * effort, 0.3), 1), max(round(count * effort), 1)) for share, count in _GROUPS]
+    horizons = [max(round(share * reach), 2) for share, count in groups for _ in range(count)]
     draws, found, done = StratifiedDraws(_PATHS, rng), list[Samples](), 0
     for horizon in horizons:
         advance(done / sum(horizons))

@@ -21,7 +21,7 @@ from models.spliced.model import SplicedModel
 _STREAM = 7
 # Judgements. `benchmarks.two_way network` measures their joint result.
 _HIDDEN, _ROUNDS, _ROWS_A_ROUND, _RATE = 24, 300, 2048, 0.015
-_WEIGHT_DECAY = 2e-4
+_FEWEST_ROUNDS, _WEIGHT_DECAY = 80, 2e-4
 _WILDEST = 30.0  # times its mean, past which one sample's pull grows no more
 _SAMPLING_SHARE = 0.75
 
@@ -30,12 +30,19 @@ def train_hedge_network(trained: TrainedModel[SplicedModel], effort: float, repo
     model, rng = trained.learned, np.random.default_rng([trained.seed, _STREAM])
     history = model.states(trained.series)
     samples = draw_samples(model, history, effort, rng, lambda share: report("paths", _SAMPLING_SHARE * share))
-    trunk, loss = _descend(samples, rng, lambda share: report("fit", _SAMPLING_SHARE + (1 - _SAMPLING_SHARE) * share))
+    trunk, loss = _descend(
+        samples,
+        max(round(_ROUNDS * effort), _FEWEST_ROUNDS),
+        rng,
+        lambda share: report("fit", _SAMPLING_SHARE + (1 - _SAMPLING_SHARE) * share),
+    )
     network = HedgeNetwork(trunk)
     return StoredNetwork(network.tensors(), network.header(), {"options": len(samples.inputs), "loss": loss})
 
 
-def _descend(samples: Samples, rng: np.random.Generator, advance: Callable[[float], None]) -> tuple[Trunk, float]:
+def _descend(
+    samples: Samples, rounds: int, rng: np.random.Generator, advance: Callable[[float], None]
+) -> tuple[Trunk, float]:
     centre, spread = samples.inputs.mean(0), np.maximum(samples.inputs.std(0), 0.1)
     sizes = samples.sizes.copy()
     sizes[:, DEVIATION] **= 2
@@ -54,12 +61,12 @@ def _descend(samples: Samples, rng: np.random.Generator, advance: Callable[[floa
         hidden = (hidden @ second[:-1] + second[-1]).tanh()
         return _loss(torch.cat([own, hidden], dim=1) @ out[:-1] + out[-1], targets[rows])
 
-    for round_, rows in enumerate(torch.tensor(rng.integers(len(inputs), size=(_ROUNDS, _ROWS_A_ROUND)))):
+    for round_, rows in enumerate(torch.tensor(rng.integers(len(inputs), size=(rounds, _ROWS_A_ROUND)))):
         decay = _WEIGHT_DECAY * (first[:-1].square().sum() + out[width:-1].square().sum())
         for optimiser, gradient in zip(optimisers, torch.autograd.grad(loss_at(rows) + decay, layers), strict=True):
-            optimiser.step(gradient, _RATE * min((round_ + 1) / 20, 1, 1.2 * (1 - round_ / _ROUNDS)))
+            optimiser.step(gradient, _RATE * min((round_ + 1) / 20, 1, 1.2 * (1 - round_ / rounds)))
         if round_ % 20 == 0:
-            advance(round_ / _ROUNDS)
+            advance(round_ / rounds)
     trunk = Trunk(centre, spread, *(each.detach().numpy().astype(float) for each in layers))
     return trunk, loss_at(torch.arange(len(inputs))).item()
 
