@@ -43,6 +43,6 @@ def test_imports_point_one_way(folder):
 
 
 def test_the_api_starts_without_the_heavy_libraries():
-    heavy = "{'torch', 'pandas', 'pyarrow', 'dbos', 'alembic'}"
+    heavy = "{'torch', 'numba', 'pandas', 'pyarrow', 'dbos', 'alembic'}"
     program = f"import sys, app.api.server, app.api.hosting; print(sorted({heavy} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", program], text=True, cwd=ROOT).strip() == "[]"

@@ -1,0 +1,24 @@
+"""Inner loops, compiled by Numba for the processor that they run on.
+
+Importing Numba takes a third of a second, so a module that holds such loops is imported only where one is first
+called. The machine code is kept on disk. That store notices changes to a loop's own file alone, so a loop's helpers
+belong beside it. Each loop has a twin in plain NumPy, to which the tests hold it.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Loop = TypeVar("Loop", bound=Callable[..., Any])
+
+# Neither a check for division by zero nor a separate multiply and add lets a loop run on several paths at once.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+
+
+def compiled(loop: Loop) -> Loop:
+    try:
+        return cast(Loop, numba.njit(cache=True, **_OPTIONS)(loop))
+    except RuntimeError:
+        # There is no folder to write to, so each process compiles for itself.
+        return cast(Loop, numba.njit(**_OPTIONS)(loop))
