@@ -40,11 +40,11 @@ def decimal(lowest: float, highest: float, what: str) -> Any:
     return Annotated[float, BeforeValidator(_not_percent), AfterValidator(check), bounds]
 
 
-def _as_text(value: Any) -> Any:
+def as_text(value: Any) -> Any:
     return repr(value) if type(value) in (int, float) else value
 
 
-def _label(text: str) -> str:
+def label(text: str) -> str:
     if not text.isprintable() or not text.strip():
         raise ValueError("it must be printable text, on one line")
     return text.strip()
@@ -87,8 +87,8 @@ Whole = Annotated[int, BeforeValidator(_number)]
 Price = Annotated[Number, AfterValidator(_price), Field(json_schema_extra={"exclusiveMinimum": 0})]
 Day = Annotated[date, BeforeValidator(iso_date)]
 Sharpe = Annotated[Number, Field(ge=0, le=10)]
-Maturity = Annotated[str, BeforeValidator(_as_text, json_schema_input_type=str | float)]
-Label = Annotated[str, Field(min_length=1, max_length=40), AfterValidator(_label)]
+Maturity = Annotated[str, BeforeValidator(as_text, json_schema_input_type=str | float)]
+Label = Annotated[str, Field(min_length=1, max_length=40), AfterValidator(label)]
 Ordinal = Annotated[int, Field(ge=1, lt=2**31), BeforeValidator(_number)]
 Seed = Annotated[int, Field(ge=0, lt=2**32), BeforeValidator(_number)]
 Wait = Annotated[float, Field(ge=0, le=600, description="Seconds to wait for a job before answering.")]

@@ -36,6 +36,21 @@ def quote_table(answer: Json) -> list[Json]:
     return [{name: row[name] for name in row if name not in _LAST} | context | row | market for row in rows]
 
 
+def portfolio_table(answer: Json) -> list[Json]:
+    """One flat row a trade, with a column for each scenario and each part of its explained profit."""
+    envelopes = {each["symbol"]: each for each in answer["underlyings"]}
+    names = [f"scenario_{number} {each['name'] or ''}".strip() for number, each in enumerate(answer["scenarios"], 1)]
+    rows = []
+    for trade in answer["trades"]:
+        envelope, error = envelopes.get(trade["underlying"], {}), trade["error"]
+        codes = dict.fromkeys(each["code"] for each in (*trade["warnings"], *envelope.get("warnings", ())))
+        row = trade | {"error": error and error["detail"], "warnings": " ".join(codes)}
+        scenarios, parts = row.pop("scenarios") or [None] * len(names), row.pop("explain") or {}
+        row |= dict(zip(names, scenarios, strict=True)) | {f"explain_{name}": each for name, each in parts.items()}
+        rows.append(_flat(row) | {name: envelope.get(name) for name in (*_CONTEXT[1:], "vol", "vol_shift", "market")})
+    return rows
+
+
 def _flat(row: Json) -> Json:
     flat = {}
     for name, value in row.items():

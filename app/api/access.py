@@ -23,6 +23,8 @@ CALLER = "kernelquote.caller"
 _PROTECTED = "/v1"
 _READING = ("GET", "HEAD")
 _STORES_NOTHING = re.compile(f"/v1/underlyings/[^/]+/quotes|/v1/tables/({'|'.join(LAYOUTS)})")
+_OWN_WORK = re.compile("/v1/valuations(/[^/]+)?")
+"""A key reaches only the valuations that it asked for."""
 _AUTHORITY = re.compile(r"(?P<name>\[[0-9a-f:.]+\]|[a-z0-9._-]+)(?::(?P<port>[0-9]{1,5}))?")
 _SETTING = "KERNELQUOTE_API_KEYS"
 _GENERATED = "api_key_sha256"
@@ -80,7 +82,8 @@ class AccessControl:
         full, read_only = _among(given, self._keys.full), _among(given, self._keys.read_only)
         if not full and not read_only:
             raise RefusalError("wrong_key", "The API key is not one of this service's. Ask its operator for one.", 401)
-        if not full and not (method in _READING or (method == "POST" and _STORES_NOTHING.fullmatch(path))):
+        is_harmless = method in _READING or (method == "POST" and _STORES_NOTHING.fullmatch(path))
+        if not full and not (is_harmless or _OWN_WORK.fullmatch(path)):
             detail = f"This key can only read and quote, not {method} {shown(path, 200)}. Use a key with full access."
             raise RefusalError("read_only_key", detail, 403)
         scope[CALLER] = f"key {(*self._keys.full, *self._keys.read_only).index(given) + 1}"

@@ -4,8 +4,6 @@ import errno
 import json
 import logging
 from collections.abc import Mapping
-from http import HTTPStatus
-from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -15,23 +13,20 @@ from starlette.requests import ClientDisconnect
 
 from app import wording
 from app.api.responses import RETRY_SECONDS
-from app.errors import RefusalError, shown
+from app.errors import RefusalError, invalid, shown
 from app.store.outages import DiskFullError, OutageError
 from models.errors import KernelquoteError
 
 log = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
-_MOST_FAULTS = 5
 
 
 def problem(refusal: RefusalError, headers: Mapping[str, str] | None = None) -> Response:
     status = refusal.status
-    body = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status}
-    body |= {"code": refusal.code, "detail": refusal.detail, **refusal.extra}
     retry = {"Retry-After": RETRY_SECONDS} if status in (429, 503) else {}
     # A lone surrogate in the user's text cannot be encoded, and must not turn a 422 into a 500.
-    content = json.dumps(body, ensure_ascii=False).encode(errors="replace") + b"\n"
+    content = json.dumps(refusal.as_problem(), ensure_ascii=False).encode(errors="replace") + b"\n"
     return Response(content, status, {**retry, **(headers or {})}, MEDIA_TYPE)
 
 
@@ -54,9 +49,8 @@ def _refusal(request: Request, error: Exception) -> RefusalError:
         case KernelquoteError():
             return wording.refusal(error, 409)
         case RequestValidationError():
-            faults = [_fault(each) for each in error.errors()[:_MOST_FAULTS]]
-            unknown = any(each["type"] == "extra_forbidden" for each in error.errors())
-            return RefusalError("unknown_parameter" if unknown else "invalid_request", " ".join(faults))
+            # Each place starts with where it was sent, such as the body.
+            return invalid([{**each, "loc": each["loc"][1:]} for each in error.errors()])
         case HTTPException():
             return _from_framework(request, error)
         case ClientDisconnect():
@@ -80,16 +74,3 @@ def _from_framework(request: Request, error: HTTPException) -> RefusalError:
             "invalid_request", f"The body is not UTF-8 at byte {error.__cause__.start}. Send JSON in UTF-8."
         )
     return RefusalError("invalid_request", f"{error.detail}. See /docs.", error.status_code)
-
-
-def _fault(error: Mapping[str, Any]) -> str:
-    if error["type"] == "json_invalid":
-        return f"The body is not JSON: {error['ctx']['error']} at character {error['loc'][-1]}."
-    path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in error["loc"][1:]).lstrip(".")
-    reason = str(error["msg"]).removeprefix("Value error, ").rstrip(".")
-    if error["type"] == "extra_forbidden":
-        return f"{shown(path, 120)} is not a known field. Remove it, or see /docs for its spelling."
-    if error["type"] == "missing":
-        return f"{path or 'A JSON body'} is required."
-    value = "" if isinstance(error["input"], dict) else f"={shown(error['input'])}"
-    return f"{path or 'The body'}{value} is refused: {reason[:1].lower()}{reason[1:]}."

@@ -18,8 +18,9 @@ def json_response(body: Any, status: int = 200, headers: dict[str, str] | None =
     return Response(orjson.dumps(body, option=_OPTIONS), status, headers, "application/json")
 
 
-def accepted(job: Json) -> Response:
-    return json_response({"job": job}, 202, {"Location": f"/v1/jobs/{job['id']}", "Retry-After": RETRY_SECONDS})
+def accepted(job: Json, location: str | None = None) -> Response:
+    headers = {"Location": location or f"/v1/jobs/{job['id']}", "Retry-After": RETRY_SECONDS}
+    return json_response({"job": job}, 202, headers)
 
 
 def csv_response(rows: list[Json]) -> Response:

@@ -19,6 +19,8 @@ from app.fields import Strict
 from app.store.pages import PageRequest
 
 MAX_JSON_BYTES = 1 << 20
+LARGEST_BODY = "x-max-body-bytes"
+"""The key of a route's `openapi_extra` that gives it another limit."""
 
 RouteHandler = Callable[[Request], Coroutine[Any, Any, Response]]
 Symbol = Annotated[str, Path(description="Up to 64 characters, matched in any letter case.", examples=["EURUSD"])]
@@ -41,9 +43,11 @@ class StrictRoute(APIRoute):
         fields = model.model_fields if model else {each.name: each.field_info for each in self.dependant.query_params}
         repeatable = {name: get_origin(field.annotation) is list for name, field in fields.items()}
 
+        limit = (self.openapi_extra or {}).get(LARGEST_BODY, MAX_JSON_BYTES)
+
         async def checked(request: Request) -> Response:
             _query_values(request, repeatable)
-            return await handle(await _as_json(request) if self.dependant.body_params else request)
+            return await handle(await _as_json(request, limit) if self.dependant.body_params else request)
 
         async def direct(request: Request) -> Response:
             assert model
@@ -99,9 +103,9 @@ def _query_values(request: Request, repeatable: dict[str, bool]) -> dict[str, An
     return values
 
 
-async def _as_json(request: Request) -> Request:
+async def _as_json(request: Request, limit: int) -> Request:
     """`curl -d` labels its body a form."""
-    body = await limited_body(request, MAX_JSON_BYTES, "Split the request.")
+    body = await limited_body(request, limit, "Split the request.")
 
     async def receive() -> Message:
         return {"type": "http.request", "body": body}

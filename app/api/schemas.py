@@ -39,7 +39,7 @@ class JobError(BaseModel):
 class Job(BaseModel):
     id: str
     kind: str
-    symbol: str
+    symbol: str | None = Field(description="Null for a whole valuation, which is never listed.")
     status: Literal["queued", "running", "succeeded", "failed", "cancelled"]
     stage: str
     progress: float = Field(ge=0, le=1)
@@ -49,6 +49,7 @@ class Job(BaseModel):
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
+    part_of: str | None = Field(description="The id of the valuation that this job is a part of.")
 
 
 class Accepted(BaseModel):

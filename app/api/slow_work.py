@@ -15,14 +15,14 @@ from app.api.responses import accepted, csv_response, json_response, wants_csv
 from app.errors import Json, RefusalError
 from app.quoting.cache import ModelCache
 from app.quoting.pending import AwaitJobError, PendingSimulation, StartJobError
-from app.quoting.requests import ValuationRequest
+from app.quoting.requests import QuoteRequest
 from app.quoting.rows import plain
 from app.quoting.trades import named
 from app.store import jobs, underlyings
 from app.store.admission import Caller, submit_networks
 from app.tables import quote_table
 
-Asked = TypeVar("Asked", bound=ValuationRequest)
+Asked = TypeVar("Asked", bound=QuoteRequest)
 
 QUOTE_RESPONSES: dict[int | str, dict[str, Any]] = {
     200: {"content": {"text/csv": {}}},

@@ -1,6 +1,5 @@
 """Quoting a list of contracts: a row for each, and their total."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 
 from sqlalchemy import Connection
@@ -10,14 +9,13 @@ from app.errors import ApiWarning, Json
 from app.quoting.cache import ModelCache
 from app.quoting.pending import PendingSimulation
 from app.quoting.requests import ContractsRequest
-from app.quoting.rows import contract_row, two_way_fields
+from app.quoting.rows import contract_row, total_of, two_way_fields
 from app.quoting.trades import naming, trade_of
 from app.quoting.valuation import Valuation, value_at, worded
 from app.quoting.warnings import valuation_warnings
 from models.errors import ModelError
 from models.pricing.base import NetworksMissingError, PricingResult, Result
 from models.pricing.engines import both_sides, read_networks, simulate_rest
-from models.pricing.greeks import Greeks
 from models.pricing.networks.claims import scaling_of
 from models.pricing.trade import Trade
 
@@ -46,7 +44,7 @@ def quote_contracts(
         expiries = [trade.expiry for trade in trades]
         found = [*valuation_warnings(valuation, expiries), *warnings, *_warnings(trades, results, market.spot)]
         envelope = valuation.envelope(found, expiries)
-        total = _total(rows)
+        total = total_of(rows)
         if request.two_way:
             quantities = [each.quantity for each in request.contracts]
             sides, together = both_sides(results, trades, quantities, model, market, valuation.options(tick))
@@ -77,29 +75,13 @@ def _warnings(trades: list[Trade], results: list[PricingResult], spot: float) ->
     for index, (trade, result) in enumerate(zip(trades, results, strict=True)):
         for own in map(wording.warning, result.warnings):
             yield ApiWarning(own.code, f"contracts[{index}]: {own.message}")
-        unit, (low, high) = spot if scaling_of(trade.payoff)[0] else 1, result.interval
-        harmless = (
-            _ROUGH_PRICE * abs(result.price),
-            _ROUGH_UNIT * unit * trade.expiry.years,
-            _ROUGH_INTERVAL * (high - low),
-        )
-        rough += [f"contracts[{index}]"] * (result.error > max(harmless))
+        rough += [f"contracts[{index}]"] * is_rough(trade, result, spot)
     if rough:
         message = f"The numerical error is large beside the price of {', '.join(rough)}. Allow for `numerical_error`."
         yield ApiWarning("numerical_error_large", message)
 
 
-def _total(rows: list[Json]) -> Json:
-    """A figure that some row lacks has no total. Rows share their paths, so their errors are added, not pooled."""
-    total: Json = {}
-    for name in ("price", *Greeks._fields):
-        # A vanilla with no time value has no implied volatility to take a vega at, and needs none.
-        summed = [row for row in rows if row[name] is not None or not _has_no_time_value(row)]
-        known = all(row[name] is not None for row in summed)
-        total[name] = math.fsum(row["quantity"] * row[name] for row in summed) if known else None
-    return total | {"numerical_error": math.fsum(abs(row["quantity"]) * row["numerical_error"] for row in rows)}
-
-
-def _has_no_time_value(row: Json) -> bool:
-    """Or none that a simulated path found."""
-    return "paths" in row or row["price_interval"] == (row["price"], row["price"])
+def is_rough(trade: Trade, result: PricingResult, spot: float) -> bool:
+    unit, (low, high) = spot if scaling_of(trade.payoff)[0] else 1, result.interval
+    harmless = _ROUGH_PRICE * abs(result.price), _ROUGH_UNIT * unit * trade.expiry.years, _ROUGH_INTERVAL * (high - low)
+    return bool(result.error > max(harmless))

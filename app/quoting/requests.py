@@ -42,6 +42,8 @@ def _split_lower(values: list[str]) -> list[str]:
 
 
 Side = Literal["call", "put", "otm"]
+EngineChoice = Literal["auto", "network", "simulation"]
+Paths = Annotated[Whole, Field(ge=1000, le=MOST_PATHS)]
 AsOf = Annotated[Day, BeforeValidator(_today, json_schema_input_type=date | Literal["today"])]
 
 
@@ -63,12 +65,10 @@ class ValuationRequest(Tables):
     two_way: bool = Field(False, description="Add a bid and an ask, and the risk that hedging leaves.")
     sharpe: Sharpe | None = Field(None, description="With `two_way`. Overrides the underlying's setting, or 0.5.")
     trading_cost: TradingCost | None = Field(None, description="With `two_way`. Overrides the setting, or 0.")
-    engine: Literal["auto", "network", "simulation"] = Field(
+    engine: EngineChoice = Field(
         "auto", description="`auto` reads a network wherever one can serve, and simulates the rest."
     )
-    paths: Whole | None = Field(None, ge=1000, le=MOST_PATHS, description="For whatever is simulated.")
-    wait: Wait = 120
-    format: Literal["json", "csv"] | None = Field(None, description="Overrides the Accept header.")
+    paths: Paths | None = Field(None, description="For whatever is simulated.")
 
     @model_validator(mode="after")
     def _paths_are_simulated(self) -> Self:
@@ -80,13 +80,20 @@ class ValuationRequest(Tables):
     def has_tables(self) -> bool:
         return not self.model_fields_set.isdisjoint(ROWS)
 
+
+class Answering(Strict):
+    wait: Wait = 120
+    format: Literal["json", "csv"] | None = Field(None, description="Overrides the Accept header.")
+
+
+class QuoteRequest(Answering, ValuationRequest):
     @property
     def is_light(self) -> bool:
         """Whether pricing it takes only a few milliseconds."""
         return False
 
 
-class ChainRequest(ValuationRequest):
+class ChainRequest(QuoteRequest):
     """Vanillas: every maturity x strike x type."""
 
     strike: Annotated[list[str], BeforeValidator(_split)] = Field(
@@ -127,7 +134,7 @@ class Contract(Strict):
     start: Day | None = Field(None, description="Marks a contract already running. Its maturity must be a date.")
 
 
-class ContractsRequest(ValuationRequest):
+class ContractsRequest(QuoteRequest):
     """Contracts with any payoff, valued in one market."""
 
     contracts: list[Contract] = Field(min_length=1, max_length=MAX_CONTRACTS)

@@ -15,11 +15,18 @@ from app.quoting.requests import Contract
 from models.errors import Finding
 from models.market import Expiry, Market
 from models.pricing.base import Engine, PricingResult
+from models.pricing.greeks import Greeks
 from models.pricing.hedging.sides import Hedge, TwoWay
 from models.pricing.trade import Trade
 from models.pricing.vanillas import COLUMNS, GREEK_COLUMNS, VanillaGrid, VanillaResults
 from models.series import Floats
 
+CONTRACT_FIELDS = (
+    *("kind", "payoff", "quantity", "start", "status", "maturity", "expiry", "steps", "years", "forward"),
+    *("discount_factor", "price", "implied_vol", "implied_vol_note", "price_interval", "implied_vol_interval"),
+    *(*Greeks._fields, "numerical_error", "engine"),
+)
+"""Those that the row of every contract has."""
 _SLOT, _PAIR, _NO_PAIR = (orjson.Fragment(each) for each in (b"\0b", b"[\0b,\0b]", b"\0.0b\0.0bnull"))
 """Where a row's figures go. JSON never holds a NUL, so it can stand for the % of a format."""
 
@@ -110,6 +117,22 @@ def contract_row(contract: Contract, trade: Trade, result: PricingResult, market
         "engine": result.engine,
     }
     return _with_nulls(row)
+
+
+def total_of(rows: list[Json]) -> Json:
+    """A figure that some row lacks has no total. Rows share their paths, so their errors are added, not pooled."""
+    total: Json = {}
+    for name in ("price", *Greeks._fields):
+        # A vanilla with no time value has no implied volatility to take a vega at, and needs none.
+        summed = [row for row in rows if row[name] is not None or not _has_no_time_value(row)]
+        known = all(row[name] is not None for row in summed)
+        total[name] = math.fsum(row["quantity"] * row[name] for row in summed) if known else None
+    return total | {"numerical_error": math.fsum(abs(row["quantity"]) * row["numerical_error"] for row in rows)}
+
+
+def _has_no_time_value(row: Json) -> bool:
+    """Or none that a simulated path found."""
+    return "paths" in row or list(row["price_interval"] or ()) == [row["price"]] * 2
 
 
 def _expiry_fields(expiry: Expiry, forward: float, discount_factor: float) -> Json:

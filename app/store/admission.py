@@ -48,9 +48,15 @@ def submit_networks(
     return add(connection, underlying, kind, request, caller.name, urgent, count)
 
 
+def lock_caller(connection: Connection, caller: Caller) -> None:
+    """An underlying's lock does not cover the caller's requests for other underlyings."""
+    if connection.dialect.name != "sqlite":
+        connection.execute(select(func.pg_advisory_xact_lock(zlib.crc32(f"caller {caller.name}".encode()))))
+
+
 def _require_queue_room(connection: Connection, caller: Caller, urgent: bool) -> None:
     # Counted apart, so that a queue full of retraining does not shut out a quote.
-    alike = select(func.count()).where(jobs.c.status == "queued", jobs.c.urgent == urgent)
+    alike = select(func.count()).where(jobs.c.status == "queued", jobs.c.urgent == urgent, jobs.c.part_of.is_(None))
     if (connection.scalar(alike) or 0) >= (most := caller.settings.max_queued_jobs):
         detail = f"The queue is full at {most} jobs, and nothing was stored. Try again later, or add workers."
         raise RefusalError("queue_full", detail, 429)
@@ -58,9 +64,7 @@ def _require_queue_room(connection: Connection, caller: Caller, urgent: bool) ->
 
 def _may_be_urgent(connection: Connection, caller: Caller, underlying: Underlying, count: int) -> bool:
     """Whether `count` more networks are few enough to go first. Others are bulk work, however their caller waits."""
-    if connection.dialect.name != "sqlite":
-        # The underlying's lock does not cover the caller's requests for other underlyings.
-        connection.execute(select(func.pg_advisory_xact_lock(zlib.crc32(f"caller {caller.name}".encode()))))
+    lock_caller(connection, caller)
     own = (jobs.c.caller == caller.name) & jobs.c.urgent
     return (
         _unfinished_networks(connection, own, jobs.c.underlying_id == underlying.id) + count <= URGENT_NETWORKS

@@ -1,8 +1,8 @@
 """Which queued job goes next, so that the workers are shared fairly.
 
 The queue engine serves tickets by priority, and then in order of arrival. Jobs therefore wait in lanes, by caller and
-by sort of work, and only the head of each lane is given to the engine. When it starts, the next in its lane joins the
-back of the engine's queue, so lanes take turns however long they are.
+by sort of work, and each valuation's parts have a lane of their own. Only the head of each lane is given to the engine.
+When it starts, the next in its lane joins the back of the engine's queue, so lanes take turns however long they are.
 """
 
 from enum import IntEnum
@@ -12,7 +12,7 @@ from sqlalchemy import Connection, bindparam, case, exists, func, select, update
 from app.store.claims import Ticket
 from app.store.database import now
 from app.store.jobs import TRAINING, UNFINISHED
-from app.store.schema import jobs
+from app.store.schema import jobs, underlyings
 
 
 class Priority(IntEnum):
@@ -23,8 +23,8 @@ class Priority(IntEnum):
     ORDINARY = 3
 
 
-# Bulk networks are known to take long, so a job behind them waits only this share of the usual time before overtaking.
-_PATIENCE_WITH_BULK_NETWORKS = 0.1
+# Bulk networks and valuations are known to take long, so a job behind them waits only this share of the usual time.
+_PATIENCE_WITH_BULK_WORK = 0.1
 
 _other = jobs.alias()
 _priority = case(
@@ -32,17 +32,20 @@ _priority = case(
     (jobs.c.started_at.is_not(None), Priority.RETURNED.value),
     else_=Priority.ORDINARY.value,
 )
-# One underlying's trainings go one at a time, so that its versions come in the order that they were queued.
-_follows_a_training = (jobs.c.kind == TRAINING) & exists().where(
+_has_no_version = exists().where(underlyings.c.id == jobs.c.underlying_id, underlyings.c.newest_version == 0)
+# One underlying's trainings go one at a time, so that its versions come in the order that they were queued. A valuation
+# waits only for the first.
+_follows_a_training = ((jobs.c.kind == TRAINING) | (jobs.c.part_of.is_not(None) & _has_no_version)) & exists().where(
     _other.c.underlying_id == jobs.c.underlying_id,
     _other.c.status.in_(UNFINISHED),
     _other.c.kind == TRAINING,
     _other.c.number < jobs.c.number,
 )
 
-_LANE = jobs.c.caller, _priority.label("priority"), (jobs.c.networks > 0).label("for_networks")
+_sort = case((jobs.c.networks > 0, "networks"), else_=func.coalesce(jobs.c.part_of, "other"))
+_LANE = jobs.c.caller, _priority.label("priority"), _sort.label("sort")
 _queued = select(*_LANE, jobs.c.enqueued_at).where(jobs.c.status == "queued").subquery()
-_lane = _queued.c["caller", "priority", "for_networks"]
+_lane = _queued.c["caller", "priority", "sort"]
 _LANES = select(*_lane, func.count().label("length"), func.count(_queued.c.enqueued_at).label("enqueued")).group_by(
     *_lane
 )
@@ -89,12 +92,11 @@ def enqueued_before(connection: Connection, seconds: float, limit: int) -> list[
 
 
 def next_to_overtake(connection: Connection, seconds: float) -> Ticket | None:
-    """A job that should start beside a running one: an urgent job behind any, or a training behind bulk networks."""
+    """A job that should start beside a running one: an urgent job behind any, or a training behind bulk work."""
     running = exists().where(_other.c.status == "running")
     waited = now(connection) - jobs.c.enqueued_at
-    behind_bulk_networks = running.where(_other.c.networks > 0, ~_other.c.urgent) & (
-        waited > seconds * _PATIENCE_WITH_BULK_NETWORKS
-    )
+    is_bulk = ((_other.c.networks > 0) & ~_other.c.urgent) | _other.c.part_of.is_not(None)
+    behind_bulk_work = running.where(is_bulk) & (waited > seconds * _PATIENCE_WITH_BULK_WORK)
     # One caller's networks must not hold both of a worker's processes.
     behind_its_like = (jobs.c.networks > 0) & running.where(
         _other.c.networks > 0, _other.c.urgent, _other.c.caller == jobs.c.caller
@@ -103,7 +105,7 @@ def next_to_overtake(connection: Connection, seconds: float) -> Ticket | None:
         jobs.c.status == "queued",
         jobs.c.enqueued_at.is_not(None),
         (jobs.c.urgent & running & (waited > seconds))
-        | ((jobs.c.urgent | (jobs.c.kind == TRAINING)) & behind_bulk_networks),
+        | ((jobs.c.urgent | (jobs.c.kind == TRAINING)) & behind_bulk_work),
         ~behind_its_like,
     )
     row = connection.execute(late.order_by(_priority, jobs.c.enqueued_at).limit(1)).first()

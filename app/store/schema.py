@@ -183,8 +183,31 @@ jobs = Table(
     Column("caller", Text, nullable=False, server_default="no key"),
     # How many networks it trains.
     Column("networks", Integer, nullable=False, server_default="0"),
+    # The valuation that it is a part of.
+    Column("part_of", Text),
+    Index("jobs_by_whole", "part_of"),
     Index("jobs_by_status", "status", "enqueued_at"),
     Index("jobs_by_underlying", "underlying_id", "status"),
+)
+
+# Kept only until a day after they end. The blobs are JSON, zlib-compressed.
+valuations = Table(
+    "valuations",
+    metadata,
+    Column("id", Text, primary_key=True),
+    _required("format", Integer),
+    _required("caller", Text),
+    _required("outline", LargeBinary),
+    Column("cancelled", Boolean, nullable=False, server_default=false()),
+)
+
+valuation_parts = Table(
+    "valuation_parts",
+    metadata,
+    Column("valuation_id", Text, ForeignKey("valuations.id", ondelete="CASCADE"), primary_key=True),
+    Column("number", Integer, primary_key=True),
+    _required("request", LargeBinary),
+    Column("answer", LargeBinary),
 )
 
 workers = Table(

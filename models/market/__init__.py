@@ -2,7 +2,7 @@
 
 from models.market.events import Event
 from models.market.expiry import DAY, Expiry
-from models.market.market import Calendar, Dividend, Market, StepsAhead
+from models.market.market import Calendar, Dividend, Market, Shift, StepsAhead
 from models.market.rates import Curve, CurvedRates, FlatRates, Rates
 
 __all__ = [
@@ -16,5 +16,6 @@ __all__ = [
     "FlatRates",
     "Market",
     "Rates",
+    "Shift",
     "StepsAhead",
 ]

@@ -48,6 +48,14 @@ class Dividend(NamedTuple):
     amount: float
 
 
+class Shift(NamedTuple):
+    """A scenario: a relative move of the spot, and what is added to the volatility and to every rate."""
+
+    spot: float = 0.0
+    vol_shift: float = 0.0
+    rate_shift: float = 0.0
+
+
 Dated = TypeVar("Dated", Dividend, Event)
 
 
@@ -107,6 +115,9 @@ class Market:
     def bumped(self, spot: float = 0.0, rate: float = 0.0, dividend_yield: float = 0.0) -> "Market":
         """After a relative move of the spot, and parallel shifts of the two rates. Dividends keep their amounts."""
         return replace(self, spot=self.spot * (1 + spot), rates=self.rates.bumped(rate, dividend_yield))
+
+    def shifted(self, shift: Shift) -> "Market":
+        return replace(self.bumped(shift.spot, shift.rate_shift), vol_shift=self.vol_shift + shift.vol_shift)
 
     def discount(self, years: Floats | float) -> Floats:
         return np.asarray(np.exp(-self.rates.interest(years)))

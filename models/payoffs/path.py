@@ -7,7 +7,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ from models.payoffs.state import Fixings, Observations, TradeState
 Array = NDArray[Any]
 """Simulated paths are in single precision, and the windows of a history in double."""
 Indices = NDArray[np.intp]
+Figure = Literal["prices", "highs", "lows", "totals"]
 
 _NO_FIXINGS = Fixings()
 
@@ -40,7 +41,11 @@ class Closes:
     """`prices` is (steps + 1, paths), with the spot in row 0. Running figures are found once, for every payoff."""
 
     def __init__(self, prices: Array) -> None:
-        self.prices = prices
+        self.prices, self.ahead, self.dtype = prices, len(prices) - 1, prices.dtype
+
+    def at(self, figure: Figure, rows: Indices | int) -> Array:
+        """After so many closes."""
+        return np.asarray(getattr(self, figure)[rows])
 
     @cached_property
     def highs(self) -> Array:
@@ -77,7 +82,7 @@ class Path:
     @classmethod
     def after(cls, state: TradeState, closes: Closes) -> "Path":
         """A contract in some state, whose closes to come are `closes` times the spot."""
-        ahead, scales = len(closes.prices) - 1, np.full((1, 1), state.spot, closes.prices.dtype)
+        ahead, scales = closes.ahead, np.full((1, 1), state.spot, closes.dtype)
         schedule = Schedule(state.observations.before_expiry if ahead else ())
         return cls(closes, ahead, scales, schedule, state)
 
@@ -94,11 +99,11 @@ class Path:
         if step <= len(fixings.closes):
             return np.full_like(self.spot, fixings.closes[step - 1], float)
         ahead = step - (self.steps - self.ahead)
-        return np.asarray(self.scales * self.source.prices[min(max(ahead, 0), self.ahead)])
+        return np.asarray(self.scales * self.source.at("prices", min(max(ahead, 0), self.ahead)))
 
     @property
     def spot(self) -> Array:
-        return np.asarray(self.scales * self.source.prices[0])
+        return np.asarray(self.scales * self.source.at("prices", 0))
 
     @property
     def opening(self) -> Array:
@@ -106,19 +111,19 @@ class Path:
 
     @property
     def last(self) -> Array:
-        return np.asarray(self.scales * self.source.prices[self.ahead])
+        return np.asarray(self.scales * self.source.at("prices", self.ahead))
 
     @property
     def high(self) -> Array:
-        return self._with_past(np.maximum, self.scales * self.source.highs[self.ahead])
+        return self._with_past(np.maximum, self.scales * self.source.at("highs", self.ahead))
 
     @property
     def low(self) -> Array:
-        return self._with_past(np.minimum, self.scales * self.source.lows[self.ahead])
+        return self._with_past(np.minimum, self.scales * self.source.at("lows", self.ahead))
 
     @property
     def mean(self) -> Array:
-        to_come = np.asarray(self.scales / self.ahead * self.source.totals[self.ahead])
+        to_come = np.asarray(self.scales / self.ahead * self.source.at("totals", self.ahead))
         if self.state is None:
             return to_come
         past, held, steps = self.state.past, self._held, self.state.steps
@@ -131,7 +136,7 @@ class Path:
 
     def first_observation(self, at_or_above: float) -> Indices:
         seen = self._fixings.closes[list(self._observations.past)] >= at_or_above
-        passed = first_passage(self.source.prices[self._observed], at_or_above / self.scales).astype(np.intp)
+        passed = first_passage(self.source.at("prices", self._observed), at_or_above / self.scales).astype(np.intp)
         return np.full_like(passed, seen.argmax()) if seen.any() else passed + len(seen)
 
     observations_below = first_observation
@@ -139,7 +144,7 @@ class Path:
 
     def low_through(self, observation: Indices) -> Array:
         """The lowest close up to each path's given observation."""
-        seen, lows = self._observations.past, self.source.lows[np.append(self._observed, self.ahead)]
+        seen, lows = self._observations.past, self.source.at("lows", np.append(self._observed, self.ahead))
         if not seen:
             return self._with_past(np.minimum, self.scales * picked(lows, observation))
         ahead = self._with_past(np.minimum, self.scales * picked(lows, (observation - len(seen)).clip(0)))

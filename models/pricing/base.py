@@ -9,7 +9,7 @@ from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from models.errors import Finding, ModelError
-from models.market import Expiry, Market
+from models.market import Expiry, Market, Shift
 from models.payoffs.base import Figures
 from models.pricing.greeks import Greeks
 from models.pricing.hedging.risk import Charges, HedgeRisk
@@ -65,6 +65,10 @@ class Options(NamedTuple):
     """Called between the pieces of a simulation. It may wait, or raise to stop the work."""
     charges: Charges | None = None
     """For a two-way quote."""
+    greeks: bool = True
+    """If not, a simulation may give NaN for them and for the interval, at a third of the work."""
+    shifts: tuple[Shift, ...] = ()
+    """Scenarios, which a simulation values on the paths that it has drawn anyway."""
 
 
 @dataclass(frozen=True)
@@ -87,6 +91,8 @@ class PricingResult:
     engine: Engine = "network"
     hedging: HedgeRisk[float] | None = None
     """For a two-way quote, if a network knows it."""
+    shifted: dict[Shift, float] = field(default_factory=dict)
+    """The price under as many of `Options.shifts` as came cheaply."""
 
 
 class StoredNetwork(NamedTuple):

@@ -31,6 +31,13 @@ def value_ending_at(payoff: Payoff, state: TradeState, finals: Floats) -> Floats
     return np.broadcast_to(present_values(payoff, ending_at(state, finals)), len(finals))
 
 
+def paid_so_far(trade: Trade, market: Market) -> float:
+    """The cash flows that fell due by the last real close, and so are no part of the price."""
+    state = trade.state(market)
+    flows = trade.payoff.cash_flows(ending_at(state, np.array([state.spot])))
+    return float(sum(np.sum(amount * (years <= state.fixings.settled)) for amount, years in flows if years is not None))
+
+
 def certain_result(trade: Trade, market: Market) -> PricingResult:
     payoff, right, scenarios = trade.payoff, trade.payoff.early_exercise(), Scenarios(market, [trade.expiry], _BUMP)
     paths, values = {}, {}

@@ -19,6 +19,7 @@ FORBIDDEN = {
     "app/market": (*WEB, *STORAGE, "torch", "app.store", "app.quoting", "app.jobs", "app.intake"),
     "app/store": (*WEB, "dbos", "app.quoting", "app.jobs", "app.intake"),
     "app/quoting": (*WEB, "dbos", "torch", "app.jobs", "app.intake"),
+    "app/portfolio": (*WEB, "dbos", "torch", "app.jobs", "app.intake"),
     "app/jobs": (*WEB, "app.intake"),
     "app/jobs/handlers": ("dbos", "app.jobs.queue"),
     "app/intake": WEB,

@@ -1,6 +1,6 @@
 """One module for each resource."""
 
-from app.api.routes import backtests, health, history, jobs, page, quotes, tables, underlyings, versions
+from app.api.routes import backtests, health, history, jobs, page, quotes, tables, underlyings, valuations, versions
 
 # Routes are tried in order, and quotes are what is asked for most.
 ROUTERS = (
@@ -11,6 +11,7 @@ ROUTERS = (
     tables.router,
     versions.router,
     backtests.router,
+    valuations.router,
     jobs.router,
     page.router,
 )

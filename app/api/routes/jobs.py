@@ -13,7 +13,7 @@ from app.api.responses import json_response
 from app.api.routing import PageQuery, new_router
 from app.errors import Json, RefusalError
 from app.fields import Strict, Wait
-from app.store import jobs, schema, underlyings
+from app.store import jobs, underlyings
 
 router = new_router("Jobs")
 
@@ -60,7 +60,7 @@ async def cancel_job(request: Request, job_id: str) -> Response:
     """A job that has already ended stays as it is."""
 
     def cancel(connection: Connection) -> Json:
-        jobs.cancel(connection, schema.jobs.c.id == jobs.get(connection, job_id)["id"])
+        jobs.cancel_by_id(connection, job_id)
         return jobs.get(connection, job_id)
 
     return json_response(await context_of(request).write(cancel))

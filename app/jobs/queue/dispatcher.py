@@ -5,7 +5,7 @@ import time
 
 from app.jobs.queue.engine import QueueEngine
 from app.settings import Settings
-from app.store import claims, jobs, scheduling
+from app.store import claims, jobs, scheduling, valuations
 from app.store.database import Database
 
 log = logging.getLogger(__name__)
@@ -49,6 +49,7 @@ class Dispatcher:
         if time.monotonic() >= self._forget_due:
             with self._database.write() as connection:
                 jobs.forget_finished(connection, self._settings.keep_jobs_days)
+                valuations.forget_expired(connection)
             self._forget_due = time.monotonic() + _FORGET_SECONDS
 
     def _settled(self) -> bool:

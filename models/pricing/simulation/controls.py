@@ -8,12 +8,12 @@ Each is held only while the price at the block's start is near one of a few leve
 regression can take from any payoff whatever part of its noise they explain.
 """
 
-from itertools import pairwise
+from itertools import pairwise, starmap
 
 import numpy as np
 
 from models.numerics.regression import Design
-from models.payoffs.path import Array
+from models.payoffs.path import Array, Indices
 from models.series import Floats
 from models.spliced.dynamics import Dynamics
 from models.spliced.kernel.one_step import BUCKETS
@@ -34,31 +34,50 @@ class TamedShocks:
 
     def __init__(self, dynamics: Dynamics) -> None:
         shocks = dynamics.kernel.tables[0].clip(-_LARGEST_SHOCK, _LARGEST_SHOCK)
-        self._shocks, self._squares = (np.asarray(each - each.mean(), np.float32) for each in (shocks, shocks**2))
+        self._shocks, self._means = shocks.astype(np.float32), np.array([shocks.mean(), np.mean(shocks**2)], np.float32)
 
-    def moves(self, uniforms: Array, sigmas: Array, typical: float) -> tuple[Array, Array]:
-        """Each move, and its square less that square's expectation: both (steps, paths)."""
-        moves, surprises = np.empty((2, *sigmas.shape), np.float32)
-        for step, (drawn, sigma) in enumerate(zip(uniforms, sigmas, strict=True)):
-            draws, scale = (drawn * BUCKETS).astype(np.intp), np.minimum(sigma, _LARGEST_SCALE * typical)
-            np.multiply(self._shocks.take(draws), scale, out=moves[step])
-            np.multiply(self._squares.take(draws), scale * scale, out=surprises[step])
-        return moves, surprises
+    def drawn(self, uniforms: Array) -> Array:
+        shocks = np.empty_like(uniforms)
+        for row, drawn in zip(shocks, uniforms, strict=True):
+            self._shocks.take((drawn * BUCKETS).astype(np.intp), out=row, mode="clip")
+        return shocks
+
+    def sums(self, shocks: Array, sigmas: Array, factors: Array, typical: float, edges: Indices) -> Array:
+        """What `block_gains` needs, for moves of those `shocks`, whose scale is their sigmas times their factors."""
+        from models.pricing.simulation import loops
+
+        return loops.tamed_sums(shocks, sigmas, factors, _LARGEST_SCALE * typical, self._means, edges)
+
+
+def block_edges(steps: int, times: tuple[int, ...]) -> Indices:
+    """`times` are the expiries to serve, in steps."""
+    even = np.linspace(0, steps, _BLOCKS + 1).round().astype(int)
+    return np.unique([1, min(4, steps), *times, *even[even < times[0]]])
 
 
 def hedge_gains(fair: Array, moves: Array, surprises: Array, times: tuple[int, ...], sigma: float, rows: int) -> Floats:
+    """`block_gains`, from whole paths: the price over its forward, each move, and each square less its expectation."""
+    edges = block_edges(len(moves), times)
+    sums = [
+        (moves[block].sum(0), np.einsum("tp,tp->p", moves[block], moves[block]), surprises[block].sum(0))
+        for block in starmap(slice, pairwise(edges))
+    ]
+    averages = np.stack([fair[1 : time + 1].mean(0) for time in times])
+    return block_gains(edges, fair[edges], averages, np.swapaxes(sums, 0, 1), sigma, rows)
+
+
+def block_gains(edges: Indices, fair: Array, averages: Array, sums: Array, sigma: float, rows: int) -> Floats:
     """(rows, controls), summed over each row's paths, where the rows cycle fastest along the paths.
 
-    `times` are the expiries to serve, in steps. `sigma` is a typical move, which places the levels.
+    `fair` is the price over its forward at each edge, and `averages` its means to each expiry. `sums` (3, blocks,
+    paths) are of the moves, their squares and the squares' surprises. `sigma`, a typical move, places the levels.
     """
-    even = np.linspace(0, len(moves), _BLOCKS + 1).round().astype(int)
-    found = [np.stack([fair[1 : time + 1].mean(0) - 1 for time in times]).reshape(len(times), -1, rows).sum(1)]
-    for start, end in pairwise(sorted({1, min(4, len(moves)), *times, *even[even < times[0]].tolist()})):
-        block = moves[start:end]
-        gamma = block.sum(0) ** 2 - np.einsum("tp,tp->p", block, block)
+    found = [(averages - 1).reshape(len(averages), -1, rows).sum(1)]
+    for block, (start, end) in enumerate(pairwise(edges.tolist())):
+        total, squares, surprises = sums[:, block]
         # A single step has no gamma gain.
-        gains = np.stack([fair[end] - fair[start], *[gamma] * (end - start > 1), surprises[start:end].sum(0)])
-        place = np.log(fair[start] + 1e-30) / np.float32(_LEVELS_APART * sigma * max(start, 1) ** 0.5)
+        gains = np.stack([fair[block + 1] - fair[block], *[total**2 - squares] * (end - start > 1), surprises])
+        place = np.log(fair[block] + 1e-30) / np.float32(_LEVELS_APART * sigma * max(start, 1) ** 0.5)
         held = np.maximum(1 - np.abs(place.clip(-3, 3) - _LEVELS), 0) if start else np.ones_like(fair[:1])
         by_row = (each.reshape(len(each), -1, rows) for each in (held, gains))
         found.append(np.einsum("hps,gps->hgs", *by_row).reshape(len(held) * len(gains), -1))

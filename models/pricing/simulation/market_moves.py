@@ -1,20 +1,45 @@
 """From spliced moves to the market's: each step takes its weight, events come in, and any price limit holds."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from models.errors import ModelError
 from models.market import StepsAhead
 from models.numerics import black
-from models.payoffs.path import Array
+from models.payoffs.path import Array, Indices
 from models.pricing.simulation.paths import Splice
 from models.spliced.dynamics import Dynamics
 from models.spliced.kernel.limits import bounds, made_fair
+from models.spliced.kernel.one_step import WORST_MOVE
 
 
-def market_moves(dynamics: Dynamics, splice: Splice, normals: Array, ahead: StepsAhead, stretch: float) -> Array:
-    """(closes, paths): returns in excess of the forward's. `stretch` scales them all, and `normals` draw the events.
+class Moves(NamedTuple):
+    """Returns in excess of the forward's. Most are a factor times moves that all expiries share, so none is copied."""
+
+    shared: Array
+    factors: Array
+    replaced: Array
+    sources: Indices
+    """For each close, the row of `replaced` that stands for its shared move, or -1."""
+
+    @classmethod
+    def of(cls, shared: Array, factors: Array, replaced: dict[int, Array]) -> "Moves":
+        sources = np.full(len(factors), -1)
+        sources[list(replaced)] = np.arange(len(replaced))
+        rows = np.array(list(replaced.values()), np.float32).reshape(len(replaced), shared.shape[1])
+        return cls(shared, np.where(sources < 0, factors, 1).astype(np.float32), rows, sources)
+
+    def whole(self) -> Array:
+        """(closes, paths)"""
+        moves: Array = self.shared[: len(self.factors)] * self.factors[:, None]
+        moves[self.sources >= 0] = self.replaced[self.sources[self.sources >= 0]]
+        return moves
+
+
+def market_moves(dynamics: Dynamics, splice: Splice, normals: Array, ahead: StepsAhead, stretch: float) -> Moves:
+    """`stretch` scales them all, and `normals` draw the events.
 
     An event's move never reaches the volatility state, which takes the spliced move of that day instead.
     """
@@ -24,13 +49,18 @@ def market_moves(dynamics: Dynamics, splice: Splice, normals: Array, ahead: Step
         logs[close] = logs.get(close, 0) + stretch * variance**0.5 * drawn - stretch**2 * variance / 2
         variances[close] = variances.get(close, 0) + stretch**2 * variance
     if dynamics.price_limit is not None:
-        return _limited(dynamics, splice, ahead, stretch, logs, variances)
-    factors: Array = (stretch * np.sqrt(ahead.weights)).astype(np.float32)[:, None]
-    count = len(factors)
-    moves = dynamics.kernel.stretched(splice.moves[:count], splice.sigmas[:count], factors)
+        return Moves.of(_limited(dynamics, splice, ahead, stretch, logs, variances), np.ones_like(ahead.weights), {})
+    factors: Array = (stretch * np.sqrt(ahead.weights)).astype(np.float32)
+    # Only a factor well above 1 can take a move that has been floored past -100%.
+    large, worst = np.flatnonzero(factors * WORST_MOVE < -0.99).tolist(), dynamics.kernel.tables.min()
+    risky = [close for close in large if factors[close] * splice.sigmas[close].max() * worst < WORST_MOVE]
+    replaced = {
+        close: dynamics.kernel.stretched(splice.moves[close], splice.sigmas[close], factors[close])
+        for close in {*risky, *logs}
+    }
     for close, log in logs.items():
-        moves[close] += (1 + moves[close]) * np.expm1(log)
-    return moves
+        replaced[close] += (1 + replaced[close]) * np.expm1(log)
+    return Moves.of(splice.moves, factors, replaced)
 
 
 def _limited(

@@ -14,11 +14,12 @@ the change of vega from one side to the other would pass for slope.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from models.market import DAY, Expiry, Market
+from models.market import DAY, Expiry, Market, Shift
 from models.payoffs.base import Watched
 from models.payoffs.state import TradeState
 from models.pricing.base import Model
@@ -62,7 +63,7 @@ class Point(NamedTuple):
 class StartStates:
     """The states that paths start from. They depend on the model and the market, and on no trade."""
 
-    def __init__(self, model: Model[SplicedModel], market: Market) -> None:
+    def __init__(self, model: Model[SplicedModel], market: Market, shifts: Sequence[Shift] = ()) -> None:
         dynamics, bump = model.trained.learned.dynamics, spot_bump(model, market)
         small = scenario_states(model, Scenarios(market, [Expiry("", None, 1, 1)], bump).spots)
         today, self.uses_level = small[TODAY], dynamics.uses_level
@@ -77,6 +78,12 @@ class StartStates:
             self.states[f"level {side}"] = np.append(level, today[1:])
             # Along the tangent parabola, so that a wide bump gives the derivatives at the spot itself.
             self.states[f"state {side}"] = np.append(level, (today + slope * move + bend * move**2 / 2)[1:])
+        for shift in shifts:
+            self.states[self.under(shift)] = np.append(today[0] + math.log1p(shift.spot) * self.uses_level, today[1:])
+
+    def under(self, shift: Shift) -> str:
+        """Unless volatility depends on the price, today's paths serve every spot."""
+        return f"level {shift.spot}" if self.uses_level and shift.spot else "today"
 
 
 def closes_ahead(trade: Trade, state: TradeState) -> list[tuple[float, int]]:
@@ -98,8 +105,8 @@ class Plan:
         self, trade: Trade, state: TradeState, closes: int, starts: StartStates, stretch: float, total_vol: float
     ) -> None:
         payoff, expiry, self.closes = trade.payoff, trade.expiry, closes
-        observed = payoff.position(state).schedule if payoff.in_parts() else state.observations
-        to_observation = closes - next(iter(observed.before_expiry), 0)
+        self.observed = (payoff.position(state).schedule if payoff.in_parts() else state.observations).before_expiry
+        to_observation = closes - next(iter(self.observed), 0)
         width = _bending_width(trade, state, starts.sigma * stretch, total_vol, to_observation / closes)
         # Dividends are fixed, so it is the rest of the spot that moves.
         rest = state.market.net_spot(expiry) / state.spot
@@ -115,7 +122,7 @@ class Plan:
             steps_apart = min(steps_a_day, expiry.steps / closes)
             later, earlier = PathSet(part_passed=steps_apart), PathSet()
         self._days_apart = steps_apart / steps_a_day
-        self.points = {
+        self.points: dict[str | Shift, Point] = {
             "today": Point(),
             **{f"{multiple:+} bumps": Point(spot=multiple * bump) for multiple in (1, -1, 2, -2)},
             "vol up": Point(PathSet(log_stretch=VOL_BUMP)),
@@ -134,7 +141,7 @@ class Plan:
         if starts.responds:
             self.points["quiet"] = Point(PathSet("quiet"))
 
-    def greeks(self, values: dict[str, float], vols: dict[PathSet, float], vol_is_fixed: bool) -> Greeks[float]:
+    def greeks(self, values: dict[str | Shift, float], vols: dict[PathSet, float], vol_is_fixed: bool) -> Greeks[float]:
         """From the value at each point, and each set's volatility at the forward."""
         today, step, move = vols[PathSet()], self._step, self._move
         rises = {name: vols.get(point.paths, today) - today for name, point in self.points.items()}

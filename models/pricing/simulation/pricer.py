@@ -7,13 +7,15 @@ The paths are risk-neutral already: each step is drawn with the weights of the v
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from models.errors import Finding, ModelError
-from models.market import Expiry, Market
+from models.market import Expiry, Market, Shift
 from models.numerics import black
 from models.payoffs.base import exercise_value
 from models.payoffs.kinds.vanilla import Vanilla
@@ -25,9 +27,11 @@ from models.pricing.european import pieces_of
 from models.pricing.greeks import TODAY, VOL_DOWN, VOL_UP, Greeks, Scenarios, as_floats, exercised
 from models.pricing.hedging.risk import HedgeRisk
 from models.pricing.hedging.simulated import Hedged, HedgeSimulation
+from models.pricing.simulation import marks
 from models.pricing.simulation.controls import ControlledMean
 from models.pricing.simulation.dated_exercise import dated_premiums
-from models.pricing.simulation.plan import PathSet, Plan, StartStates, closes_ahead
+from models.pricing.simulation.marks import Life
+from models.pricing.simulation.plan import PathSet, Plan, Point, StartStates, closes_ahead
 from models.pricing.simulation.run import ROWS, Horizon, Simulation, Tally
 from models.pricing.surface import VOL_ERROR, VOL_LOW, Smiles, spot_bump, surface_warnings, vol_band
 from models.pricing.trade import Trade, figures
@@ -39,10 +43,6 @@ MOST_PATHS, MOST_TRADES, _MOST_STEPS = 2**20, 400, 4224
 _USUAL_PATHS = 2**17, 2**15, 10 * ROWS
 """By how many of the level and recent moves the version's volatility depends on: each calls for more sets of paths.
 These beat a network's error on six months, within a second."""
-_LADDER = (-0.8, -0.4, -0.2, -0.1, 0.0, 0.1, 0.4)
-"""Logs of the factors on V0's stretch at which the paths' volatility is measured, to interpolate a mark."""
-_UNDER_A_LIMIT = (0.25, 0.6, 0.8, 1.1, 1.5)
-"""More, since a price limit cuts off part of each stretch."""
 _MOST_WORK = 6e9
 """In steps of one path: about two minutes of one core."""
 
@@ -53,7 +53,7 @@ class SplicedSimulation(Pricer[SplicedModel]):
         dynamics = model.trained.learned.dynamics
         usual = _USUAL_PATHS[dynamics.uses_volatility + dynamics.uses_level]
         self._paths = ROWS * math.ceil((options.paths or usual) / ROWS)
-        self._starts = StartStates(model, market)
+        self._starts = StartStates(model, market, options.shifts)
         self._smiles = cache(lambda expiry: Smiles(model, market, expiry))
 
     def warnings(self, expiries: Sequence[Expiry]) -> list[Finding]:
@@ -80,21 +80,25 @@ class SplicedSimulation(Pricer[SplicedModel]):
             raise ModelError("too_many_simulated", count=len(trades), most=MOST_TRADES)
         simulation = self.simulation()
         planned = [self._tallies(trade) for trade in trades]
-        alike: dict[tuple[Expiry, int], list[Tally]] = defaultdict(list)
+        alike: dict[Life, list[Tally]] = defaultdict(list)
         for tally in (tally for each in planned if isinstance(each, dict) for tally in each):
             alike[tally.trade.expiry, tally.plan.closes].append(tally)
         horizons = [Horizon(simulation, *key, own) for key, own in alike.items()]
         if horizons and (work := simulation.work(horizons)) * self._paths > _MOST_WORK:
             raise ModelError("simulation_too_large", paths=self._paths, allowed=int(_MOST_WORK / work) // ROWS * ROWS)
+        corrected = dict.fromkeys(alike, 0.0)
         if self.market.marks_volatility:
-            corrections = self._corrections(simulation, list(alike))
-            horizons = [Horizon(simulation, *key, own, corrections[key]) for key, own in alike.items()]
+            corrected = marks.corrections(simulation, {life: self._smiles(life[0]).stretch for life in alike})
+        if self.options.shifts:
+            self._add_shifts(simulation, alike, corrected)
+        if self.market.marks_volatility or self.options.shifts:
+            horizons = [Horizon(simulation, *life, own, corrected[life]) for life, own in alike.items()]
         found: dict[Tally, Floats] = {}
         for horizon, mean in simulation.run(horizons):
             vols = horizon.vols(mean)
             found |= {tally: self._figures(tally, mean, vols) for tally in horizon.tallies}
         return [
-            self._result(trade, np.array(list(each.values())) @ [found[tally] for tally in each])
+            self._result(trade, np.sum([share * found[tally] for tally, share in each.items()], axis=0))
             if isinstance(each, dict)
             else each
             for trade, each in zip(trades, planned, strict=True)
@@ -137,23 +141,25 @@ class SplicedSimulation(Pricer[SplicedModel]):
             paths=self._paths,
         )
 
-    def _corrections(self, simulation: Simulation, keys: list[tuple[Expiry, int]]) -> dict[tuple[Expiry, int], float]:
-        """The log factors on V0's stretches that give these very paths the market's volatility.
+    def _add_shifts(self, simulation: Simulation, alike: dict[Life, list[Tally]], corrected: dict[Life, float]) -> None:
+        """As more points of each plan. A right to exercise early needs a rule for each market, so it takes none."""
+        shifts, served = self.options.shifts, {life: [each for each in alike[life] if not each.right] for life in alike}
+        vol_shifts = {each.vol_shift for each in shifts} - {0.0}
+        guesses = {life: dict(self._guesses(life[0], vol_shifts)) for life, own in served.items() if own}
+        for life, stretches in marks.shifted_stretches(simulation, guesses, corrected).items():
+            for shift in (each for each in shifts if each.vol_shift in stretches):
+                with suppress(ModelError):
+                    self.market.shifted(shift).net_spot(life[0])
+                    paths = PathSet(self._starts.under(shift), stretches[shift.vol_shift], shift.rate_shift)
+                    for tally in served[life]:
+                        tally.plan.points[shift] = Point(paths, shift.spot, shift.rate_shift)
 
-        Larger moves also compound to a larger drag, so paths do not scale quite as V0's law does.
-        """
-        market, found = self.market, {}
-        ladder = sorted(_LADDER + _UNDER_A_LIMIT * (market.price_limit is not None))
-        unmarked = {key: -math.log(self._smiles(key[0]).stretch) for key in keys}
-        trials = {Horizon(simulation, *key, [], 0.0, [*ladder, own]): key for key, own in unmarked.items()}
-        for trial, mean in simulation.run(list(trials)):
-            measured, key = trial.vols(mean), trials[trial]
-            natural, *vols = (measured[PathSet(log_stretch=each)] for each in (unmarked[key], *ladder))
-            wanted = (natural if market.vol is None else market.vol) + market.vol_shift
-            if not 0 < vols[0] <= wanted <= vols[-1]:
-                raise ModelError("volatility_out_of_reach", vol=wanted)
-            found[key] = float(np.interp(math.log(wanted), np.log(vols), ladder))
-        return found
+    def _guesses(self, expiry: Expiry, vol_shifts: set[float]) -> Iterator[tuple[float, float]]:
+        """V0's log factor on today's moves, for each shift that it can take."""
+        for vol_shift in vol_shifts:
+            with suppress(ModelError):
+                shifted = Smiles(self.model, self.market.shifted(Shift(vol_shift=vol_shift)), expiry)
+                yield vol_shift, math.log(shifted.stretch / self._smiles(expiry).stretch)
 
     def _tallies(self, trade: Trade) -> dict[Tally, float] | ModelError:
         """Each with its share of the trade."""
@@ -164,14 +170,20 @@ class SplicedSimulation(Pricer[SplicedModel]):
         except ModelError as error:
             return error
         scales = self._starts, smiles.stretch, float(smiles.total_vols[TODAY])
-        shares = closes_ahead(trade, state)
-        return {Tally(trade, Plan(trade, state, closes, *scales), state): share for share, closes in shares}
+        plans = {Plan(trade, state, closes, *scales): share for share, closes in closes_ahead(trade, state)}
+        for plan in () if self.options.greeks else plans:
+            plan.points = {"today": plan.points["today"]}
+        return {Tally(trade, plan, state): share for plan, share in plans.items()}
 
     def _figures(self, tally: Tally, mean: ControlledMean, vols: dict[PathSet, float]) -> Floats:
-        """The price, the same at a higher and a lower volatility, its error and its floor; the Greeks; the outcomes."""
+        """The price, the same at a higher and a lower volatility, its error and its floor; then the Greeks, the prices
+        under the shifts, and the outcomes. NaN stands for one that was not asked for, or not found.
+        """
         values = {name: float(rows @ mean.weights) for name, rows in tally.values.items()}
-        greeks = np.array(tally.plan.greeks(values, vols, self.market.vol is not None))
-        prices = np.array([values[name] for name in ("today", "vol up", "vol down")])
+        greeks = np.full(len(Greeks._fields), math.nan)
+        if self.options.greeks:
+            greeks[:] = tally.plan.greeks(values, vols, self.market.vol is not None)
+        prices = np.array([values.get(name, math.nan) for name in ("today", "vol up", "vol down")])
         if tally.right:
             smiles = self._smiles(tally.trade.expiry)
             expiry, total_vols = tally.trade.expiry, smiles.total_vols_at(tally.right.strike)
@@ -186,10 +198,13 @@ class SplicedSimulation(Pricer[SplicedModel]):
         # The hedges may take a value that is nearly nothing below it.
         floor = 0.0 if tally.values["today"].min() >= 0 else -math.inf
         error = mean.standard_error(tally.values["today"] + tally.premium.astype(float))
-        return np.concatenate([prices, [error, floor], greeks, tally.outcomes @ mean.weights])
+        shifted = [values.get(each, math.nan) for each in self.options.shifts]
+        return np.concatenate([prices, [error, floor], greeks, shifted, tally.outcomes @ mean.weights])
 
     def _result(self, trade: Trade, found: Floats) -> PricingResult:
-        (price, higher, lower, error, floor), greeks, means = np.split(found, [5, 5 + len(Greeks._fields)])
+        shifts = self.options.shifts
+        sizes = np.cumsum([5, len(Greeks._fields), len(shifts)])
+        (price, higher, lower, error, floor), greeks, shifted, means = np.split(found, sizes)
         state, smiles, right = trade.state(self.market), self._smiles(trade.expiry), trade.payoff.early_exercise()
         error = math.hypot(error, _payment(trade, state, smiles) / self._paths)
         if right and (now := float(exercise_value(right.side, np.array(state.spot), right.strike))):
@@ -207,7 +222,9 @@ class SplicedSimulation(Pricer[SplicedModel]):
             others = np.array(smiles.at_band(price, higher, lower))
         ends = np.maximum([price, *others], floor).tolist()
         own = figures(trade.payoff, state, means) | {"paths": self._paths}
-        return PricingResult(ends[0], as_floats(greeks), (min(ends), max(ends)), float(error), own, engine="simulation")
+        result = PricingResult(ends[0], as_floats(greeks), (np.min(ends).item(), np.max(ends).item()), error, own)
+        prices = zip(shifts, np.maximum(shifted, floor).tolist(), strict=True)
+        return replace(result, engine="simulation", shifted={key: each for key, each in prices if not math.isnan(each)})
 
 
 def _vanilla(sign: float, strike: float, expiry: Expiry) -> Trade:

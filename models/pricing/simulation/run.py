@@ -13,17 +13,18 @@ from itertools import groupby
 
 import numpy as np
 
-from models.market import Expiry, FlatRates, Market, StepsAhead
+from models.market import Expiry, FlatRates, Market, Shift, StepsAhead
 from models.market.events import total_variance
 from models.numerics import black
 from models.payoffs.base import EarlyExercise
-from models.payoffs.path import Array, Closes, Path
+from models.payoffs.path import Array, Path
 from models.payoffs.state import TradeState
 from models.pricing.base import TrainedModel
-from models.pricing.simulation.controls import ControlledMean, TamedShocks, hedge_gains
+from models.pricing.simulation.closes import CompoundedCloses
+from models.pricing.simulation.controls import ControlledMean, TamedShocks, block_edges, block_gains
 from models.pricing.simulation.dated_exercise import dated_boundary, place_of
 from models.pricing.simulation.exercise import ExerciseBoundary
-from models.pricing.simulation.market_moves import market_moves
+from models.pricing.simulation.market_moves import Moves, market_moves
 from models.pricing.simulation.paths import Splice, compounded
 from models.pricing.simulation.plan import PathSet, Plan, Point, StartStates
 from models.pricing.simulation.stopping import PILOT_PATHS, BoundaryBetween, Sample, StoppingRule
@@ -37,7 +38,7 @@ from models.spliced.surface.law import Law
 ROWS = 2048
 _LONG = 640
 """A life of more closes than this takes fewer paths at a time, which keeps every array under 50 MB."""
-_HORIZONS_AT_ONCE = 32
+_HORIZONS_AT_ONCE = 100
 """The controls of each take 2 MB."""
 _PREMIUM_SHARE, _FEWEST_PREMIUMS = 1 / 8, 8192
 """A premium for early exercise is small, steady and dear, so it makes do with some of the paths."""
@@ -56,9 +57,10 @@ class Tally:
     def __init__(self, trade: Trade, plan: Plan, state: TradeState) -> None:
         self.trade, self.plan, right = trade, plan, trade.payoff.early_exercise()
         self.right = right if right and right.is_worth_using(state) and plan.closes > 1 else None
-        self.values: dict[str, Array] = defaultdict(_rows)
+        self.values: dict[str | Shift, Array] = defaultdict(_rows)
         self.outcomes: Array = np.zeros((1, ROWS), np.float32)
         self.premium = _rows()
+        self.states: dict[str | Shift, TradeState] = {}
 
 
 @dataclass
@@ -123,12 +125,13 @@ class Simulation:
             for paths in horizon.points:
                 users[self._source(paths)].append((horizon, paths))
         exercised = any(tally.right for horizon in horizons for tally in horizon.tallies)
+        shocks = self.tamed_shocks.drawn(uniforms)
         for source, own in users.items():
             steps = max(horizon.closes - paths.closes_passed for horizon, paths in own)
             splice = self.splice(source, uniforms[:steps], exercised and source == PathSet())
             for horizon, paths in own:
                 self.tick()
-                horizon.add(paths, splice, uniforms, normals)
+                horizon.add(paths, splice, shocks, normals)
             del splice
 
 
@@ -151,8 +154,11 @@ class Horizon:
         self._simulation, self._expiry, self.closes, self.tallies = simulation, expiry, closes, tallies
         self.batch = BATCH if closes <= _LONG else ROWS
         self._controls: Array | float = 0.0
+        self._edges = block_edges(closes, (closes,))
         self._rules: dict[tuple[float, float], StoppingRule] = {}
-        self.points: dict[PathSet, list[tuple[Tally, str]]] = {PathSet(log_stretch=each): [] for each in log_stretches}
+        self.points: dict[PathSet, list[tuple[Tally, str | Shift]]] = {
+            PathSet(log_stretch=each): [] for each in log_stretches
+        }
         for tally in tallies:
             for name, point in tally.plan.points.items():
                 self.points.setdefault(point.paths, []).append((tally, name))
@@ -181,30 +187,42 @@ class Horizon:
         rebuilding += _BUMPED_WORK * len(self.tallies) * bool(self._market.dividends)
         return rebuilding * self.closes + _PAYOFF_WORK * len(self.tallies)
 
-    def add(self, paths: PathSet, splice: Splice, uniforms: Array, normals: Array) -> None:
-        moves, later = self.moves(paths, splice, normals), self._later(paths)
-        sample = self.sample(moves, splice) if paths == PathSet() else None
-        closes = Closes(compounded(moves, self.ahead(paths).growth))
-        fair_last = closes.prices[-1] * math.exp(-self.ahead(paths).growth[-1])
-        self._puts[paths] += _by_row(np.maximum(1 - fair_last, 0), moves)
+    def add(self, paths: PathSet, splice: Splice, shocks: Array, normals: Array) -> None:
+        moves, later, growth = self.moves(paths, splice, normals), self._later(paths), self.ahead(paths).growth
+        observed = {len(growth) - each for tally, _ in self.points[paths] for each in tally.plan.observed}
+        edges = self._edges.tolist() if paths == PathSet() else []
+        closes, count = CompoundedCloses(moves, growth, [*observed, *edges]), shocks.shape[1]
+        fair_last = closes.at("prices", closes.ahead) * math.exp(-growth[-1])
+        self._puts[paths] += _by_row(np.maximum(1 - fair_last, 0), count)
         users = sorted(self.points[paths], key=lambda each: each[0].plan.points[each[1]])
         for point, alike in groupby(users, key=lambda each: each[0].plan.points[each[1]]):
             own = closes
             if self._market.dividends and point != Point(paths):
                 # The amounts are fixed, so at another spot or rate they take another share of the price.
-                own = Closes(compounded(moves, self.ahead(*point).growth))
+                own = CompoundedCloses(moves, self.ahead(*point).growth, observed)
             for tally, name in alike:
-                path = Path.after(tally.trade.state(self._bumped(*point), later), own)
-                tally.values[name] += _by_row(present_values(tally.trade.payoff, path), moves)
-                if sample and name == "today":
-                    found = [_by_row(each, moves) for each in outcomes(tally.trade.payoff, path)]
+                if name not in tally.states:
+                    tally.states[name] = tally.trade.state(self._bumped(*point), later)
+                path = Path.after(tally.states[name], own)
+                tally.values[name] += _by_row(present_values(tally.trade.payoff, path), count)
+                if name == "today":
+                    found = [_by_row(each, count) for each in outcomes(tally.trade.payoff, path)]
                     tally.outcomes = tally.outcomes + np.reshape(found, (-1, ROWS))
-                    tally.premium += self._premiums(tally.right, sample) if tally.right else 0
-        if sample:
-            factors = (self._stretches[paths] * np.sqrt(self.ahead(paths).weights)).astype(np.float32)[:, None]
-            sigmas = splice.sigmas[: self.closes] * factors
-            tamed = self._simulation.tamed_shocks.moves(uniforms[: self.closes], sigmas, self._typical_move)
-            self._controls += hedge_gains(sample[0], *tamed, (self.closes,), self._typical_move, ROWS)
+        if paths == PathSet():
+            self._add_controls(closes, splice, shocks)
+            if rights := [(tally, tally.right) for tally in self.tallies if tally.right]:
+                sample = self.sample(moves, splice)
+                for tally, right in rights:
+                    tally.premium += self._premiums(right, sample)
+
+    def _add_controls(self, closes: CompoundedCloses, splice: Splice, shocks: Array) -> None:
+        ahead, edges, typical = self.ahead(PathSet()), self._edges, self._typical_move
+        factors = (self._stretches[PathSet()] * np.sqrt(ahead.weights)).astype(np.float32)
+        forwards = np.exp(np.append(0, ahead.growth)).astype(np.float32)
+        sums = self._simulation.tamed_shocks.sums(shocks, splice.sigmas, factors, typical, edges)
+        fair = closes.at("prices", edges) / forwards[edges, None]
+        averages = closes.at("totals", edges[-1:]) / float(forwards[1:].sum(dtype=float))
+        self._controls += block_gains(edges, fair, averages, sums, typical, ROWS)
 
     def _bumped(self, paths: PathSet, spot: float, discount: float) -> Market:
         return self._simulation.market.bumped(spot, discount, discount - paths.carry)
@@ -224,12 +242,13 @@ class Horizon:
         weights[0] = max(weights[0] - weights.sum() + ahead.weights.sum(), 0)
         return ahead._replace(weights=weights)
 
-    def moves(self, paths: PathSet, splice: Splice, normals: Array) -> Array:
+    def moves(self, paths: PathSet, splice: Splice, normals: Array) -> Moves:
         return market_moves(self._simulation.dynamics, splice, normals, self.ahead(paths), self._stretches[paths])
 
-    def sample(self, moves: Array, splice: Splice) -> Sample:
+    def sample(self, moves: Moves, splice: Splice) -> Sample:
         """Its sigmas are those of an average step."""
-        return compounded(moves), splice.sigmas[: self.closes] * np.float32(self._average_factor), splice.features
+        sigmas = splice.sigmas[: self.closes] * np.float32(self._average_factor)
+        return compounded(moves.whole()), sigmas, splice.features
 
     @cached_property
     def usual_sigma(self) -> float:
@@ -266,7 +285,7 @@ class Horizon:
         part = fair[:, :some], sigmas[:, :some], [each[:some] for each in features]
         (premiums,) = self.rule(right).premiums(part, self.closes, np.array([market.spot / right.strike]))
         worth = right.strike * float(market.discount(years)) * fair.shape[1] / some
-        return _by_row(worth * premiums, part[0])
+        return _by_row(worth * premiums, some)
 
     def _later(self, paths: PathSet) -> Expiry:
         expiry, passed = self._expiry, paths.closes_passed + paths.part_passed
@@ -294,5 +313,5 @@ def _rows() -> Array:
     return np.zeros(ROWS, np.float32)
 
 
-def _by_row(values: Array | bool, like: Array) -> Array:
-    return np.asarray(np.broadcast_to(values, like.shape[1]).reshape(-1, ROWS).sum(0, dtype=np.float32))
+def _by_row(values: Array | bool, paths: int) -> Array:
+    return np.asarray(np.broadcast_to(values, paths).reshape(-1, ROWS).sum(0, dtype=np.float32))

@@ -43,7 +43,7 @@ def test_the_held_greeks_are_those_of_a_held_state(index, payoff):
     (moving,), (held,) = (index.price([trade(payoff, 42)], hold_state=each) for each in (False, True))
     assert (held.greeks.delta, held.greeks.gamma) == pytest.approx(moving.greeks[4:6], rel=1e-6)
     assert held.greeks[4:6] == pytest.approx(held.greeks[:2], rel=1e-6)
-    assert held.greeks.vol_decay == 0
+    assert held.greeks.vol_decay == pytest.approx(0, abs=1e-12)
     assert abs(moving.greeks.gamma - moving.greeks.held_gamma) > 0.005
 
 

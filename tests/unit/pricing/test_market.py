@@ -187,7 +187,7 @@ def test_no_close_passes_a_price_limit_and_the_forward_is_kept(index, stretch):
     ahead, states = market.steps_ahead(expiry_in(14, market), 10), np.tile(index.states[-1], (count, 1))
     uniforms = rng.permuted(np.tile((np.arange(count, dtype=np.float32) + 0.5) / count, (10, 1)), axis=1)
     splice = Splice.of(dynamics, states, np.zeros((1, 1)), uniforms, with_features=False)
-    moves = market_moves(dynamics, splice, rng.standard_normal((1, count), np.float32), ahead, stretch)
+    moves = market_moves(dynamics, splice, rng.standard_normal((1, count), np.float32), ahead, stretch).whole()
     closes = compounded(moves, ahead.growth - ahead.drops)
     assert 0.0295 < np.abs(closes[1:] / closes[:-1] - 1).max() <= 0.03
     assert abs(moves[0].mean(dtype=float)) < 2e-6
