@@ -14,6 +14,8 @@ Loop = TypeVar("Loop", bound=Callable[..., Any])
 
 # Neither a check for division by zero nor a separate multiply and add lets a loop run on several paths at once.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+# Python never calls a helper, and the wrappers through which it could are slow to compile.
+_HELPER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def compiled(loop: Loop) -> Loop:
@@ -22,3 +24,8 @@ def compiled(loop: Loop) -> Loop:
     except RuntimeError:
         # There is no folder to write to, so each process compiles for itself.
         return cast(Loop, numba.njit(**_OPTIONS)(loop))
+
+
+def inlined(helper: Loop) -> Loop:
+    """For a helper of compiled loops. A call that was left in a loop would keep it to one number at a time."""
+    return cast(Loop, numba.njit(forceinline=True, **_HELPER_OPTIONS)(helper))

@@ -1,5 +1,6 @@
 """Batches of risk-neutral paths, kept whole so that any payoff can read them. Arrays are (steps, paths)."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from models.payoffs.path import Array
 from models.series import Floats
 from models.spliced.dynamics import Dynamics
-from models.spliced.paths import Paths, draws_of
+from models.spliced.step_terms import StepTerms, singles
 
 FEATURES_EVERY = 8
 """The state's features change slowly, and cost as much as a step does."""
@@ -27,16 +28,16 @@ class Splice:
     @classmethod
     def of(cls, dynamics: Dynamics, states: Floats, carries: Floats, uniforms: Array, with_features: bool) -> "Splice":
         """From `states` (paths, d). `carries` broadcast against `uniforms`, and equal uniforms are common numbers."""
-        paths, drifts = Paths(dynamics, states), np.broadcast_to(carries.astype(np.float32), uniforms.shape)
-        (moves, sigmas), features, drawn = np.empty((2, *uniforms.shape), np.float32), [], []
-        for step, row in enumerate(uniforms):
-            if with_features and not step % FEATURES_EVERY:
-                features.append(dynamics.features(paths.states).astype(np.float32))
-            sigmas[step], paths.drift = paths.sigma, drifts[step]
-            np.expm1(paths.advance(draws_of(row)), out=moves[step])
-            if dynamics.price_limit is not None:
-                drawn.append(paths.drawn)
-        return cls(moves, sigmas, features, drawn)
+        from models.spliced.step_loop import record_steps
+
+        (steps, paths), limited = uniforms.shape, dynamics.price_limit is not None
+        columns, drifts = singles(np.broadcast_to(states, (paths, states.shape[1])).T), singles(np.atleast_2d(carries))
+        np.broadcast_to(drifts, uniforms.shape)  # raises if they do not fit, which the loop would not notice
+        found = np.empty((4 if limited else 2, steps, paths), np.float32)
+        seen = np.empty((math.ceil(steps / FEATURES_EVERY) if with_features else 0, *columns.shape), np.float32)
+        record_steps(StepTerms.of(dynamics, columns), columns, drifts, singles(uniforms), found, FEATURES_EVERY, seen)
+        features = [dynamics.features(each.T).astype(np.float32) for each in seen]
+        return cls(found[0], found[1], features, list(zip(*found[2:], strict=True)))
 
 
 def compounded(moves: Array, growth: Floats | None = None) -> Array:

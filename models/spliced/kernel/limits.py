@@ -50,10 +50,10 @@ class Limiter:
                 found.append((low * below + sigma * uncut + high * (len(table) - inside)) / len(table))
             return np.array([found[0], found[1] - found[0]], np.float32)
 
-        self._means = means
+        self.means = means
 
     def moves(self, shocks: Floats, shares: Floats | float, sigma: Floats, low: float, high: float) -> Floats:
         """From what `Kernel.drawn` gives."""
-        nodes, (first, gaps) = (sigma / (sigma + high) * _NODES).astype(np.intp), self._means(low, high)
+        nodes, (first, gaps) = (sigma / (sigma + high) * _NODES).astype(np.intp), self.means(low, high)
         means = first.take(nodes, mode="clip") + shares * gaps.take(nodes, mode="clip")
         return made_fair(sigma * shocks, means, low, high)

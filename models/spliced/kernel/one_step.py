@@ -81,26 +81,26 @@ class Kernel:
         if limit is not None:
             return self.limiter.moves(shocks, share, sigma, *bounds(limit))
         moves = sigma * shocks
-        if sigma.max() > self._safe_sigma:
-            wild = sigma > self._safe_sigma
+        if sigma.max() > self.safe_sigma:
+            wild = sigma > self.safe_sigma
             moves[wild] = self._floored(moves[wild], sigma[wild], np.broadcast_to(share, sigma.shape)[wild])
         return np.asarray(moves)
 
     def stretched(self, moves: Floats, sigma: Floats, factors: Floats) -> Floats:
         """`moves`, of scale `sigma`, times `factors`. They are floored again only if a price could turn negative."""
         moves = moves * factors
-        if factors.max() * WORST_MOVE < -0.99 and factors.max() * sigma.max() > self._safe_sigma:
+        if factors.max() * WORST_MOVE < -0.99 and factors.max() * sigma.max() > self.safe_sigma:
             sigma = sigma * factors
-            wild = sigma > self._safe_sigma
+            wild = sigma > self.safe_sigma
             moves[wild] = self._floored(moves[wild], sigma[wild], np.array(0.5))
         return np.asarray(moves)
 
     @cached_property
-    def _safe_sigma(self) -> float:
+    def safe_sigma(self) -> float:
         return float(WORST_MOVE / self.tables.min())
 
     @cached_property
-    def _shortfalls(self) -> tuple[Floats, list[Floats]]:
+    def shortfalls(self) -> tuple[Floats, list[Floats]]:
         """E max(floor - shock, 0) under each table, on a grid of floors."""
         floors = np.linspace(self.tables.min(), 0, _FLOOR_NODES)
         below = [np.arange(1, BUCKETS + 1) * table - np.cumsum(table) for table in self.tables]
@@ -108,6 +108,6 @@ class Kernel:
 
     def _floored(self, moves: Floats, sigma: Floats, share: Floats) -> Floats:
         """Keeps the price positive, and takes back from every outcome what the floor adds to the mean."""
-        floors, shortfalls = self._shortfalls
+        floors, shortfalls = self.shortfalls
         low, high = (np.interp(WORST_MOVE / sigma, floors, each) for each in shortfalls)
         return np.asarray((1 + np.maximum(moves, WORST_MOVE)) / (1 + sigma * (low + share * (high - low))) - 1)

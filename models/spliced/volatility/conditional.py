@@ -45,6 +45,10 @@ class ConditionalVolatility:
                 found.append((family, slice(start, start + len(family.powers))))
         return found
 
+    @cached_property
+    def constant_weight(self) -> float:
+        return max(1 - sum(family.weight for family, _ in self.families), 0.0)
+
     @property
     def uses_ranges(self) -> bool:
         return self.ewma is not None and self.ewma.ranges is not None
@@ -64,9 +68,8 @@ class ConditionalVolatility:
         return self.sigma(np.concatenate([moves.starts[None], *(each[:, :-1] for each in self._averages(moves))]))
 
     def sigma(self, states: Floats) -> Floats:
-        constant = max(1 - sum(family.weight for family, _ in self.families), 0.0)
         variances = [family.weight * family.variance(states[rows]) for family, rows in self.families]
-        size = np.sqrt(sum(variances, constant)) if variances else np.ones_like(states[0])
+        size = np.sqrt(sum(variances, self.constant_weight)) if variances else np.ones_like(states[0])
         return np.asarray(np.minimum(self._local_unit(states[0]) * size, LARGEST_SIGMA))
 
     def absorb(self, states: Floats, logs: Floats, sigma: Floats | None) -> None:

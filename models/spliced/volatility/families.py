@@ -23,9 +23,9 @@ from models.series import Floats
 from models.spliced.volatility.ranges import RangeNews
 
 # Format, and judgements. Each floor keeps the log of an average finite when a price has stood still.
-_EWMA_FLOOR, _GARCH_FLOOR = 0.01, 0.05
+EWMA_FLOOR, _GARCH_FLOOR = 0.01, 0.05
 _LINEAR_TREND = 2  # standard deviations of a trend that `describe` passes before it compresses them
-_TRENDS, _RECENT = 2, 1  # how many trends there are, and the entry of V_2
+_TRENDS, RECENT = 2, 1  # how many trends there are, and the entry of V_2
 
 
 class EwmaParameters(NamedTuple):
@@ -136,10 +136,10 @@ class MultiscaleEwma(Family):
 
     def news(self, averages: Floats, moves: Floats, sigma: Floats | None) -> list[Floats]:
         squares = self.ranges.expected(moves, sigma) if self.ranges else moves * moves
-        return self._news(moves, squares, averages[_RECENT])
+        return self._news(moves, squares, averages[RECENT])
 
     def variance(self, averages: Floats) -> Floats:
-        floor, loadings = self._loadings
+        floor, loadings = self.loadings
         sums = loadings.astype(averages.dtype, copy=False) @ averages.reshape(len(averages), -1)
         variance, trend = sums.reshape(2, *averages.shape[1:])
         size = floor + np.sqrt(variance)
@@ -147,13 +147,13 @@ class MultiscaleEwma(Family):
 
     def describe(self, averages: Floats) -> Floats:
         variances, trends = averages[:-_TRENDS], averages[-_TRENDS:]
-        recent = np.sqrt((variances[1] + variances[2]) / 2 + _EWMA_FLOOR)
+        recent = np.sqrt((variances[1] + variances[2]) / 2 + EWMA_FLOOR)
         scores = (trends.T / self._trend_sizes).T / recent
         outlooks = (variances.T @ self.outlooks.T.astype(averages.dtype)).T
-        return np.concatenate([np.log(outlooks + _EWMA_FLOOR), np.arcsinh(scores / _LINEAR_TREND)])
+        return np.concatenate([np.log(outlooks + EWMA_FLOOR), np.arcsinh(scores / _LINEAR_TREND)])
 
     def _news(self, moves: Floats, squares: Floats, recent: Floats | float) -> list[Floats]:
-        surprises = squares / (self.large_surprise**2 * (recent + _EWMA_FLOOR))
+        surprises = squares / (self.large_surprise**2 * (recent + EWMA_FLOOR))
         divisor = _root4(_excess(squares, self.LARGE_MOVE) + surprises * surprises)
         return [squares / divisor] * (len(self.powers) - _TRENDS) + [moves / np.sqrt(divisor)] * _TRENDS
 
@@ -161,16 +161,16 @@ class MultiscaleEwma(Family):
         """V_2 before each move. It tempers its own news, so no linear solver can follow it."""
         if self.large_surprise == math.inf:
             return 1.0
-        found, recent, rate = [], self.initial_variance, self.rates[_RECENT]
+        found, recent, rate = [], self.initial_variance, self.rates[RECENT]
         scaled, excesses = squares / self.large_surprise**2, _excess(squares, self.LARGE_MOVE)
         for square, size, excess in zip(squares.tolist(), scaled.tolist(), excesses.tolist(), strict=True):
             found.append(recent)
-            surprise = size / (recent + _EWMA_FLOOR)
+            surprise = size / (recent + EWMA_FLOOR)
             recent += rate * (square * (excess + surprise * surprise) ** -0.25 - recent)
         return np.array(found)
 
     @cached_property
-    def _loadings(self) -> tuple[float, Floats]:
+    def loadings(self) -> tuple[float, Floats]:
         """The floor, and the (2, averages) matrix that gives both sums in one product."""
         (log_floor,), log_weights, trend_slopes = np.split(self.parameters, [1, -_TRENDS])
         loadings = np.zeros((2, len(self.powers)))
@@ -217,19 +217,19 @@ class GjrGarch(Family):
         return [self._news(moves)]
 
     def variance(self, averages: Floats) -> Floats:
-        omega, weight, _ = self._terms
+        omega, weight, _ = self.terms
         return np.asarray(omega + weight * averages[0])
 
     def describe(self, averages: Floats) -> Floats:
         return np.log(averages + _GARCH_FLOOR)
 
     def _news(self, moves: Floats) -> Floats:
-        (_, _, asymmetry), squares = self._terms, moves * moves
+        (_, _, asymmetry), squares = self.terms, moves * moves
         sides = 1 - asymmetry * np.tanh(moves * (1 / self.SIGN_WIDTH))
         return np.asarray(squares / _root4(_excess(squares, self.LARGE_MOVE)) * sides)
 
     @cached_property
-    def _terms(self) -> tuple[float, float, float]:
+    def terms(self) -> tuple[float, float, float]:
         named = GarchParameters(*self.parameters)
         return float(np.exp(named.log_omega)), float(np.exp(named.log_weight)), float(np.tanh(named.artanh_asymmetry))
 

@@ -45,7 +45,7 @@ class LevelCurve:
 
     def __call__(self, levels: Floats) -> Floats:
         """L at these log prices, in their own shape and precision."""
-        first, spacing, values, slopes = self._table
+        first, spacing, values, slopes = self.table
         place = np.clip((levels - first) / spacing, 0, _NODES - 1)
         whole = np.floor(place)
         node = whole.astype(np.intp)
@@ -53,7 +53,7 @@ class LevelCurve:
         return np.asarray(values.take(node) + (place - whole) * slopes.take(node))
 
     @cached_property
-    def _table(self) -> tuple[float, float, Floats, Floats]:
+    def table(self) -> tuple[float, float, Floats, Floats]:
         reach = _TABLE_MARGINS * MARGIN * (self.high - self.low)
         grid, spacing = np.linspace(self.low - reach, self.high + reach, _NODES, retstep=True)
         values = np.exp(basis(grid, self.low, self.high) @ self.coefficients)
