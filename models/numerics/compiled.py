@@ -14,8 +14,9 @@ Loop = TypeVar("Loop", bound=Callable[..., Any])
 
 # Neither a check for division by zero nor a separate multiply and add lets a loop run on several paths at once.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-# Python never calls a helper, and the wrappers through which it could are slow to compile.
-_HELPER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+# Python never calls a helper, and a helper makes no array. So it needs neither wrappers nor counts of references,
+# which are slow to compile.
+_HELPER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
 
 
 def compiled(loop: Loop) -> Loop:
@@ -26,6 +27,6 @@ def compiled(loop: Loop) -> Loop:
         return cast(Loop, numba.njit(**_OPTIONS)(loop))
 
 
-def inlined(helper: Loop) -> Loop:
-    """For a helper of compiled loops. A call that was left in a loop would keep it to one number at a time."""
-    return cast(Loop, numba.njit(forceinline=True, **_HELPER_OPTIONS)(helper))
+def helper(part: Loop) -> Loop:
+    """For a part of compiled loops. It is inlined, as a call would keep its caller to one number at a time."""
+    return cast(Loop, numba.njit(forceinline=True, **_HELPER_OPTIONS)(part))

@@ -19,18 +19,17 @@ Vosper (1999), under the measure of `kernel.one_step`.
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import DTypeLike
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import DTypeLike, NDArray
 
 from models.series import Floats
 from models.spliced.dynamics import Dynamics
 from models.spliced.kernel.one_step import BUCKETS, Draws
+from models.spliced.step_terms import ControlTerms, StepTerms, singles
 
 # Judgements.
 BATCH = 2**14  # about as many paths as stay in the processor's cache
-_REBALANCE = 8  # steps between changes of the control's holding: fewer thin its tail, at a cost
-_HIGH_PRICE, _HIGH_SIGMA = 3.5, 0.12  # where that holding has halved. Measured: they halve the noise on the VIX
 _SHUFFLES = 4  # of the whole table of draws, which are then reused in rotations
-_LARGEST_LOG = 60  # keeps exp within single precision
 
 
 def draws_of(uniforms: Floats) -> Draws:
@@ -89,17 +88,21 @@ class StratifiedDraws:
         rounds = [rng.permuted(np.arange(BUCKETS).reshape(size, depth), axis=1).T for _ in range(_SHUFFLES)]
         rows = rng.permuted(np.concatenate(rounds), axis=1)
         # Each rotation of a shuffled row is another shuffle, and far cheaper than a fresh one.
-        self._rotations = np.lib.stride_tricks.sliding_window_view(np.hstack([rows, rows[:, :-1]]), size, axis=1)
+        self.table = np.hstack([rows, rows[:, :-1]]).astype(np.uint16).ravel()
         self.size, self._rng = size, rng
 
     def restart(self, rng: np.random.Generator) -> None:
         """Equally seeded generators give the same draws again."""
         self._rng = rng
 
+    def starts(self, steps: int, sets: int) -> NDArray[np.int64]:
+        """(steps, sets): where in `table` the draws of each set begin."""
+        rows, turns = np.divmod(self._rng.integers(_SHUFFLES * BUCKETS, size=(steps, sets)), self.size)
+        return np.asarray(rows * (2 * self.size - 1) + turns)
+
     def __call__(self, sets: int) -> Draws:
         """(sets, size)"""
-        rows, size, _ = self._rotations.shape
-        return np.asarray(self._rotations[np.divmod(self._rng.integers(rows * size, size=sets), size)])
+        return np.asarray(sliding_window_view(self.table, self.size)[self.starts(1, sets)[0]], np.intp)
 
 
 def simulate(
@@ -118,19 +121,14 @@ def simulate(
     `states` is (sets, members, d) and `carries` is (sets, members). The members of a set share their random numbers.
     Each result is (sets, members, len(steps), paths in a set).
     """
+    from models.spliced.step_loop import sum_steps
+
+    tick()
     sets, members, width = states.shape
-    starts = np.broadcast_to(states[:, :, None], (sets, members, draws.size, width))
-    paths = Paths(dynamics, starts, carries[..., None])
-    logs, gains = np.zeros((2, *paths.sigma.shape), dtype=paths.sigma.dtype)
-    found = np.empty((2, sets, members, len(steps), draws.size), dtype=logs.dtype)
-    for index, count in enumerate(np.diff(steps, prepend=0).tolist()):
-        tick()
-        for done in range(0, count, _REBALANCE):
-            change, prices = np.zeros_like(logs), np.exp(logs.clip(-_LARGEST_LOG, _LARGEST_LOG / 4))
-            holdings = prices / (1 + np.square(np.square(prices / _HIGH_PRICE) + np.square(paths.sigma / _HIGH_SIGMA)))
-            for _ in range(min(_REBALANCE, count - done)):
-                change += paths.advance(draws(sets)[:, None])
-            gains += holdings * np.expm1(change)
-            logs += change
-        found[0, :, :, index], found[1, :, :, index] = np.expm1(logs.clip(-_LARGEST_LOG, _LARGEST_LOG)), gains
+    columns, ends = singles(states.reshape(-1, width).T), np.array(steps, np.int64)
+    drifts = singles(np.broadcast_to(carries / dynamics.steps_per_year, (sets, members)).ravel())
+    found = np.empty((2, sets, members, len(steps), draws.size), np.float32)
+    terms, starts = StepTerms.of(dynamics, columns), draws.starts(max(steps), sets)
+    by_member = found.reshape(2, sets * members, len(steps), draws.size)
+    sum_steps(terms, ControlTerms(), columns, drifts, draws.table, starts, ends, by_member)
     return found[0], found[1]

@@ -5,13 +5,15 @@ array with a row for each quantity, and each short loop over its lanes becomes v
 every path meets the same instructions and its result does not depend on its neighbours.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy import float32 as f32
 from numpy import int32 as i32
 from numpy.typing import NDArray
 
-from models.numerics.compiled import compiled, inlined
-from models.spliced.step_terms import KernelTerms, LimitTerms, Singles, StepTerms
+from models.numerics.compiled import compiled, helper
+from models.spliced.step_terms import ControlTerms, KernelTerms, LimitTerms, Singles, StepTerms
 
 LANES = 256  # measured: fewer pay more for starting each loop, and more gain nothing
 # A block's rows. The state comes last, and starts with the level.
@@ -25,15 +27,16 @@ Buckets = NDArray[np.uint16]
 
 
 # The C library's functions take one number at a time. These are series, good to a few units in the last place.
-@inlined
+@helper
 def _clip(value: f32, low: f32, high: f32) -> f32:
     """NaN stays NaN."""
     value = low if value < low else value
     return high if value > high else value
 
 
-@inlined
-def _expm1(value: f32) -> f32:
+@helper
+def _exp_parts(value: f32) -> tuple[f32, f32]:
+    """exp(value) = power (1 + series), where `power` is one of 2."""
     value = _clip(value, -_LARGEST_EXPONENT, _LARGEST_EXPONENT)
     twos = np.rint(value * (_ONE / _LOG_2))
     rest = value - twos * _LOG_2_HIGH - twos * _LOG_2_LOW
@@ -41,16 +44,28 @@ def _expm1(value: f32) -> f32:
     series = rest + rest * rest * (_HALF + rest * (f32(1 / 6) + rest * series))
     # Adding 2^23 leaves a whole number in the lowest bits.
     power = i32(f32(twos + f32(2**_MANTISSA + _EXPONENT_BIAS)).view(i32) << _MANTISSA).view(f32)
-    return f32(power * series + (power - _ONE))
+    return power, series
 
 
-@inlined
+@helper
+def _exp(value: f32) -> f32:
+    power, series = _exp_parts(value)
+    return power * series + power
+
+
+@helper
+def _expm1(value: f32) -> f32:
+    power, series = _exp_parts(value)
+    return power * series + (power - _ONE)
+
+
+@helper
 def _tanh(value: f32) -> f32:
     grown = _expm1(value + value)
     return grown / (grown + f32(2))
 
 
-@inlined
+@helper
 def _log(value: f32, less_one: f32) -> f32:
     """Of `value`. Near 1 it is read from `less_one`, which holds more of its digits."""
     bits = f32(value).view(i32)
@@ -62,14 +77,14 @@ def _log(value: f32, less_one: f32) -> f32:
     return f32(f32(twos) * _LOG_2 + (rest - ratio * (rest - series)))
 
 
-@inlined
+@helper
 def _place(value: f32, last: int) -> f32:
     """From 0 to `last`, even for NaN, since nothing checks an index."""
     value = value if value > _ZERO else _ZERO
     return value if value < f32(last) else f32(last)
 
 
-@inlined
+@helper
 def _interpolated(table: Singles, row: int, place: f32) -> f32:
     """From a row of values, and the next row of their rises."""
     place = _place(place, table.shape[1] - 1)
@@ -77,7 +92,7 @@ def _interpolated(table: Singles, row: int, place: f32) -> f32:
     return f32(table[row, node] + (place - np.floor(place)) * table[row + 1, node])
 
 
-@compiled
+@helper
 def _set_sigma(terms: StepTerms, block: Singles) -> None:
     """`ConditionalVolatility.sigma`"""
     curve, ewma, garch = terms.curve, terms.ewma, terms.garch
@@ -101,12 +116,12 @@ def _set_sigma(terms: StepTerms, block: Singles) -> None:
             block[_SECOND, lane] = ewma.trend_range * _tanh(block[_SECOND, lane])
         for lane in range(LANES):
             size = block[_FIRST, lane]
-            block[_VARIANCE, lane] += ewma.weight * size * size * (_ONE + _expm1(block[_SECOND, lane]))
+            block[_VARIANCE, lane] += ewma.weight * size * size * _exp(block[_SECOND, lane])
     for lane in range(LANES):
         block[_SIGMA, lane] = _clip(block[_UNIT, lane] * np.sqrt(block[_VARIANCE, lane]), _ZERO, terms.largest_sigma)
 
 
-@compiled
+@helper
 def _draw(terms: StepTerms, block: Singles, buckets: Buckets) -> None:
     """`Policy.tilt` and `Kernel.drawn`"""
     policy, shocks = terms.policy, terms.kernel.shocks
@@ -128,7 +143,7 @@ def _draw(terms: StepTerms, block: Singles, buckets: Buckets) -> None:
         block[_SHOCK, lane] += block[_SHARE, lane] * (shocks[1, buckets[lane]] - block[_SHOCK, lane])
 
 
-@inlined
+@helper
 def _limit(limit: LimitTerms, block: Singles) -> None:
     """`Limiter.moves`"""
     nodes = limit.means.shape[1]
@@ -142,7 +157,7 @@ def _limit(limit: LimitTerms, block: Singles) -> None:
         block[_MOVE, lane] = edge * (_clip(block[_MOVE, lane], limit.low, limit.high) - mean) / (edge - mean)
 
 
-@inlined
+@helper
 def _floor(kernel: KernelTerms, block: Singles, lane: int) -> None:
     """`Kernel._floored`"""
     place = (_ONE - kernel.safe_sigma / block[_SIGMA, lane]) * f32(kernel.shortfalls.shape[1] - 1)
@@ -151,7 +166,7 @@ def _floor(kernel: KernelTerms, block: Singles, lane: int) -> None:
     block[_MOVE, lane] = (max(block[_MOVE, lane], kernel.worst_move) - added) / (_ONE + added)
 
 
-@compiled
+@helper
 def _move(terms: StepTerms, block: Singles) -> None:
     """`Kernel.moves`, and the log of each."""
     kernel, wild = terms.kernel, False
@@ -168,7 +183,7 @@ def _move(terms: StepTerms, block: Singles) -> None:
         block[_LOG, lane] = _log(_ONE + block[_MOVE, lane], block[_MOVE, lane])
 
 
-@compiled
+@helper
 def _absorb(terms: StepTerms, block: Singles) -> None:
     """`ConditionalVolatility.absorb`"""
     ewma, garch = terms.ewma, terms.garch
@@ -201,29 +216,28 @@ def _absorb(terms: StepTerms, block: Singles) -> None:
             block[last, lane] += garch.rate * (tempered * block[_FIRST, lane] - block[last, lane])
 
 
-@inlined
+@helper
 def _load(row: Singles, values: Singles, first: int) -> None:
     """Lanes past the last of `values` repeat it."""
     for lane in range(LANES):
         row[lane] = values[min(first + lane, len(values) - 1)]
 
 
-@inlined
-def _store(values: Singles, row: Singles) -> None:
-    for lane in range(min(LANES, len(values))):
+@helper
+def _store(values: NDArray[Any], row: NDArray[Any]) -> None:
+    for lane in range(min(len(row), len(values))):
         values[lane] = row[lane]
 
 
-@compiled
-def _start(terms: StepTerms, block: Singles, columns: Singles, first: int) -> None:
+@helper
+def _start(terms: StepTerms, block: Singles) -> None:
+    """Once the state's rows are filled."""
     for lane in range(LANES):
         block[_UNIT, lane], block[_SHARE, lane] = terms.unit, _ZERO
-    for entry in range(len(columns)):
-        _load(block[_LEVEL + entry], columns[entry], first)
     _set_sigma(terms, block)
 
 
-@compiled
+@helper
 def _step(terms: StepTerms, block: Singles, buckets: Buckets) -> None:
     _draw(terms, block, buckets)
     _move(terms, block)
@@ -243,10 +257,13 @@ def record_steps(
     block, buckets = np.empty((_LEVEL + len(columns), LANES), f32), np.zeros(LANES, np.uint16)
     count = terms.kernel.shocks.shape[1]
     for first in range(0, columns.shape[1], LANES):
-        _start(terms, block, columns, first)
+        for entry in range(len(columns)):
+            _load(block[_LEVEL + entry], columns[entry], first)
+        _start(terms, block)
         for step in range(len(uniforms)):
             if drifts.shape[1] == 1:
-                block[_DRIFT] = drifts[min(step, len(drifts) - 1), 0]
+                for lane in range(LANES):
+                    block[_DRIFT, lane] = drifts[min(step, len(drifts) - 1), 0]
             elif step < len(drifts):
                 _load(block[_DRIFT], drifts[step], first)
             if not step % every and step // every < len(states):
@@ -261,3 +278,63 @@ def record_steps(
             if len(found) > 2:
                 _store(found[2, step, first:], block[_SHOCK])
                 _store(found[3, step, first:], block[_SHARE])
+
+
+@compiled
+def sum_steps(
+    terms: StepTerms,
+    control: ControlTerms,
+    columns: Singles,
+    drifts: Singles,
+    table: Buckets,
+    starts: NDArray[np.int64],
+    ends: NDArray[np.int64],
+    found: Singles,
+) -> None:
+    """`paths.simulate`, from states as `columns` (d, members) with their `drifts`. Members are listed set by set.
+
+    `starts` (steps, sets) says where in `table` a set's draws begin. `found` (2, members, len(ends), paths in a set)
+    gets the results after each of `ends` steps.
+    """
+    block, buckets = np.empty((_LEVEL + len(columns), LANES), f32), np.zeros(LANES, np.uint16)
+    logs, changes, holdings, gains = (
+        np.empty(LANES, f32),
+        np.empty(LANES, f32),
+        np.empty(LANES, f32),
+        np.empty(LANES, f32),
+    )
+    size, members = found.shape[3], len(drifts) // starts.shape[1]
+    width = min(size, LANES)
+    for first in range(0, len(drifts) * size, LANES):
+        for lane in range(LANES):
+            member = min((first + lane) // size, len(drifts) - 1)
+            block[_DRIFT, lane], logs[lane], gains[lane] = drifts[member], _ZERO, _ZERO
+            for entry in range(len(columns)):
+                block[_LEVEL + entry, lane] = columns[entry, member]
+        _start(terms, block)
+        # A block holds part of one member's paths, or all those of several.
+        lowest, offset, step = first // size, first % size, 0
+        held = min(LANES // width, len(drifts) - lowest)
+        for index, end in enumerate(ends):
+            while step < end:
+                for lane in range(LANES):
+                    price = _exp(_clip(logs[lane], -control.largest_log, control.largest_log * f32(0.25)))
+                    high, wild = price / control.high_price, block[_SIGMA, lane] / control.high_sigma
+                    excess = high * high + wild * wild
+                    holdings[lane], changes[lane] = price / (_ONE + excess * excess), _ZERO
+                for _ in range(min(control.rebalance, end - step)):
+                    for part in range(held):
+                        start = starts[step, (lowest + part) // members] + offset
+                        _store(buckets[part * width :], table[start : start + width])
+                    _step(terms, block, buckets)
+                    for lane in range(LANES):
+                        changes[lane] += block[_LOG, lane]
+                    step += 1
+                for lane in range(LANES):
+                    gains[lane] += holdings[lane] * _expm1(changes[lane])
+                    logs[lane] += changes[lane]
+            for lane in range(LANES):
+                changes[lane] = _expm1(_clip(logs[lane], -control.largest_log, control.largest_log))
+            for part in range(held):
+                _store(found[0, lowest + part, index, offset:], changes[part * width :])
+                _store(found[1, lowest + part, index, offset:], gains[part * width :])

@@ -122,6 +122,16 @@ class LimitTerms(NamedTuple):
         return cls(singles(kernel.limiter.means(low, high)), f32(low), f32(high))
 
 
+class ControlTerms(NamedTuple):
+    """Of the control variate in `paths.simulate`. Judgements."""
+
+    rebalance: int = 8  # steps between changes of its holding: fewer thin its tail, at a cost
+    # Where that holding has halved. Measured: they halve the noise on the VIX.
+    high_price: f32 = f32(3.5)
+    high_sigma: f32 = f32(0.12)
+    largest_log: f32 = f32(60)  # keeps exp within single precision
+
+
 class StepTerms(NamedTuple):
     unit: f32
     constant: f32

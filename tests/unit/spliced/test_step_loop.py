@@ -7,7 +7,8 @@ import pytest
 
 from models.pricing.simulation.paths import FEATURES_EVERY, Splice
 from models.spliced.kernel.policy import Policy
-from models.spliced.paths import Paths, draws_of
+from models.spliced.paths import Paths, StratifiedDraws, draws_of, simulate
+from models.spliced.step_terms import ControlTerms
 from models.spliced.training import learn
 from models.spliced.volatility.ranges import RangeNews
 
@@ -75,6 +76,31 @@ def test_a_splice_takes_the_steps_of_its_twin(dynamics, states, uniforms, shape)
         if dynamics.price_limit:
             assert np.allclose(splice.drawn[step], twin.drawn, 0, slack)
     assert len(splice.drawn) == (STEPS if dynamics.price_limit else 0)
+
+
+def simulate_in_numpy(dynamics, states, carries, steps, draws):
+    control, found = ControlTerms(), []
+    paths = Paths(dynamics, states[:, :, None].repeat(draws.size, axis=2), carries[..., None], float)
+    prices, gains = np.ones_like(paths.sigma), 0
+    for count in np.diff(steps, prepend=0):
+        for done in range(0, count, control.rebalance):
+            holdings = prices / (
+                1 + ((prices / control.high_price) ** 2 + (paths.sigma / control.high_sigma) ** 2) ** 2
+            )
+            logs = [paths.advance(draws(len(states))[:, None]) for _ in range(min(control.rebalance, count - done))]
+            prices, gains = prices * np.exp(sum(logs)), gains + holdings * np.expm1(sum(logs))
+        found.append((prices - 1, gains))
+    return np.moveaxis(found, 0, -2)
+
+
+@pytest.mark.parametrize("size", [32, 512])
+def test_a_simulation_ends_where_its_twin_does(dynamics, states, size):
+    starts, carries = states[::20].reshape(5, 3, -1), np.linspace(-0.2, 0.2, 15).reshape(5, 3)
+    ours, twins = (
+        each(dynamics, starts, carries, [1, 3, STEPS], StratifiedDraws(size, np.random.default_rng(0)))
+        for each in (simulate, simulate_in_numpy)
+    )
+    assert np.allclose(ours, twins, 1e-4, 2e-5 if dynamics.price_limit else 1e-3 * dynamics.volatility.unit)
 
 
 def test_a_path_depends_on_neither_its_neighbours_nor_its_length(dynamics, states, uniforms):
