@@ -13,7 +13,7 @@ from numpy import int32 as i32
 from numpy.typing import NDArray
 
 from models.numerics.compiled import compiled, helper
-from models.spliced.step_terms import ControlTerms, KernelTerms, LimitTerms, Singles, StepTerms
+from models.spliced.step_terms import ControlTerms, FeatureTerms, KernelTerms, LimitTerms, Singles, StepTerms
 
 LANES = 256  # measured: fewer pay more for starting each loop, and more gain nothing
 # A block's rows. The state comes last, and starts with the level.
@@ -75,6 +75,12 @@ def _log(value: f32, less_one: f32) -> f32:
     square = ratio * ratio
     series = square * (f32(2 / 3) + square * (f32(2 / 5) + square * (f32(2 / 7) + square * f32(2 / 9))))
     return f32(f32(twos) * _LOG_2 + (rest - ratio * (rest - series)))
+
+
+@helper
+def _arcsinh(value: f32) -> f32:
+    rise = abs(value) + value * value / (_ONE + np.sqrt(_ONE + value * value))
+    return f32(np.copysign(_log(_ONE + rise, rise), value))
 
 
 @helper
@@ -245,14 +251,54 @@ def _step(terms: StepTerms, block: Singles, buckets: Buckets) -> None:
     _set_sigma(terms, block)
 
 
+@helper
+def _describe(terms: StepTerms, features: FeatureTerms, block: Singles, found: Singles, first: int) -> None:
+    """`Dynamics.features`, into `found` (f, paths). After log sigma comes one for each entry of the state in use."""
+    ewma, skipped = terms.ewma, len(block) - _LEVEL - len(found) + 1
+    for feature in range(len(found)):
+        entry = feature + skipped - 2  # among the averages
+        signed = feature > 0 and (entry < 0 or ewma.variances <= entry < len(ewma.rates))
+        if feature == 0:
+            _store(block[_FIRST], block[_SIGMA])
+        elif entry < 0:
+            for lane in range(LANES):
+                block[_FIRST, lane] = (block[_LEVEL, lane] - features.middle_level) / features.level_width
+        elif entry < ewma.variances:
+            for lane in range(LANES):
+                block[_FIRST, lane] = ewma.least_recent
+            for other in range(ewma.variances):
+                weight = features.outlooks[entry, other]
+                for lane in range(LANES):
+                    block[_FIRST, lane] += weight * block[_AVERAGES + other, lane]
+        elif signed:
+            unit = features.trend_units[entry - ewma.variances]
+            for lane in range(LANES):
+                recent = (block[_AVERAGES + 1, lane] + block[_AVERAGES + 2, lane]) * _HALF + ewma.least_recent
+                block[_FIRST, lane] = block[_AVERAGES + entry, lane] / (unit * np.sqrt(recent))
+        else:
+            for lane in range(LANES):
+                block[_FIRST, lane] = block[_AVERAGES + entry, lane] + features.garch_floor
+        centre, spread = features.centre[feature], features.spread[feature]
+        for lane in range(LANES):
+            value = block[_FIRST, lane]
+            block[_FIRST, lane] = ((_arcsinh(value) if signed else _log(value, value - _ONE)) - centre) / spread
+        _store(found[feature, first:], block[_FIRST])
+
+
 @compiled
 def record_steps(
-    terms: StepTerms, columns: Singles, drifts: Singles, uniforms: Singles, found: Singles, every: int, states: Singles
+    terms: StepTerms,
+    features: FeatureTerms,
+    columns: Singles,
+    drifts: Singles,
+    uniforms: Singles,
+    found: Singles,
+    described: Singles,
 ) -> None:
     """From states as `columns` (d, paths), with `uniforms` (steps, paths). Either axis of `drifts` may have length 1.
 
-    `found` (2 or 4, steps, paths) gets the moves and their sigmas, and then what `Kernel.drawn` gives. `states`
-    (records, d, paths) gets the state before `every` so many steps.
+    `found` (2 or 4, steps, paths) gets the moves and their sigmas, and then what `Kernel.drawn` gives. `described`
+    (records, f, paths) gets the features, for as many records as it holds.
     """
     block, buckets = np.empty((_LEVEL + len(columns), LANES), f32), np.zeros(LANES, np.uint16)
     count = terms.kernel.shocks.shape[1]
@@ -266,9 +312,8 @@ def record_steps(
                     block[_DRIFT, lane] = drifts[min(step, len(drifts) - 1), 0]
             elif step < len(drifts):
                 _load(block[_DRIFT], drifts[step], first)
-            if not step % every and step // every < len(states):
-                for entry in range(len(columns)):
-                    _store(states[step // every, entry, first:], block[_LEVEL + entry])
+            if not step % features.every and step // features.every < len(described):
+                _describe(terms, features, block, described[step // features.every], first)
             own = uniforms[step, first:]
             for lane in range(min(LANES, len(own))):
                 buckets[lane] = i32(_place(own[lane] * f32(count), count - 1))

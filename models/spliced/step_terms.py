@@ -15,7 +15,7 @@ from models.spliced.kernel.limits import bounds
 from models.spliced.kernel.one_step import WORST_MOVE, Kernel
 from models.spliced.kernel.policy import Policy
 from models.spliced.volatility.conditional import LARGEST_SIGMA
-from models.spliced.volatility.families import EWMA_FLOOR, RECENT, GjrGarch, MultiscaleEwma
+from models.spliced.volatility.families import EWMA_FLOOR, GARCH_FLOOR, LINEAR_TREND, RECENT, GjrGarch, MultiscaleEwma
 from models.spliced.volatility.level import LevelCurve
 
 Singles = NDArray[f32]
@@ -120,6 +120,31 @@ class LimitTerms(NamedTuple):
     def of(cls, kernel: Kernel, limit: float) -> "LimitTerms":
         low, high = bounds(limit)
         return cls(singles(kernel.limiter.means(low, high)), f32(low), f32(high))
+
+
+class FeatureTerms(NamedTuple):
+    every: int
+    """Steps from one record of the features to the next."""
+    centre: Singles
+    spread: Singles
+    outlooks: Singles
+    trend_units: Singles
+    middle_level: f32
+    level_width: f32
+    garch_floor: f32 = f32(GARCH_FLOOR)
+
+    @classmethod
+    def of(cls, dynamics: Dynamics, every: int) -> "FeatureTerms":
+        curve, ewma = dynamics.volatility.curve, dynamics.volatility.ewma
+        return cls(
+            every,
+            singles(dynamics.centre),
+            singles(dynamics.spread),
+            singles(ewma.outlooks) if ewma else _NO_TABLE,
+            singles(LINEAR_TREND * ewma.trend_sizes) if ewma else _NO_ROW,
+            f32((curve.high + curve.low) / 2 if curve else 0),
+            f32(curve.high - curve.low if curve else 0),
+        )
 
 
 class ControlTerms(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from models.payoffs.path import Array
 from models.series import Floats
 from models.spliced.dynamics import Dynamics
-from models.spliced.step_terms import StepTerms, singles
+from models.spliced.step_terms import FeatureTerms, StepTerms, singles
 
 FEATURES_EVERY = 8
 """The state's features change slowly, and cost as much as a step does."""
@@ -34,10 +34,11 @@ class Splice:
         columns, drifts = singles(np.broadcast_to(states, (paths, states.shape[1])).T), singles(np.atleast_2d(carries))
         np.broadcast_to(drifts, uniforms.shape)  # raises if they do not fit, which the loop would not notice
         found = np.empty((4 if limited else 2, steps, paths), np.float32)
-        seen = np.empty((math.ceil(steps / FEATURES_EVERY) if with_features else 0, *columns.shape), np.float32)
-        record_steps(StepTerms.of(dynamics, columns), columns, drifts, singles(uniforms), found, FEATURES_EVERY, seen)
-        features = [dynamics.features(each.T).astype(np.float32) for each in seen]
-        return cls(found[0], found[1], features, list(zip(*found[2:], strict=True)))
+        records = math.ceil(steps / FEATURES_EVERY) if with_features else 0
+        features = np.empty((records, len(dynamics.centre), paths), np.float32)
+        terms = StepTerms.of(dynamics, columns), FeatureTerms.of(dynamics, FEATURES_EVERY)
+        record_steps(*terms, columns, drifts, singles(uniforms), found, features)
+        return cls(found[0], found[1], [each.T for each in features], list(zip(*found[2:], strict=True)))
 
 
 def compounded(moves: Array, growth: Floats | None = None) -> Array:

@@ -23,8 +23,8 @@ from models.series import Floats
 from models.spliced.volatility.ranges import RangeNews
 
 # Format, and judgements. Each floor keeps the log of an average finite when a price has stood still.
-EWMA_FLOOR, _GARCH_FLOOR = 0.01, 0.05
-_LINEAR_TREND = 2  # standard deviations of a trend that `describe` passes before it compresses them
+EWMA_FLOOR, GARCH_FLOOR = 0.01, 0.05
+LINEAR_TREND = 2  # standard deviations of a trend that `describe` passes before it compresses them
 _TRENDS, RECENT = 2, 1  # how many trends there are, and the entry of V_2
 
 
@@ -148,9 +148,9 @@ class MultiscaleEwma(Family):
     def describe(self, averages: Floats) -> Floats:
         variances, trends = averages[:-_TRENDS], averages[-_TRENDS:]
         recent = np.sqrt((variances[1] + variances[2]) / 2 + EWMA_FLOOR)
-        scores = (trends.T / self._trend_sizes).T / recent
+        scores = (trends.T / self.trend_sizes).T / recent
         outlooks = (variances.T @ self.outlooks.T.astype(averages.dtype)).T
-        return np.concatenate([np.log(outlooks + EWMA_FLOOR), np.arcsinh(scores / _LINEAR_TREND)])
+        return np.concatenate([np.log(outlooks + EWMA_FLOOR), np.arcsinh(scores / LINEAR_TREND)])
 
     def _news(self, moves: Floats, squares: Floats, recent: Floats | float) -> list[Floats]:
         surprises = squares / (self.large_surprise**2 * (recent + EWMA_FLOOR))
@@ -175,11 +175,11 @@ class MultiscaleEwma(Family):
         (log_floor,), log_weights, trend_slopes = np.split(self.parameters, [1, -_TRENDS])
         loadings = np.zeros((2, len(self.powers)))
         loadings[0, :-_TRENDS] = np.exp(log_weights)
-        loadings[1, -_TRENDS:] = trend_slopes / self._trend_sizes / self.TREND_BOUND
+        loadings[1, -_TRENDS:] = trend_slopes / self.trend_sizes / self.TREND_BOUND
         return float(np.exp(log_floor)), loadings
 
     @cached_property
-    def _trend_sizes(self) -> Floats:
+    def trend_sizes(self) -> Floats:
         """The standard deviation of each trend under independent unit moves."""
         return np.array([(rate / (2 - rate)) ** 0.5 for rate in self.rates[-_TRENDS:]])
 
@@ -221,7 +221,7 @@ class GjrGarch(Family):
         return np.asarray(omega + weight * averages[0])
 
     def describe(self, averages: Floats) -> Floats:
-        return np.log(averages + _GARCH_FLOOR)
+        return np.log(averages + GARCH_FLOOR)
 
     def _news(self, moves: Floats) -> Floats:
         (_, _, asymmetry), squares = self.terms, moves * moves
