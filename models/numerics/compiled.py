@@ -14,6 +14,9 @@ Loop = TypeVar("Loop", bound=Callable[..., Any])
 
 # Neither a check for division by zero nor a separate multiply and add lets a loop run on several paths at once.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+# Python never calls a helper, and a helper makes no array. So it needs neither wrappers nor counts of references,
+# which are slow to compile.
+_HELPER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
 
 
 def compiled(loop: Loop) -> Loop:
@@ -22,3 +25,8 @@ def compiled(loop: Loop) -> Loop:
     except RuntimeError:
         # There is no folder to write to, so each process compiles for itself.
         return cast(Loop, numba.njit(**_OPTIONS)(loop))
+
+
+def helper(part: Loop) -> Loop:
+    """For a part of compiled loops. It is inlined, as a call would keep its caller to one number at a time."""
+    return cast(Loop, numba.njit(forceinline=True, **_HELPER_OPTIONS)(part))
