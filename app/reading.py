@@ -15,7 +15,9 @@ from dataclasses import asdict, astuple
 from typing import Any, cast
 
 import numpy as np
+from pydantic import TypeAdapter
 
+from app.blotter.drafts import Drafts, read_drafts
 from app.errors import ApiWarning, Json, RefusalError
 from app.market.reading import read_table
 from app.market.reading.vocabulary import TableName
@@ -27,7 +29,7 @@ from app.store.history_arrays import history_from, history_tensors
 
 log = logging.getLogger(__name__)
 
-_PRICES = "prices"
+_PRICES, _BLOTTER = "prices", "blotter"
 _INLINE_BYTES, _INLINE_TABLE_BYTES = 1 << 20, 1 << 16
 _CHILD_SECONDS = 120
 _CHILD_BYTES = 2 << 30
@@ -50,6 +52,12 @@ def read_market_table(name: TableName, body: bytes, options: ReadOptions) -> Jso
     return table
 
 
+def read_blotter(body: bytes, options: ReadOptions) -> Drafts:
+    if len(body) <= _INLINE_TABLE_BYTES and is_plain_text(body):
+        return read_drafts(body, options)
+    return TypeAdapter(Drafts).validate_python(_in_child(_BLOTTER, body, options, "the trades")[1]["drafts"])
+
+
 def _in_child(name: str, body: bytes, options: ReadOptions, needed: str) -> tuple[dict[str, Any], Json]:
     command = module_command(__name__, json.dumps(asdict(options)), name)
     environment = os.environ | _CHILD_ENVIRONMENT
@@ -70,6 +78,8 @@ def _in_child(name: str, body: bytes, options: ReadOptions, needed: str) -> tupl
 def _answer(name: str, body: bytes, options: ReadOptions) -> bytes:
     nothing = {"none": np.zeros(1)}
     try:
+        if name == _BLOTTER:
+            return artefacts.pack(nothing, {"drafts": asdict(read_drafts(body, options))})
         if name != _PRICES:
             return artefacts.pack(nothing, {"table": read_table(cast(TableName, name), body, options)})
         reading = read_prices(body, options)

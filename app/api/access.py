@@ -22,7 +22,7 @@ CALLER = "kernelquote.caller"
 
 _PROTECTED = "/v1"
 _READING = ("GET", "HEAD")
-_STORES_NOTHING = re.compile(f"/v1/underlyings/[^/]+/quotes|/v1/tables/({'|'.join(LAYOUTS)})")
+_STORES_NOTHING = re.compile(f"/v1/underlyings/[^/]+/quotes|/v1/blotters|/v1/tables/({'|'.join(LAYOUTS)})")
 _AUTHORITY = re.compile(r"(?P<name>\[[0-9a-f:.]+\]|[a-z0-9._-]+)(?::(?P<port>[0-9]{1,5}))?")
 _SETTING = "KERNELQUOTE_API_KEYS"
 _GENERATED = "api_key_sha256"

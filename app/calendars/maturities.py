@@ -55,7 +55,7 @@ def resolve(maturity: str, steps_per_year: float, clock: Clock | None, reach: Re
     whole = count * {"d": 1, "w": 7, "m": 1, "y": 12}[unit]
     if not whole.is_integer():
         raise _refusal(maturity, f"is not a whole number of days or months. {_FORMS}")
-    end = clock.as_of + timedelta(whole) if unit in "dw" else _add_months(clock.as_of, int(whole))
+    end = clock.as_of + timedelta(whole) if unit in "dw" else add_months(clock.as_of, int(whole))
     return _until(maturity, clock.roll(end) if whole else end, clock)
 
 
@@ -90,7 +90,7 @@ def _dated(maturity: str, clock: Clock | None, reach: Reach) -> Expiry:
     if expiry < clock.as_of:
         raise _refusal(maturity, f"lies before the valuation date {clock.as_of}. Give a later one, or set as_of.")
     years = (expiry - clock.as_of).days / 365
-    if years > _SLACK * reach.years and expiry > clock.roll(_add_months(clock.as_of, 12 * reach.years)):
+    if years > _SLACK * reach.years and expiry > clock.roll(add_months(clock.as_of, 12 * reach.years)):
         reason = f"is more than {reach.years} years after the valuation date {clock.as_of}. Give an earlier one."
         raise _refusal(maturity, f"{reason} {reach.cure}")
     return _until(maturity, expiry, clock)
@@ -100,7 +100,7 @@ def _until(maturity: str, expiry: date, clock: Clock) -> Expiry:
     return Expiry(maturity, expiry, clock.steps(expiry), (expiry - clock.as_of).days / 365, by_date=True)
 
 
-def _add_months(day: date, months: int) -> date:
+def add_months(day: date, months: int) -> date:
     year, month = divmod(12 * day.year + day.month - 1 + months, 12)
     return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
 

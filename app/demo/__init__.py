@@ -14,6 +14,11 @@ from app.store.revisions import UploadedFile
 DEMO_SYMBOL = "EURUSD"
 
 
+def example_blotter() -> bytes:
+    """Made-up trades on the demo's underlying."""
+    return files(__name__).joinpath("trades.csv").read_bytes()
+
+
 def load_demo(database: Database, settings: Settings) -> bool:
     """Load it on the first start only, so that it stays deleted. True if the symbol is there to quote."""
     with database.write() as connection:

@@ -30,6 +30,8 @@ class Table:
     utc_offset: float = 0.0
     counts_from_1904: bool = False
     has_formulas: bool = False
+    first_column: int = 0
+    """The blank columns of a sheet that its rows leave out."""
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,7 @@ def fixings_since(valuation: Valuation, start: date, as_of: date) -> DatedFixing
     assert seen.dates is not None
     settings = valuation.loaded.revision.settings
     ex_dates = tuple(each.date for each in valuation.outlook.settings.dividends or ())
-    closes, warnings = _after_splits(seen, replace(settings, confirmed_dates=settings.confirmed_dates + ex_dates))
+    closes, warnings = after_splits(seen, replace(settings, confirmed_dates=settings.confirmed_dates + ex_dates))
     last = seen.dates[-1].item()
     missing = _missing(valuation, max(last, start), as_of)
     # If the close on `start` is not in yet, it too is the spot, as for a contract that starts now.
@@ -63,7 +63,7 @@ def _missing(valuation: Valuation, last: date, as_of: date) -> list[date]:
     return [clock.date_after(step * count) for count in range(1, int(clock.steps(as_of) / step + 1e-9) + 1)]
 
 
-def _after_splits(seen: History, settings: HistorySettings) -> tuple[Floats, list[ApiWarning]]:
+def after_splits(seen: History, settings: HistorySettings) -> tuple[Floats, list[ApiWarning]]:
     """Terms are adjusted for a split and not for a dividend, so earlier closes are too."""
     assert seen.dates is not None
     closes, warnings = seen.closes.copy(), []

@@ -81,6 +81,13 @@ def record_history(record):
 def record_tables(record):
     record("post", "/v1/tables/{name}", "Tenor,Rate (%)\n3M,2.1\n1Y,2.35\n", name="rate_curve")
     record("post", "/v1/tables/{name}", "3M,2.1\n1Y,2.35\n", name="rate_curve", status=422)
+    record_blotters(record)
+
+
+def record_blotters(record):
+    header, call, put, *_ = record("get", "/v1/blotters/example").splitlines(keepends=True)
+    record("post", "/v1/blotters", header + call + put + put.replace("102", "103").replace("97%", "tbc"))
+    record("post", "/v1/blotters", "date,close\n2026-11-23,1.0939\n", status=422)
 
 
 def record_quotes(record):

@@ -69,7 +69,7 @@ def test_a_read_only_key_reads_and_quotes_and_nothing_else(keyed, operations):
     with Client(keyed.url, headers=bearer(FULL)) as owner, Client(keyed.url, headers=bearer(READ_ONLY)) as reader:
         for method, route, _ in operations:
             response = reader.request(method, route)
-            if method == "GET" or route.endswith("/quotes"):
+            if method == "GET" or route.endswith(("/quotes", "/blotters")):
                 assert response.status_code in (200, 404, 422)
             else:
                 refused(response, 403, "read_only_key", method, route)

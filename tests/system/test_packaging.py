@@ -50,6 +50,8 @@ def test_the_installed_command_runs_outside_the_checkout(source, tmp_path, origi
         tmp_path / "desk", (home / "bin/kernelquote", "serve"), demo=True, worker=origin == "wheel"
     ) as service:
         assert ok(service.api.get("/v1/underlyings/EURUSD"))["history"]["rows"] > 2500
+        example = service.api.get("/v1/blotters/example").content
+        assert all("payoff" in trade for trade in ok(service.api.post("/v1/blotters", content=example))["trades"])
         assert "<html" in service.api.get("/").text
         if origin == "wheel":
             assert service.api.quote("EURUSD")["price"] > 0

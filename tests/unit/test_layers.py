@@ -22,6 +22,7 @@ FORBIDDEN = {
     "app/jobs": (*WEB, "app.intake"),
     "app/jobs/handlers": ("dbos", "app.jobs.queue"),
     "app/intake": WEB,
+    "app/blotter": (*WEB, "dbos", "torch", "app.jobs", "app.intake"),
     "app": ("pickle",),
 }
 

@@ -1,6 +1,6 @@
 """One module for each resource."""
 
-from app.api.routes import backtests, health, history, jobs, page, quotes, tables, underlyings, versions
+from app.api.routes import backtests, blotters, health, history, jobs, page, quotes, tables, underlyings, versions
 
 # Routes are tried in order, and quotes are what is asked for most.
 ROUTERS = (
@@ -9,6 +9,7 @@ ROUTERS = (
     history.router,
     underlyings.router,
     tables.router,
+    blotters.router,
     versions.router,
     backtests.router,
     jobs.router,

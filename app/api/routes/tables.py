@@ -20,9 +20,9 @@ from app.reading import read_market_table
 
 router = new_router("Tables")
 
-_Text = Annotated[str, Field(max_length=200)]
+OptionText = Annotated[str, Field(max_length=200)]
 _FILE = {"type": "string", "format": "binary"}
-_BODY = {
+FILE_BODY = {
     "required": True,
     "description": "The pasted text, the file itself, or a multipart field `file`.",
     "content": {
@@ -32,12 +32,15 @@ _BODY = {
 }
 
 
-class TableQuery(Strict):
-    ticker: _Text | None = Field(None, description="The ticker, where the table has several.")
-    date_format: _Text | None = Field(None, description="A strftime format, such as `%d/%m/%Y`.")
-    encoding: _Text | None = Field(None, description="Such as `gb18030`.")
-    decimal: _Text | None = Field(None, description="The decimal mark: `.` or `,`.")
-    sheet: _Text | None = Field(None, description="The sheet of a workbook.")
+class FileQuery(Strict):
+    date_format: OptionText | None = Field(None, description="A strftime format, such as `%d/%m/%Y`.")
+    encoding: OptionText | None = Field(None, description="Such as `gb18030`.")
+    decimal: OptionText | None = Field(None, description="The decimal mark: `.` or `,`.")
+    sheet: OptionText | None = Field(None, description="The sheet of a workbook.")
+
+
+class TableQuery(FileQuery):
+    ticker: OptionText | None = Field(None, description="The ticker, where the table has several.")
 
 
 class ReadTable(BaseModel):
@@ -47,7 +50,7 @@ class ReadTable(BaseModel):
     warnings: list[schemas.Notice]
 
 
-@router.post("/tables/{name}", response_model=ReadTable, openapi_extra={"requestBody": _BODY})
+@router.post("/tables/{name}", response_model=ReadTable, openapi_extra={"requestBody": FILE_BODY})
 async def read_table(
     request: Request,
     name: Annotated[TableName, Path(description="The setting or quote parameter that the rows are for.")],

@@ -29,7 +29,7 @@ def dates(column: Column, date_format: str | None, from_1904: bool) -> list[str]
         date_format = None
     # One format may be given for several files, and those in ISO need none.
     elif date_format is None or (all(map(is_iso, column.texts)) and not date_format.startswith("%Y")):
-        date_format = _only_format(column)
+        date_format = only_format(column)
     found = []
     for index, seconds in enumerate(read_dates(column, date_format, from_1904=from_1904).seconds.tolist()):
         if math.isnan(seconds) or (date_format and not re.search("%-?[dj]", date_format)):
@@ -40,9 +40,9 @@ def dates(column: Column, date_format: str | None, from_1904: bool) -> list[str]
     return found
 
 
-def _only_format(column: Column) -> str | None:
+def only_format(column: Column) -> str | None:
     """The one order of day, month and year that fits every cell. None if the cells leave no doubt."""
-    cells = [_ways(text) for text in column.texts]
+    cells = [date_ways(text) for text in column.texts]
     orders = set(cells[0])
     for index, ways in enumerate(cells):
         if not ways:
@@ -58,7 +58,7 @@ def _only_format(column: Column) -> str | None:
     return None if "fixed" in forms or "roc" in forms else next(iter(forms.values()))
 
 
-def _ways(text: str) -> dict[str, tuple[str, str]]:
+def date_ways(text: str) -> dict[str, tuple[str, str]]:
     """The date and the format under each order. 31 June counts, or a slip would settle the order wrongly."""
     found = readings(split_time(text)[0])
     # 202703 is a future's month.

@@ -74,7 +74,7 @@ def _open_zipped(data: bytes, kind: str) -> _Sheets:
     def load(name: str) -> tuple[int, int, Table]:
         sheet = workbook.get_sheet_by_name(name)
         table = Table(partial(_rows, sheet, kind), counts_from_1904=from_1904, has_formulas=formulas)
-        return sheet.height, sheet.width, table
+        return sheet.height, sheet.width, replace(table, first_column=sheet.start[1] if sheet.start else 0)
 
     sheets = [found for found in workbook.sheets_metadata if found.typ == SheetTypeEnum.WorkSheet]
     return {found.name: found.visible == SheetVisibleEnum.Visible for found in sheets}, load
