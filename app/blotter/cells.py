@@ -23,7 +23,6 @@ from app.prices.table import Cell, as_text
 _SCALES = {word: unit for unit, words in UNITS.items() if unit[:2] == "1e" for word in words.split() if word.isalpha()}
 _SCALED = re.compile(rf"(.*\d) ?({'|'.join(_SCALES)})(\)?)", re.IGNORECASE)
 _CURRENCY = re.compile("|".join(CURRENCIES), re.IGNORECASE)
-_SPANS = ("days", "weeks", "months", "years")
 _FIRST_SERIAL = 20_000
 
 
@@ -136,8 +135,7 @@ class Notation:
         """A date or a tenor, as a contract takes it."""
         if tenor(entry.text) is None and not 0 <= as_count(entry.text) < _FIRST_SERIAL:
             return self.date(entry)
-        unit = next((span for span in _SPANS if span in entry.heading.units), "")
         try:
-            return times.maturities(as_column([(0, entry.text)], unit), None, False)[0]
+            return times.maturities(as_column([(0, entry.text)], entry.heading.span), None, False)[0]
         except RefusalError:
             raise entry.refused("is not a whole tenor with its unit. Write one such as 90d, 6m or 2y.") from None

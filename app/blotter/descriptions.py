@@ -40,7 +40,7 @@ def described(entries: Iterable[Entry]) -> dict[str, str]:
         if facts is None:
             raise entry.refused(
                 f"is not known. Write a kind ({', '.join(TERMS)}), call or put, buy or sell, or a barrier such as "
-                "up-and-out. Give a structure of several options one row for each."
+                "up-and-out. Give each leg of a structure its own row, and rename a column that holds no term."
             )
         for name, value in facts:
             # An American option is often called a vanilla as well.

@@ -12,18 +12,19 @@ from app.blotter.notation import notation_of
 from app.blotter.notes import Note, as_warnings, fault
 from app.blotter.rows import TradeRow, trade_rows
 from app.blotter.sheet import read_sheet
-from app.blotter.terms import CHOICE_NAMES, INITIAL, TERM_NAMES, TERMS, Term, spoken
-from app.blotter.vocabulary import FLAGS, FREQUENCIES, STAND_INS, UNSUPPORTED
+from app.blotter.terms import CHOICE_NAMES, INITIAL, SIZES, TERM_NAMES, TERMS, Term, spoken
+from app.blotter.vocabulary import FLAGS, FREQUENCIES, KNOCKED, STAND_INS, UNSUPPORTED
 from app.errors import Json, RefusalError
 from app.market.reading.shapes import tenor
+from app.market.reading.vocabulary import any_of, words
 from app.prices.dates.counts import as_count
 from app.prices.history import ReadOptions
 from app.prices.numerals import tidy
 from app.prices.table import as_label
 
-SIZES = ("quantity", "lots", "multiplier", "notional", "participation")
 _FREQUENCIES = {word: span for span, listed in FREQUENCIES.items() for word in listed.split()}
 _FLAGS = {word: flag for flag, listed in FLAGS.items() for word in listed.split()}
+_KNOCKED = any_of(KNOCKED)
 _LONGEST_ID = 100
 
 
@@ -71,7 +72,7 @@ def read_drafts(data: bytes, options: ReadOptions) -> Drafts:
 
 def _draft(row: TradeRow, notation: Notation, symbol: str | None, has_sides: bool) -> Draft:
     name, named = row.first("id"), row.first("underlying")
-    symbol = as_label(named.cell) if named else None if row.has_column("underlying") else symbol
+    symbol = as_label(tidy(named.text)) if named else None if row.has_column("underlying") else symbol
     draft = Draft(row.line, _id(name) if name else f"line {row.line}", symbol or None, row.fault)
     if not draft.fault:
         try:
@@ -97,6 +98,9 @@ def _fill(draft: Draft, row: TradeRow, notation: Notation, has_sides: bool) -> N
     draft.maturity = notation.maturity(maturity)
     draft.start = notation.date(start) if (start := row.one("start")) else None
     draft.currency = currency_in(currency.text) if (currency := row.first("currency")) else None
+    if (status := row.first("status")) and _KNOCKED.search(words(status.text)):
+        message = f"{status.quoted} is not used, since the stored closes decide. Compare it with the trade's status."
+        draft.notes.append(Note("status_not_used", message))
     said = described(row.descriptions)
     draft.side = said.pop("side", "") or ("unsaid" if has_sides else None)
     _fill_terms(draft, row, said, notation)
@@ -181,7 +185,7 @@ def _fill_term(draft: Draft, name: str, term: Term, entry: Entry, notation: Nota
 
 
 def _frequency(entry: Entry) -> str | None:
-    count, unit = tenor(entry.text) or (0.0, "")
+    count, unit = tenor(entry.text) or tenor(entry.text + entry.heading.span) or (0.0, "")
     return _FREQUENCIES.get(compact(entry.text), f"{count:.0f}{unit}" if count >= 1 and count.is_integer() else None)
 
 

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from app.blotter.terms import CHOICE_NAMES, TERM_NAMES
-from app.blotter.vocabulary import CURRENCIES, DESCRIPTION, HEADERS, UNITS
+from app.blotter.terms import CHOICE_NAMES, FIGURE_NAMES, TERM_NAMES, names_of
+from app.blotter.vocabulary import CURRENCIES, DESCRIPTION, HEADERS, SPANS, UNITS, UNSUPPORTED
 from app.market.reading.vocabulary import words
 from app.prices.table import Cell, as_label
 
@@ -22,6 +22,11 @@ class Heading:
     field: str = ""
     rank: int = 0
     units: frozenset[str] = frozenset()
+
+    @property
+    def span(self) -> str:
+        """The unit of time that a bare number counts, if the header gives one."""
+        return next((span for span in SPANS if span in self.units), "")
 
     @property
     def holds_words(self) -> bool:
@@ -73,5 +78,14 @@ def _named(text: str) -> tuple[str, int, frozenset[str]] | None:
             # One letter and a unit spell too many other words.
             if name in _NAMES and not _UNIT.sub("", rest) and (len(name) > 1 or rest in ("", "%")):
                 field, rank = _NAMES[name]
-                return field, rank, frozenset(_UNITS[word] for word in _UNIT.findall(rest)) - {""}
+                units = frozenset(_UNITS[word] for word in _UNIT.findall(rest))
+                if all(_suits(unit, field) for unit in units):
+                    return field, rank, units
     return None
+
+
+def _suits(unit: str, field: str) -> bool:
+    """`Underlying price` is not the underlying, nor `Rebate p.a.` the rebate."""
+    if unit == "yearly":
+        return field in names_of("rate") or field == UNSUPPORTED
+    return field == UNSUPPORTED or field in (("maturity", "observe_every") if unit in SPANS else FIGURE_NAMES)

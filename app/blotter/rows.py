@@ -114,7 +114,10 @@ def _entries(header: list[Heading], cells: Sequence[Cell]) -> dict[str, list[Ent
         # NA is also a bank's ticker.
         blanks = ("",) if heading.field == "underlying" else _BLANKS
         if heading.field and as_text(cell).lower() not in blanks:
-            entries.setdefault(heading.field, []).append(Entry(cell, heading))
+            # `Position` is a size at some desks, and long or short at others.
+            is_word = heading.field in _SIZES and is_side(as_text(cell))
+            named = Heading(heading.text, DESCRIPTION) if is_word else heading
+            entries.setdefault(named.field, []).append(Entry(cell, named))
     return entries
 
 

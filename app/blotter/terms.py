@@ -64,7 +64,14 @@ TERMS = {
     for kind, payoff in KINDS.items()
 }
 TERM_NAMES = {name for terms in TERMS.values() for name in terms}
-CHOICE_NAMES = {name for terms in TERMS.values() for name, term in terms.items() if term.shape == "choice"}
+SIZES = ("quantity", "lots", "multiplier", "notional", "participation")
+
+
+def names_of(*shapes: Shape) -> set[str]:
+    return {name for terms in TERMS.values() for name, term in terms.items() if term.shape in shapes}
+
+
+CHOICE_NAMES, FIGURE_NAMES = names_of("choice"), {*SIZES, *names_of("level", "rate", "amount")}
 
 
 def spoken(name: str) -> str:

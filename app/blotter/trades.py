@@ -96,7 +96,9 @@ def _payoff(kind: str, terms: Json) -> Payoff:
         if found["type"] == "missing" and len(found["loc"]) == 1:
             what = " or ".join(TERMS[kind][name].choices) or "it"
             header = spoken(name).capitalize()
-            raise fault(f"The {kind} has no {spoken(name)}. Write {what} under {header!r}.") from None
+            raise fault(
+                f"The row has no {spoken(name)}, which its payoff needs. Write {what} under {header!r}."
+            ) from None
         reason = found["msg"].removeprefix("Value error, ").rstrip(".")
         raise fault(f"The {spoken(name)} {shown(terms.get(name, ''))} is refused: {reason}.") from None
 

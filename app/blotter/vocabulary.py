@@ -24,7 +24,7 @@ HEADERS: dict[str, tuple[str, ...]] = {
     ),
     DESCRIPTION: (
         "kind product producttype structure structuretype payoff payofftype instrument instrumenttype optiontype "
-        "option strategy style optionstyle exercise exercisestyle exercisetype callput putcall cp pc callorput right "
+        "option style optionstyle exercise exercisestyle exercisetype callput putcall cp pc callorput right "
         "barriertype barrierdirection knocktype updown inout side buysell bs buyorsell longshort ls ourside action "
         "结构 结构类型 产品 产品类型 产品结构 期权类型 期权结构 类型 類型 看涨看跌 涨跌方向 行权方式 障碍类型 障碍方向 "
         "方向 买卖 买卖方向 交易方向 我方方向 持仓方向 多空 買賣",
@@ -48,7 +48,10 @@ HEADERS: dict[str, tuple[str, ...]] = {
     "participation": ("participation participationrate 参与率",),
     "currency": ("notionalccy notionalcurrency", "currency ccy 币种 货币"),
     "status": ("status state tradestatus 状态 交易状态 合约状态 存续状态",),
-    "initial": ("initialspot initialfixing spotref refspot referencespot s0 期初 期初标的 标的期初 初始 入场",),
+    "initial": (
+        "initialspot initialfixing spotref refspot referencespot refprice referenceprice referencelevel startprice "
+        "startlevel s0 期初 期初标的 标的期初 初始 入场",
+    ),
     "strike": ("k exerciseprice 行权 执行 履约 行使 行權 履約",),
     "barrier": ("障碍",),
     "knock_out": ("ko kobarrier knockoutbarrier autocall autocallbarrier autocalltrigger 敲出 敲出障碍",),
@@ -82,8 +85,10 @@ UNITS = {
     "weeks": "weeks 周",
     "months": "months 月 个月",
     "years": "years yrs 年",
-    "": "level in pa annual annualised annualized 水平 线 年化 元",
+    "yearly": "pa annual annualised annualized 年化",
+    "plain": "level in 水平 线 元",
 }
+SPANS = ("days", "weeks", "months", "years")
 _CODES = "USD EUR GBP JPY CNY HKD TWD KRW INR CHF CAD AUD NZD SGD SEK NOK DKK PLN BRL MXN ZAR"
 CURRENCIES = {code.lower(): code for code in _CODES.split()} | {"€": "EUR", "£": "GBP", "美元": "USD", "欧元": "EUR"}
 CURRENCIES |= {"rmb": "CNY", "cnh": "CNY", "人民币": "CNY", "港元": "HKD", "港币": "HKD", "日元": "JPY"}
@@ -135,5 +140,8 @@ FREQUENCIES = {
 FLAGS = {True: "true yes y 1 是", False: "false no n 0 否"}
 BLANKS = "- -- --- – — —— / n/a na n.a. none null nil 无 不适用"
 TOTALS = "totals? subtotals? sum 合计 小计 总计 汇总 合計 總計"
-CLOSED = "cancelled canceled void voided unwound terminated closed closedout exercised 已平仓 已了结 已终止 已取消 "
-CLOSED += "已撤销 已行权 平仓 了结 终止 提前终止 作废"
+KNOCKED = "knock(ed)? ki ko (auto)?called ^已?敲[入出]"
+CLOSED = (
+    "cancelled canceled void voided unwound terminated closed closedout exercised 已平仓 已了结 已终止 已取消 已撤销 "
+    "已行权 平仓 了结 终止 提前终止 作废"
+)
