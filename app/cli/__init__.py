@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli import backtests, quotes, service, settings, simulate, terminal, uploads, versions
+from app.cli import backtests, quotes, service, settings, simulate, terminal, uploads, valuations, versions
 from app.cli.failures import FAILED, NO_ANSWER, NoAnswerError, explained
 from app.processes import ONE_BLAS_THREAD
 from models.errors import KernelquoteError
@@ -21,7 +21,7 @@ cli = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for module in (quotes, uploads, settings, versions, backtests, service, simulate):
+for module in (quotes, valuations, uploads, settings, versions, backtests, service, simulate):
     cli.add_typer(module.commands)
 
 
