@@ -62,9 +62,9 @@ def value(
 
     The exit status is 3 if some trades are left out, and 1 if all are.
     """
-    from app.cli.books import print_book
     from app.cli.client import connect
     from app.cli.files import read_file
+    from app.cli.portfolios import print_portfolio
 
     as_json, as_csv = as_json or format == "json", as_csv or format == "csv"
     if as_json and as_csv:
@@ -75,7 +75,7 @@ def value(
         blotter = client.call("POST", "/v1/blotters", opt.given(context, *_READING), body)
         answer = _valued(client, request | {"trades": blotter["trades"]})
     answer["warnings"] = blotter["warnings"] + answer["warnings"]
-    print_book(answer, as_json=as_json, as_csv=as_csv)
+    print_portfolio(answer, as_json=as_json, as_csv=as_csv)
     if left_out := sum(trade["error"] is not None for trade in answer["trades"]):
         raise typer.Exit(PARTLY_FAILED if left_out < len(answer["trades"]) else FAILED)
 

@@ -1,18 +1,18 @@
-"""Printing a valued book: its trades, its totals, and what was left out of them."""
+"""Printing a valued portfolio: its trades, its totals, and what was left out of them."""
 
 from collections.abc import Iterable
 
 from app.cli import terminal
 from app.cli.digits import aligned, exact
 from app.errors import Json
-from app.tables import valuation_table
+from app.tables import portfolio_table
 
 _GREEKS = ("held_delta", "held_gamma", "theta", "vega")
 _LONGEST_NAME, _MOST_LINES = 24, 10
 
 
-def print_book(answer: Json, *, as_json: bool, as_csv: bool) -> None:
-    rows = valuation_table(answer) if as_csv else []
+def print_portfolio(answer: Json, *, as_json: bool, as_csv: bool) -> None:
+    rows = portfolio_table(answer) if as_csv else []
     terminal.emit(answer, rows, lambda: _show(answer), as_json=as_json, as_csv=as_csv)
     _tell_faults(answer)
 
