@@ -73,7 +73,7 @@ def read_drafts(data: bytes, options: ReadOptions) -> Drafts:
 def _draft(row: TradeRow, notation: Notation, symbol: str | None, has_sides: bool) -> Draft:
     name, named = row.first("id"), row.first("underlying")
     symbol = as_label(tidy(named.text)) if named else None if row.has_column("underlying") else symbol
-    draft = Draft(row.line, _id(name) if name else f"line {row.line}", symbol or None, row.fault)
+    draft = Draft(row.line, (name and _id(name)) or f"line {row.line}", symbol or None, row.fault)
     if not draft.fault:
         try:
             _fill(draft, row, notation, has_sides)
@@ -83,8 +83,9 @@ def _draft(row: TradeRow, notation: Notation, symbol: str | None, has_sides: boo
 
 
 def _id(entry: Entry) -> str:
-    """As it is written, but for the `="007"` that keeps a spreadsheet from dropping zeros."""
-    return (tidy(entry.text) if entry.text.startswith('="') else entry.text)[:_LONGEST_ID]
+    """On one printable line, and without the `="007"` that keeps a spreadsheet from dropping zeros."""
+    text = " ".join((tidy(entry.text) if entry.text.startswith('="') else entry.text)[:_LONGEST_ID].split())
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)[:_LONGEST_ID]
 
 
 def _fill(draft: Draft, row: TradeRow, notation: Notation, has_sides: bool) -> None:

@@ -37,7 +37,7 @@ def read_trades(read: Drafts, histories: Mapping[str, StoredHistory | RefusalErr
             trade["fault"] = draft.fault or str(history or "The row has no underlying. Write it on every row.")
         if uses[draft.id] > 1:
             message = f"The id {shown(draft.id)} is on {uses[draft.id]} rows, and each counts as a trade."
-            notes.append((draft.line, Note("repeated_ids", message)))
+            notes.append((draft.line, Note("repeated_id", message)))
         trades.append(trade)
     warnings = read.warnings + [warning.as_json() for warning in as_warnings(notes)]
     return {"trades": trades, "columns": read.columns, "warnings": warnings}

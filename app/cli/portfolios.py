@@ -12,9 +12,18 @@ _LONGEST_NAME, _MOST_LINES = 24, 10
 
 
 def print_portfolio(answer: Json, *, as_json: bool, as_csv: bool) -> None:
-    rows = portfolio_table(answer) if as_csv else []
+    rows = portfolio_table(answer | {"trades": _with_reading_warnings(answer)}) if as_csv else []
     terminal.emit(answer, rows, lambda: _show(answer), as_json=as_json, as_csv=as_csv)
     _tell_faults(answer)
+
+
+def _with_reading_warnings(answer: Json) -> list[Json]:
+    """A sheet would otherwise lose the doubts about how its rows were read."""
+    by_line: dict[int, list[Json]] = {}
+    for warning in answer["warnings"]:
+        for line in warning.get("lines", ()):
+            by_line.setdefault(line, []).append(warning)
+    return [each | {"warnings": by_line.get(each["line"], []) + each["warnings"]} for each in answer["trades"]]
 
 
 def _show(answer: Json) -> None:
@@ -99,7 +108,7 @@ def _show_scenarios(name: str, total: Json, scenarios: list[Json]) -> None:
     columns: dict[str, list[str | None]] = {}
     for scenario, change in zip(scenarios, changes, strict=True):
         shifts = (("Vol", scenario["vol_shift"]), ("Rate", scenario["rate_shift"]))
-        heading = ", ".join(f"{what} {_percent(shift)}" for what, shift in shifts if shift) or "Spot alone"
+        heading = ", ".join(f"{what} {100 * shift:+.10g} pts" for what, shift in shifts if shift) or "Spot alone"
         columns.setdefault(heading, []).append(change)
     terminal.say()
     terminal.say(f"{name}: change in value")
@@ -108,7 +117,7 @@ def _show_scenarios(name: str, total: Json, scenarios: list[Json]) -> None:
 
 def _tell_faults(answer: Json) -> None:
     """What is left out comes last, where a long table cannot push it off the screen."""
-    terminal.warn(answer["warnings"])
+    terminal.warn(each for each in answer["warnings"] if each["code"] != "trades_left_out")
     for each in answer["underlyings"]:
         terminal.warn(each["warnings"], f"{each['symbol']}: ")
     lines: dict[tuple[str, str], list[int]] = {}

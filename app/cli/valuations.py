@@ -74,7 +74,9 @@ def value(
     with connect(url, timeout) as client:
         blotter = client.call("POST", "/v1/blotters", opt.given(context, *_READING), body)
         answer = _valued(client, request | {"trades": blotter["trades"]})
-    answer["warnings"] = blotter["warnings"] + answer["warnings"]
+    # Both find repeated ids, and the reader names their lines.
+    told = {warning["code"] for warning in blotter["warnings"]}
+    answer["warnings"] = blotter["warnings"] + [each for each in answer["warnings"] if each["code"] not in told]
     print_portfolio(answer, as_json=as_json, as_csv=as_csv)
     if left_out := sum(trade["error"] is not None for trade in answer["trades"]):
         raise typer.Exit(PARTLY_FAILED if left_out < len(answer["trades"]) else FAILED)
@@ -83,7 +85,8 @@ def value(
 def _valued(client: "Client", request: Json) -> Json:
     answer = client.call("POST", "/v1/valuations", body=request | {"wait": 0.5})
     while "trades" not in answer:
-        client.finish(answer["job"])
+        # If a part has failed, the answer still holds the others.
+        client.watch(answer["job"])
         answer = client.call("GET", f"/v1/valuations/{answer['job']['id']}", {"wait": 0.5})
     return answer
 

@@ -90,7 +90,7 @@ def cancel(
     as_csv: opt.AsCsv = False,
     url: opt.Url = opt.DEFAULT_URL,
 ) -> None:
-    """Stop a training or a backtest."""
+    """Stop a training, a backtest or a valuation."""
     from app.cli.client import connect
 
     if not (job.isascii() and job.isalnum()):

@@ -35,7 +35,7 @@ Expiry,Strike,Ticker,Type,Side,Qty,Ref
     assert found == [(4, "S1", -1e7), (6, "S3", None), (11, "S1", 7)]
     assert "neither buy nor sell" in answer["trades"][1]["fault"]
     lines = {warning["code"]: warning.get("lines") for warning in answer["warnings"]}
-    assert lines == {"skipped_lines": None, "unread_columns": None, "closed_trades": [5], "repeated_ids": [4, 11]}
+    assert lines == {"skipped_lines": None, "unread_columns": None, "closed_trades": [5], "repeated_id": [4, 11]}
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
