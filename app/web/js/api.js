@@ -8,6 +8,8 @@ import { Problem } from "./problem.js";
 
 const PATIENCE_MS = 90_000;
 export const JOB_POLL_MS = 500;
+/** How often a view checks that its figures still rest on what is stored. */
+export const WATCH_MS = 10_000;
 
 /** @template {string} [R=""] @param {string} symbol @param {R} [rest] */
 export const pathOf = (symbol, rest) =>
@@ -67,7 +69,7 @@ export async function list(path, task) {
 }
 
 /** Waits for a job, reporting it to `task`, and gives its result. @param {api.Job} job @param {Task} task */
-async function follow(job, task = {}) {
+export async function follow(job, task = {}) {
   while (unfinished(job)) {
     task.report?.(job);
     job = await get(`jobs/${job.id}`, { wait: JOB_POLL_MS / 1000 }, task);

@@ -6,6 +6,7 @@ import { Problem } from "./problem.js";
 
 /** @type {File | null} */
 let waiting = null;
+let takeDropped = offerPrices;
 
 /** The file that was just offered, once. */
 export function takeFile() {
@@ -24,7 +25,8 @@ function offerPrices(file) {
 /** @param {Maybe<FileList>} files @param {(file: File) => void} take */
 function offer(files, take) {
   if (!files?.length) return;
-  if (files.length > 1) return toast("Drop one file at a time. For a folder, use the command kernelquote upload.");
+  if (files.length > 1)
+    return toast("Drop one file at a time. For a folder of prices, use the command kernelquote upload.");
   take(files[0]);
 }
 
@@ -74,4 +76,13 @@ export function takeDrops(node, take) {
   node.addEventListener("dragleave", (event) => event.relatedTarget || dragging(false));
 }
 
-export const acceptDrops = () => takeDrops(document.documentElement, offerPrices);
+export const acceptDrops = () => takeDrops(document.documentElement, (file) => takeDropped(file));
+
+/**
+ * Until its view is left, a file dropped anywhere on the page goes to `take`, and is not read as prices.
+ * @param {(file: File) => void} take @param {AbortSignal} closed
+ */
+export function divertDrops(take, closed) {
+  takeDropped = take;
+  closed.addEventListener("abort", () => (takeDropped = offerPrices));
+}

@@ -40,7 +40,7 @@ export function money(spot) {
  * @param {Maybe<number>[]} values @returns {Write}
  */
 export function column(values, digits = 4) {
-  const decimals = decimalsFor(Math.max(0, ...values.map((value) => Math.abs(value ?? 0))), digits);
+  const decimals = decimalsFor(Math.max(0, ...values.map((value) => Math.abs(value || 0))), digits);
   return (value) => fixed(value, decimals);
 }
 
@@ -73,6 +73,9 @@ export function figure(value, digits = 4) {
 
 /** @param {Maybe<number>} value */
 export const percent = (value, decimals = 2) => (isFigure(value) ? `${fixed(100 * value, decimals)}%` : MISSING);
+
+/** A move, with its sign either way. @param {number} value */
+export const signed = (value) => `${value > 0 ? "+" : ""}${tidy(value)}`;
 
 /** @param {Maybe<number[]>} pair @param {(value: number) => string} write */
 export const interval = (pair, write) => (pair ? `${write(pair[0])}\u00a0– ${write(pair[1])}` : MISSING);

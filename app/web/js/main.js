@@ -6,9 +6,16 @@ import { acceptDrops } from "./files.js";
 import { field } from "./forms.js";
 import { askForKey } from "./key.js";
 import { refreshSidebar, showSidebar } from "./sidebar.js";
+import { portfolioView } from "./views/portfolio/view.js";
 import { underlyingView } from "./views/underlying.js";
 import { uploadView } from "./views/upload.js";
 import { welcomeView } from "./views/welcome.js";
+
+/** The views that are not a tab of an underlying. */
+const VIEWS = new Map([
+  ["upload", uploadView],
+  ["portfolio", portfolioView],
+]);
 
 const main = byId("main");
 let open = new AbortController();
@@ -16,10 +23,10 @@ let open = new AbortController();
 function route() {
   open.abort();
   open = new AbortController();
-  const { symbol, view } = address();
+  const { symbol, view = "" } = address();
   const hadFocus = main.contains(document.activeElement);
   document.title = [symbol, "kernelquote"].filter(Boolean).join(" · ");
-  fill(main, (view === "upload" ? uploadView : symbol ? underlyingView : welcomeView)(open.signal));
+  fill(main, (VIEWS.get(view) ?? (symbol ? underlyingView : welcomeView))(open.signal));
   if (hadFocus && !main.contains(document.activeElement)) main.focus({ preventScroll: true });
   showSidebar();
 }

@@ -1,7 +1,7 @@
 // What the OpenAPI document cannot say of a kind of payoff: its first values, its unit, and what it pays as lines.
 // A kind that is not listed here is still priced, with an empty form and no diagram.
 
-import { tidy } from "./format.js";
+import { price as priceText, tidy, words } from "./format.js";
 
 /**
  * @typedef {(price: number) => number | null} Pays Null where its case cannot be.
@@ -106,3 +106,10 @@ export const levelsOf = (payoff) =>
   Object.entries(payoff)
     .filter(([name]) => isLevel(payoff.kind, name))
     .flatMap(([name, value]) => (Array.isArray(value) ? value.map(([level]) => ({ level })) : { name, level: value }));
+
+/** Such as "Barrier call up out 100.00 / 110.00". @param {Payoff} payoff */
+export function payoffName(payoff) {
+  const choices = [payoff.type, payoff.direction, payoff.knock];
+  const levels = levelsOf(payoff).flatMap(({ level }) => (level == null ? [] : priceText(level)));
+  return [words(payoff.kind), ...choices, levels.join(" / ")].filter(Boolean).join(" ");
+}

@@ -4,7 +4,8 @@ import { el } from "./dom.js";
 import { percent } from "./format.js";
 
 /** @param {api.Job} job */
-export const jobName = ({ kind }) => ({ training: "Training", backtest: "Backtest" })[kind] ?? "Training a network";
+export const jobName = ({ kind }) =>
+  ({ training: "Training", backtest: "Backtest", valuation: "Valuing" })[kind] ?? "Training a network";
 
 /** It is updated in place, so that a button beside it keeps the focus. @param {...Child} beside */
 export function progress(...beside) {

@@ -2,8 +2,7 @@
 
 import { button, message } from "./dom.js";
 import { words } from "./format.js";
-
-/** @import { Problem } from "./problem.js" */
+import { Problem } from "./problem.js";
 
 /** @type {Record<string, string>} */
 const DATE_ORDERS = { d: "day", m: "month", b: "month", y: "year" };
@@ -15,6 +14,15 @@ export const offered = ({ parameter = "", choices }) => choices.map((choice) => 
 export function question(problem, pairs, answer) {
   const buttons = pairs.map(([value, label]) => button(label, () => answer(value)));
   return message("question", words(problem.code), problem.message.replace(/ Send (?!.* Send ).*$/, ""), buttons);
+}
+
+/**
+ * The question in a refusal to read a file, if it holds one. `answer` is given the parameter to send.
+ * @param {unknown} error @param {(parameter: Values) => void} answer
+ */
+export function readingQuestion(error, answer) {
+  if (!(error instanceof Problem && error.parameter && error.choices.length)) return null;
+  return question(error, offered(error), (value) => answer({ [String(error.parameter)]: value }));
 }
 
 /** @param {string} parameter @param {string} choice */

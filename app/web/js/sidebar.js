@@ -14,12 +14,13 @@ const filter = el("input", {
   oninput: showSidebar,
 });
 const add = el("a.button", { href: href({ view: "upload" }) }, "Add prices");
+const portfolio = el("a.button", { href: href({ view: "portfolio" }) }, "Portfolio");
 /** @type {api.Underlying[]} */
 let underlyings = [];
 let latest = Promise.resolve(underlyings);
 let note = "Loading…";
 
-fill(byId("sidebar"), el("div.rail", add, filter, items));
+fill(byId("sidebar"), el("div.rail", add, portfolio, filter, items));
 
 filter.addEventListener("keydown", ({ key }) => {
   const found = key === "Enter" ? matches() : [];
@@ -42,8 +43,8 @@ const matches = () =>
 
 /** The same tab, with none of another underlying's spot or strikes. @param {string} symbol */
 function viewOf(symbol) {
-  const { view } = address();
-  return { symbol, view: view === "upload" ? null : view };
+  const { symbol: open, view } = address();
+  return { symbol, view: open && view !== "upload" ? view : null };
 }
 
 export const knownUnderlyings = () => latest;
@@ -69,7 +70,8 @@ export function noteUnderlying(fresh) {
 export function showSidebar() {
   const found = matches();
   const focused = items.contains(document.activeElement);
-  const current = address().symbol;
+  const { symbol: current, view } = address();
+  portfolio.ariaCurrent = view === "portfolio" ? "page" : null;
   /** @param {api.Underlying} underlying */
   const item = ({ symbol, history }) => {
     const attributes = { href: href(viewOf(symbol)), title: symbol, "aria-current": same(symbol, current) && "page" };

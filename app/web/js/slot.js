@@ -30,11 +30,16 @@ export class Slot {
   /** @type {AbortController | null} */
   #running = null;
   #closed;
+  #beside;
   node = el("div.slot", { tabindex: -1 }, this.#content, this.#status);
 
-  /** `closed` is the signal that its view has been left. @param {AbortSignal} closed */
-  constructor(closed) {
+  /**
+   * `closed` is the signal that its view has been left, and `beside` stands beside a job's progress bar.
+   * @param {AbortSignal} closed @param {...Child} beside
+   */
+  constructor(closed, ...beside) {
     this.#closed = closed;
+    this.#beside = beside;
   }
 
   /** The inputs have moved on: whatever is shown, or on its way, answers the old ones. */
@@ -54,7 +59,7 @@ export class Slot {
     this.#running?.abort();
     this.#running = new AbortController();
     const signal = AbortSignal.any([this.#running.signal, this.#closed]);
-    const bar = progress();
+    const bar = progress(this.#beside);
     const waiting = el("p", this.#content.firstChild ? "Updating…" : "Loading…");
     /** @param {api.Job} job */
     const report = (job) => {
@@ -79,7 +84,7 @@ export class Slot {
     this.node.dataset.state = state;
     this.node.ariaBusy = String(state === "loading");
     // Whoever pressed a button in here keeps their place on the page.
-    if (this.#content.contains(document.activeElement)) this.node.focus({ preventScroll: true });
+    if (this.node.contains(document.activeElement)) this.node.focus({ preventScroll: true });
     this.#content.inert = state !== "ready";
     fill(this.#status, status);
   }

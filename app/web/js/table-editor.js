@@ -6,8 +6,7 @@ import { button, el, message, table } from "./dom.js";
 import { bytesOf, chooseFile, takeDrops } from "./files.js";
 import { counted, words } from "./format.js";
 import { field, form, TYPING_MS } from "./forms.js";
-import { Problem } from "./problem.js";
-import { offered, question } from "./questions.js";
+import { readingQuestion } from "./questions.js";
 import { actions, failure, Slot } from "./slot.js";
 import { cellsOf, lineOf, TABLES, textOf } from "./tables.js";
 import { warningList } from "./warnings.js";
@@ -60,9 +59,7 @@ export function editTable(name, { current, proposed, ticker, confirm, closed, sa
     };
     show(reading, (error, retry) => [
       source instanceof File && el("p.muted", "In ", el("bdi", source.name), ":"),
-      error instanceof Problem && error.parameter && error.choices.length
-        ? question(error, offered(error), (value) => read(source, { ...answers, [String(error.parameter)]: value }))
-        : failure(error, retry),
+      readingQuestion(error, (answer) => read(source, { ...answers, ...answer })) ?? failure(error, retry),
     ]);
   }
 

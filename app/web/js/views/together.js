@@ -2,8 +2,8 @@
 
 import { address, amend } from "../address.js";
 import { button, el, panel, table } from "../dom.js";
-import { column, figure, percent, price, words } from "../format.js";
-import { levelsOf } from "../payoff-kinds.js";
+import { column, figure, percent } from "../format.js";
+import { payoffName } from "../payoff-kinds.js";
 import { Problem } from "../problem.js";
 
 /** @typedef {{payoff: Payoff}} Contract */
@@ -21,12 +21,6 @@ export function withKept(asked) {
 
 /** @param {Contract[]} contracts */
 const keep = (contracts) => amend({ kept: contracts.length ? JSON.stringify(contracts) : null });
-
-/** @param {api.ContractQuote} row */
-function nameOf({ kind, payoff, maturity }) {
-  const levels = levelsOf({ ...payoff, kind }).flatMap(({ level }) => (level == null ? [] : price(level)));
-  return [words(kind), payoff.type, levels.join(" / "), maturity].filter(Boolean).join(" ");
-}
 
 /** For its quantity: the bid for a short position comes from the contract's ask. @param {api.ContractQuote} row */
 function position({ quantity, price, bid, ask }) {
@@ -52,7 +46,7 @@ export function togetherPanel(contracts, { quotes, total }, changed) {
   };
   const legs = quotes.map((row, index) => ({
     name: [
-      `${figure(row.quantity, 6)} × ${nameOf(row)} `,
+      `${figure(row.quantity, 6)} × ${payoffName({ ...row.payoff, kind: row.kind })} ${row.maturity} `,
       "bid_coupon" in row && el("span.muted", `coupon ${percent(row.bid_coupon)} / ${percent(row.ask_coupon)} `),
       index ? button("Remove", remove(index), { class: "quiet" }) : el("span.muted", "in the form"),
     ],

@@ -1,7 +1,7 @@
 // One underlying: its heading, its tabs and its running jobs. It keeps watch, so that no tab outlives its data.
 
 import { address, href } from "../address.js";
-import { call, get, JOB_POLL_MS, pathOf, unfinished } from "../api.js";
+import { call, get, JOB_POLL_MS, pathOf, unfinished, WATCH_MS } from "../api.js";
 import { button, el, empty, fill, message } from "../dom.js";
 import { words } from "../format.js";
 import { MARKET } from "../market.js";
@@ -15,8 +15,6 @@ import { historyTab } from "./history.js";
 import { modelsTab } from "./models.js";
 import { payoffsTab } from "./payoffs.js";
 import { quotesTab } from "./quotes.js";
-
-const WATCH_MS = 10_000;
 
 /** @type {Record<string, (context: Context) => Tab>} */
 const TABS = {
