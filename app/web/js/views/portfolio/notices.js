@@ -20,7 +20,7 @@ function some(names) {
 /** @param {{line?: Maybe<number>}[]} trades */
 const linesOf = (trades) => `${trades.length > 1 ? "Lines" : "Line"} ${some(trades.map(({ line }) => line))}`;
 
-/** @param {api.Valuation} valuation @param {api.ReadBlotter} read */
+/** @param {api.Valuation} valuation @param {api.Blotter} read */
 export function portfolioStamp({ trades, underlyings }, { columns }) {
   const dates = [...new Set(underlyings.flatMap(({ as_of }) => as_of ?? []))].sort();
   const read = Object.entries(columns).map(([name, header]) => `${words(name)}: “${header}”`);
@@ -75,7 +75,7 @@ function gathered(owners, name) {
   }));
 }
 
-/** @param {api.Valuation} valuation @param {api.ReadBlotter} read */
+/** @param {api.Valuation} valuation @param {api.Blotter} read */
 export function portfolioWarnings({ warnings, underlyings, trades }, read) {
   return warningList([
     ...read.warnings,

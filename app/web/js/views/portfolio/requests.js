@@ -21,7 +21,7 @@ export function blotterOf(file) {
   return { name: file.name, bytes: () => (bytes ??= bytesOf(file)) };
 }
 
-/** @param {Blotter} blotter @param {Task} task @returns {Promise<api.ReadBlotter>} */
+/** @param {Blotter} blotter @param {Task} task @returns {Promise<api.Blotter>} */
 export const readBlotter = async ({ bytes, answers }, { signal }) =>
   call("POST", "blotters", { query: answers, body: await bytes(), signal });
 

@@ -1,7 +1,7 @@
 // A blotter's values, totals and ladder, all from one valuation.
 
 import { address, amend } from "../../address.js";
-import { call, save } from "../../api.js";
+import { call, list, save } from "../../api.js";
 import { button, el, empty, fill } from "../../dom.js";
 import { chooseFile, divertDrops } from "../../files.js";
 import { day, field, liveForm, text, valuesOf } from "../../forms.js";
@@ -9,6 +9,7 @@ import { readingQuestion } from "../../questions.js";
 import { actions, failure, Slot } from "../../slot.js";
 import { gridOf, ladderPanel, SPOT_MOVES, scenariosOf, VOL_SHIFTS } from "./ladder.js";
 import { leftOutNotice, leftOutPanel, portfolioStamp, portfolioWarnings } from "./notices.js";
+import { readingFields } from "./reading.js";
 import { blotterOf, EXAMPLE, exampleFile, readBlotter, value } from "./requests.js";
 import { currencyPanel, profitPanel, underlyingPanel } from "./totals.js";
 import { tradesPanel } from "./trades.js";
@@ -32,11 +33,11 @@ export function portfolioView(closed) {
       run(() => call("DELETE", `jobs/${job?.id}`)),
     ),
   );
-  const watch = watchUnderlyings(slot.node, load, closed);
+  const view = el("div.portfolio.stack");
+  const watch = watchUnderlyings(view, load, closed);
   const name = el("bdi.muted.file-name");
-  const controls = liveForm(
-    "bar",
-    { edited: outdate, settled: load },
+  const settings = el(
+    "div.contents",
     field("As of", day("as_of", asked.as_of, "last close"), {
       wide: true,
       title: "The valuation date, as YYYY-MM-DD or today. Empty: each underlying's last date.",
@@ -54,6 +55,8 @@ export function portfolioView(closed) {
       title: "The ladder's columns, in volatility points, with commas between.",
     }),
   );
+  const reading = readingFields();
+  const controls = liveForm("bar", { edited: outdate, settled: load }, settings, reading.nodes);
   /** @param {File} file */
   const take = (file) => open(blotterOf(file));
   const tools = el(
@@ -66,8 +69,9 @@ export function portfolioView(closed) {
   function open(blotter) {
     const hadFocus = tools.contains(document.activeElement);
     held = blotter;
-    amend({ blotter: blotter === EXAMPLE ? "example" : null });
+    amend({ blotter: blotter?.bytes === EXAMPLE.bytes ? "example" : null });
     fill(name, blotter?.name);
+    reading.show(blotter?.answers ?? {});
     controls.hidden = tools.hidden = !blotter;
     load();
     if (hadFocus) slot.node.focus({ preventScroll: true });
@@ -102,7 +106,7 @@ export function portfolioView(closed) {
         "Drop a blotter here",
         help,
         chooseFile("Choose a file", { class: "primary" }, take),
-        button("Try the example", () => open(EXAMPLE)),
+        button("Try the example", () => open({ ...EXAMPLE })),
         button("Download the example", download, { class: "quiet" }),
       ),
     );
@@ -110,11 +114,12 @@ export function portfolioView(closed) {
 
   /** @param {Blotter} blotter @param {Task & {signal: AbortSignal}} task */
   async function valued(blotter, task) {
-    const typed = valuesOf(controls);
+    const typed = valuesOf(settings);
     amend(typed);
     const grid = gridOf(typed);
+    blotter.answers = reading.read();
+    const stored = await list("underlyings", task);
     const read = await readBlotter(blotter, task);
-    const startWatch = await watch.prepare(read.trades, task);
     const { as_of, explain_from } = typed;
     /** @param {api.Job} latest */
     const report = (latest) => {
@@ -124,7 +129,7 @@ export function portfolioView(closed) {
     const terms = { trades: read.trades, as_of, explain_from, scenarios: scenariosOf(grid) };
     const { valuation, saveAs } = await value(terms, { ...task, report });
     task.signal.throwIfAborted();
-    startWatch();
+    watch.start(stored, read.trades);
     const download = run(() => saveAs(`${blotter.name.replace(/\.\w+$/, "")}-values.csv`));
     return [
       portfolioStamp(valuation, read),
@@ -141,7 +146,7 @@ export function portfolioView(closed) {
 
   document.title = "Portfolio · kernelquote";
   divertDrops(take, closed);
-  open(asked.blotter === "example" ? EXAMPLE : held);
+  open(asked.blotter === "example" ? { ...EXAMPLE } : held);
   const heading = el("header.heading", el("div.row", el("h1", "Portfolio"), name), tools);
-  return el("div.portfolio.stack", heading, controls, refusal, watch.trouble, slot.node);
+  return fill(view, heading, controls, refusal, watch.trouble, slot.node);
 }

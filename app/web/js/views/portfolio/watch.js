@@ -4,18 +4,18 @@ import { list, WATCH_MS } from "../../api.js";
 import { el, fill } from "../../dom.js";
 import { failure } from "../../slot.js";
 
-/** @param {Set<string | undefined>} symbols @param {Task} task */
-async function stateOf(symbols, task) {
-  const used = (await list("underlyings", task)).filter(({ symbol }) => symbols.has(symbol.toLowerCase()));
+/** @param {api.Underlying[]} stored @param {Set<string | undefined>} symbols */
+function stateOf(stored, symbols) {
+  const used = stored.filter(({ symbol }) => symbols.has(symbol.toLowerCase()));
   // A new day changes what `today` means, and how stale a history is.
   return JSON.stringify([used, new Date().toDateString()]);
 }
 
 /**
- * `figures` fade while the service does not answer, and `changed` runs once they are out of date.
- * @param {HTMLElement} figures @param {() => void} changed @param {AbortSignal} closed
+ * The figures in `view` fade while the service does not answer, and `changed` runs once they are out of date.
+ * @param {HTMLElement} view @param {() => void} changed @param {AbortSignal} closed
  */
-export function watchUnderlyings(figures, changed, closed) {
+export function watchUnderlyings(view, changed, closed) {
   const trouble = el("div.stack");
   /** @type {{symbols: Set<string | undefined>, state: string} | null} */
   let watched = null;
@@ -23,14 +23,14 @@ export function watchUnderlyings(figures, changed, closed) {
   /** @param {Child} [reason] */
   function showTrouble(reason) {
     fill(trouble, reason);
-    figures.parentElement?.classList.toggle("offline", Boolean(reason));
+    view.classList.toggle("offline", Boolean(reason));
   }
 
   async function check() {
     const asked = watched;
     if (!asked || document.hidden) return;
     try {
-      const state = await stateOf(asked.symbols, { signal: closed, patience: WATCH_MS });
+      const state = stateOf(await list("underlyings", { signal: closed, patience: WATCH_MS }), asked.symbols);
       if (asked !== watched) return;
       showTrouble();
       if (state !== asked.state) changed();
@@ -49,16 +49,13 @@ export function watchUnderlyings(figures, changed, closed) {
       showTrouble();
     },
     /**
-     * Notes the state before a valuation, so that a change during it counts too, and gives what starts the watch.
-     * @param {{underlying?: Maybe<string>}[]} trades @param {Task} task
+     * `stored` is from before the valuation, so that a change during it counts too.
+     * @param {api.Underlying[]} stored @param {{underlying?: Maybe<string>}[]} trades
      */
-    async prepare(trades, task) {
+    start(stored, trades) {
       const symbols = new Set(trades.map(({ underlying }) => underlying?.toLowerCase()));
-      const state = await stateOf(symbols, task);
-      return () => {
-        watched = { symbols, state };
-        check();
-      };
+      watched = { symbols, state: stateOf(stored, symbols) };
+      check();
     },
   };
 }
