@@ -1,6 +1,18 @@
 """One module for each resource."""
 
-from app.api.routes import backtests, blotters, health, history, jobs, page, quotes, tables, underlyings, versions
+from app.api.routes import (
+    backtests,
+    blotters,
+    health,
+    history,
+    jobs,
+    page,
+    quotes,
+    tables,
+    underlyings,
+    valuations,
+    versions,
+)
 
 # Routes are tried in order, and quotes are what is asked for most.
 ROUTERS = (
@@ -12,6 +24,7 @@ ROUTERS = (
     blotters.router,
     versions.router,
     backtests.router,
+    valuations.router,
     jobs.router,
     page.router,
 )
