@@ -4,7 +4,7 @@ import { el } from "./dom.js";
 import { authorization } from "./key.js";
 import { Problem } from "./problem.js";
 
-/** @typedef {Task & {query?: Values, json?: object, body?: ArrayBuffer}} Request */
+/** @typedef {Task & {query?: Values, json?: object, body?: ArrayBuffer, keepalive?: boolean}} Request */
 
 const PATIENCE_MS = 90_000;
 export const JOB_POLL_MS = 500;
@@ -26,7 +26,7 @@ export const queryOf = (values) =>
   String(new URLSearchParams(Object.entries(given(values)).map(([name, value]) => [name, String(value)])));
 
 /** @param {string} method @param {string} url @param {Request} options */
-export async function send(method, url, { query = {}, json, body, signal, patience = PATIENCE_MS }) {
+export async function send(method, url, { query = {}, json, body, keepalive, signal, patience = PATIENCE_MS }) {
   const headers = { ...authorization(), ...(json && { "Content-Type": "application/json" }) };
   // A file may take long to send. Anything else that hangs must end as an error.
   const signals = [signal ?? [], body ? [] : AbortSignal.timeout(patience)].flat();
@@ -34,7 +34,7 @@ export async function send(method, url, { query = {}, json, body, signal, patien
   let response, content;
   try {
     const options = { method, headers, body: json ? JSON.stringify(json) : body, signal: AbortSignal.any(signals) };
-    response = await fetch(`${url}${search && "?"}${search}`, { ...options, cache: "no-store" });
+    response = await fetch(`${url}${search && "?"}${search}`, { ...options, keepalive, cache: "no-store" });
     const isJson = /json/.test(response.headers.get("Content-Type") ?? "") && response.status !== 204;
     content = await (isJson ? response.json() : response.blob());
   } catch {
@@ -68,12 +68,18 @@ export async function list(path, task) {
   return /** @type {Items<P>} */ (items);
 }
 
-/** Waits for a job, reporting it to `task`, and gives its result. @param {api.Job} job @param {Task} task */
-export async function follow(job, task = {}) {
+/** Waits for a job, reporting it to `task`, and gives it as it ended. @param {api.Job} job @param {Task} task */
+export async function ended(job, task) {
   while (unfinished(job)) {
     task.report?.(job);
     job = await get(`jobs/${job.id}`, { wait: JOB_POLL_MS / 1000 }, task);
   }
+  return job;
+}
+
+/** Waits for a job, and gives its result. @param {api.Job} started @param {Task} task */
+async function follow(started, task = {}) {
+  const job = await ended(started, task);
   if (job.status === "succeeded") return job.result;
   throw new Problem(job.error ?? { code: "job_cancelled", detail: "The job was cancelled." });
 }

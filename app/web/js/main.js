@@ -12,10 +12,7 @@ import { uploadView } from "./views/upload.js";
 import { welcomeView } from "./views/welcome.js";
 
 /** The views that are not a tab of an underlying. */
-const VIEWS = new Map([
-  ["upload", uploadView],
-  ["portfolio", portfolioView],
-]);
+const VIEWS = new Map(Object.entries({ upload: uploadView, portfolio: portfolioView }));
 
 const main = byId("main");
 let open = new AbortController();

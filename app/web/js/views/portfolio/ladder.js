@@ -42,7 +42,7 @@ export const scenariosOf = ({ spots, vols }) =>
     })),
   );
 
-/** @param {api.Valuation} valuation @param {Grid} grid */
+/** @param {api.Portfolio} valuation @param {Grid} grid */
 export function ladderPanel({ totals, underlyings }, grid) {
   if (!totals.length) return null;
   const body = el("div.ladders");

@@ -8,7 +8,7 @@ import { warningList } from "../../warnings.js";
 const PAGE = 10;
 const MOST_NAMED = 5;
 
-/** @param {api.Valuation} valuation */
+/** @param {api.Portfolio} valuation */
 const failed = ({ trades }) => trades.filter(({ error }) => error);
 
 /** @param {Scalar[]} names */
@@ -20,7 +20,7 @@ function some(names) {
 /** @param {{line?: Maybe<number>}[]} trades */
 const linesOf = (trades) => `${trades.length > 1 ? "Lines" : "Line"} ${some(trades.map(({ line }) => line))}`;
 
-/** @param {api.Valuation} valuation @param {api.Blotter} read */
+/** @param {api.Portfolio} valuation @param {api.Blotter} read */
 export function portfolioStamp({ trades, underlyings }, { columns }) {
   const dates = [...new Set(underlyings.flatMap(({ as_of }) => as_of ?? []))].sort();
   const read = Object.entries(columns).map(([name, header]) => `${words(name)}: “${header}”`);
@@ -37,7 +37,7 @@ export function portfolioStamp({ trades, underlyings }, { columns }) {
   );
 }
 
-/** @param {api.Valuation} valuation */
+/** @param {api.Portfolio} valuation */
 export function leftOutNotice(valuation) {
   const [trades, all] = [failed(valuation), valuation.trades.length];
   if (!trades.length) return null;
@@ -45,7 +45,7 @@ export function leftOutNotice(valuation) {
   return message("bad", title, `${linesOf(trades)} could not be valued.`, el("a", { href: "#left-out" }, "See why"));
 }
 
-/** @param {api.Valuation} valuation */
+/** @param {api.Portfolio} valuation */
 export function leftOutPanel(valuation) {
   const trades = failed(valuation);
   if (!trades.length) return null;
@@ -64,23 +64,25 @@ export function leftOutPanel(valuation) {
 }
 
 /**
- * One warning for all the owners that draw the same, or a large blotter would bury its totals.
- * @template {{warnings: api.Notice[]}} Owner @param {Owner[]} owners @param {(owners: Owner[]) => string} name
+ * Each warning with its owner, in groups of the same `key`. One line for each would bury a large blotter's totals.
+ * @template {{warnings: api.Notice[]}} Owner @param {Owner[]} owners @param {"code" | "message"} key
  */
-function gathered(owners, name) {
-  const drawn = owners.flatMap((owner) => owner.warnings.map((warning) => ({ owner, warning })));
-  return [...Map.groupBy(drawn, ({ warning }) => warning.message).values()].map((same) => ({
-    ...same[0].warning,
-    message: `${name(same.map(({ owner }) => owner))}: ${same[0].warning.message}`,
-  }));
+function gathered(owners, key) {
+  const drawn = owners.flatMap((owner) => owner.warnings.map((warning) => ({ ...warning, owner })));
+  return [...Map.groupBy(drawn, (warning) => warning[key]).values()];
 }
 
-/** @param {api.Valuation} valuation @param {api.Blotter} read */
+/** @param {api.Portfolio} valuation @param {api.Blotter} read */
 export function portfolioWarnings({ warnings, underlyings, trades }, read) {
-  return warningList([
-    ...read.warnings,
-    ...warnings,
-    ...gathered(underlyings, (owners) => some(owners.map(({ symbol }) => symbol))),
-    ...gathered(trades, linesOf),
-  ]);
+  const ofUnderlyings = gathered(underlyings, "message").map((same) => ({
+    code: same[0].code,
+    message: `${some(same.map(({ owner }) => owner.symbol))}: ${same[0].message}`,
+  }));
+  const ofTrades = gathered(trades, "code").map(([{ code, message, owner }, ...others]) => {
+    const likewise = others.length ? ` Likewise on ${linesOf(others.map(({ owner }) => owner)).toLowerCase()}.` : "";
+    return { code, message: `${linesOf([owner])}: ${message}${likewise}` };
+  });
+  // The trades that are left out have a notice of their own.
+  const general = warnings.filter(({ code }) => code !== "trades_left_out");
+  return warningList([...read.warnings, ...general, ...ofUnderlyings, ...ofTrades]);
 }

@@ -2,25 +2,25 @@
 
 import { address, amend } from "../../address.js";
 import { el } from "../../dom.js";
-import { column, counted, decimalsFor, fixed } from "../../format.js";
+import { column, counted, decimalsFor, fixed, words } from "../../format.js";
 import { select } from "../../forms.js";
 import { SETS } from "../../greeks.js";
 
 /** From this size on, cents are noise. */
 const WHOLE_FROM = 10_000;
 
-/** The parts of a profit, which add up to `change`. */
-export const PARTS = /** @type {const} */ ([
-  "delta",
-  "gamma",
-  "theta",
-  "volatility",
-  "market",
-  "model",
-  "cash",
-  "new",
-  "unexplained",
-]);
+/** @type {(keyof api.Explain)[]} */
+const PARTS = ["delta", "gamma", "theta", "volatility", "market", "model", "cash", "unexplained"];
+
+/**
+ * The change in value of a trade or a total, and then the parts that add up to it.
+ * @typedef {Pick<api.ValuedTrade, "value" | "previous_value" | "explain">} Explained
+ * @type {[heading: string, read: (row: Explained) => Maybe<number>][]}
+ */
+export const PROFIT = [
+  ["Change", ({ value, previous_value: before }) => (value == null || before == null ? null : value - before)],
+  ...PARTS.map((name) => /** @type {(typeof PROFIT)[0]} */ ([words(name), (row) => row.explain?.[name]])),
+];
 
 /** @type {[string, string][]} */
 export const GREEK_SETS = Object.entries(SETS).map(([name, { title }]) => [name, title.replace("Volatility", "Vol")]);

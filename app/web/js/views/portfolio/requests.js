@@ -1,6 +1,6 @@
 // Reading a blotter, and valuing its trades.
 
-import { call, follow, given, save, send } from "../../api.js";
+import { call, ended, given, save, send } from "../../api.js";
 import { bytesOf } from "../../files.js";
 
 /**
@@ -25,24 +25,45 @@ export function blotterOf(file) {
 export const readBlotter = async ({ bytes, answers }, { signal }) =>
   call("POST", "blotters", { query: answers, body: await bytes(), signal });
 
-/** @param {Values} terms @param {Task} task */
+/** `path` is where the answer is kept, if it took a job. @param {Values} terms @param {Task} task */
 async function post(terms, task) {
   const { signal } = task;
-  const { status, content } = await send("POST", "v1/valuations", { json: { ...given(terms), wait: 1 }, signal });
+  // It is not called off, or a job might start whose id never arrives.
+  const { status, content } = await send("POST", "v1/valuations", { json: { ...given(terms), wait: 0 } });
   if (status !== 202) return { content, path: null };
-  await follow(content.job, task);
   const path = `valuations/${content.job.id}`;
+  // A caller may have only a few under way, so one that nobody waits for is cancelled. If that fails, it runs out.
+  const cancel = () => call("DELETE", path, { keepalive: true }).catch(() => {});
+  addEventListener("pagehide", cancel);
+  try {
+    await ended(content.job, task);
+  } catch (error) {
+    cancel();
+    throw error;
+  } finally {
+    removeEventListener("pagehide", cancel);
+  }
   return { content: await call("GET", path, { query: { format: terms.format }, signal }), path };
 }
 
+/** What repeats a valuation, whatever is stored meanwhile. @param {api.Portfolio} portfolio */
+const pinsOf = ({ as_of, underlyings }) => ({
+  as_of,
+  markets: Object.fromEntries(
+    underlyings.map(({ symbol, version, revision, market }) => [symbol, { version, revision, market }]),
+  ),
+});
+
 /**
- * The valuation, and a way to save its CSV.
+ * The valuation, and a way to save the CSV of those very figures.
  * @param {Values} terms @param {Task} task
- * @returns {Promise<{valuation: api.Valuation, saveAs: (name: string) => Promise<void>}>}
+ * @returns {Promise<{valuation: api.Portfolio, saveAs: (name: string) => Promise<void>}>}
  */
 export async function value(terms, task) {
   const { content: valuation, path } = await post(terms, task);
   const csv = async () =>
-    path ? call("GET", path, { query: { format: "csv" } }) : (await post({ ...terms, format: "csv" }, {})).content;
+    path
+      ? call("GET", path, { query: { format: "csv" } })
+      : (await post({ ...terms, ...pinsOf(valuation), format: "csv" }, {})).content;
   return { valuation, saveAs: async (name) => save(await csv(), name) };
 }

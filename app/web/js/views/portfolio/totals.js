@@ -2,18 +2,35 @@
 
 import { href } from "../../address.js";
 import { el, fill, panel, table } from "../../dom.js";
-import { figure, MISSING, price, words } from "../../format.js";
+import { figure, MISSING, price } from "../../format.js";
 import { greekName } from "../../greeks.js";
 import { pagedTable } from "../../paged-table.js";
-import { amounts, currencyName, figures, GREEK_SETS, greekSet, keptSelect, leftOutTag, PARTS } from "./parts.js";
+import { amounts, currencyName, figures, GREEK_SETS, greekSet, keptSelect, leftOutTag, PROFIT } from "./parts.js";
 
 const PAGE = 20;
 const VALUE = { writer: amounts, classes: "strong" };
+const PROFIT_NOTE =
+  "Market is rates, dividends and events, and model is a new version. Cash is the value that left as a payment, " +
+  "negative if you received it, so your profit is the change less cash. A later trade counts from its value at its start.";
+
+/**
+ * A total whose trades were all left out is a sum of nothing, and would read as a flat position.
+ * @param {api.Portfolio} valuation @returns {api.Portfolio}
+ */
+export function withoutEmptyTotals(valuation) {
+  const valued = valuation.trades.filter(({ error }) => !error);
+  const [symbols, currencies] = [new Set(valued.map((trade) => trade.underlying)), new Set(valued.map(currencyOf))];
+  return {
+    ...valuation,
+    underlyings: valuation.underlyings.filter(({ symbol }) => symbols.has(symbol)),
+    totals: valuation.totals.filter(({ currency }) => currencies.has(currency)),
+  };
+}
 
 /** @param {{currency: string | null}} row */
 const currencyOf = (row) => row.currency;
 
-/** @param {api.Valuation} valuation @param {Child} download */
+/** @param {api.Portfolio} valuation @param {Child} download */
 export function currencyPanel({ totals }, download) {
   /** @type {Column<(typeof totals)[0]>[]} */
   const columns = [
@@ -29,7 +46,7 @@ export function currencyPanel({ totals }, download) {
   );
 }
 
-/** @param {api.Valuation} valuation */
+/** @param {api.Portfolio} valuation */
 export function underlyingPanel({ underlyings: rows }) {
   if (!rows.length) return null;
   const body = el("div");
@@ -70,7 +87,7 @@ export function underlyingPanel({ underlyings: rows }) {
   return panel({ title: "By underlying", actions: greeks }, body);
 }
 
-/** @param {api.Valuation} valuation */
+/** @param {api.Portfolio} valuation */
 export function profitPanel({ explain_from: from, totals, underlyings }) {
   if (!from || !totals.length) return null;
   const rows = totals.flatMap((total) => [
@@ -79,21 +96,17 @@ export function profitPanel({ explain_from: from, totals, underlyings }) {
       .filter(({ currency }) => currency === total.currency)
       .map(({ symbol, total }) => ({ name: el("bdi.inset", symbol), total })),
   ]);
-  /** @param {"change" | (typeof PARTS)[number]} name @returns {(row: (typeof rows)[0]) => string} */
-  const part =
-    (name) =>
-    ({ total: { value, explain } }) =>
-      explain?.[name] == null ? "unknown" : amounts([value, explain.change])(explain[name]);
   /** @type {Column<(typeof rows)[0]>[]} */
-  const columns = [
-    ["Total", (row) => [row.name, leftOutTag(row.total)], "text wraps"],
-    ["Profit", part("change"), "strong"],
-    ...PARTS.map(
-      (name, index) => /** @type {Column<(typeof rows)[0]>} */ ([words(name), part(name), index ? "" : "edge"]),
-    ),
-  ];
+  const parts = PROFIT.map(([heading, read], index) => [
+    heading,
+    ({ total }) => (read(total) == null ? "unknown" : amounts([total.value, total.previous_value])(read(total))),
+    ["strong", "edge"][index],
+  ]);
+  /** @type {Column<(typeof rows)[0]>[]} */
+  const columns = [["Total", (row) => [row.name, leftOutTag(row.total)], "text wraps"], ...parts];
   return panel(
-    { title: "Profit", hint: `since ${from}, and its parts` },
+    { title: "Profit", hint: `the change in value since ${from}, and its parts` },
     pagedTable("Parts of the profit", columns, rows, PAGE),
+    el("p.note", PROFIT_NOTE),
   );
 }

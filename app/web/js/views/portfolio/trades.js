@@ -6,10 +6,10 @@ import { select } from "../../forms.js";
 import { greekName } from "../../greeks.js";
 import { pagedTable } from "../../paged-table.js";
 import { payoffName } from "../../payoff-kinds.js";
-import { amounts, figures, GREEK_SETS, greekSet, keptSelect, PARTS } from "./parts.js";
+import { amounts, figures, GREEK_SETS, greekSet, keptSelect, PROFIT } from "./parts.js";
 
 /**
- * @typedef {api.Valuation["trades"][0]} Trade
+ * @typedef {api.ValuedTrade} Trade
  * @typedef {[heading: string, read: (trade: Trade) => Maybe<number>]} Measure
  */
 
@@ -26,18 +26,14 @@ const expiryOf = (trade) => trade.expiry ?? trade.maturity ?? MISSING;
 
 /** A row's Greeks are those of one contract. @param {string} set @returns {Measure[]} */
 function measuresOf(set) {
-  if (set === "profit")
-    return /** @type {const} */ (["change", ...PARTS]).map((name) => [
-      name === "change" ? "Profit" : words(name),
-      (trade) => trade.explain?.[name],
-    ]);
+  if (set === "profit") return PROFIT;
   return greekSet(set).names.map((name) => [
     greekName(name),
     (trade) => (Reflect.get(trade, name) ?? NaN) * (trade.quantity ?? NaN),
   ]);
 }
 
-/** @param {api.Valuation} valuation */
+/** @param {api.Portfolio} valuation */
 export function tradesPanel({ trades: all, explain_from: explained }) {
   const trades = all.filter(({ error }) => !error);
   if (!trades.length) return null;
@@ -105,7 +101,7 @@ function columnsOf(trades, [[, value], ...others]) {
     el("span.narrow", `${figure(trade.quantity, 6)} × `),
     contractOf(trade),
     statusOf(trade) && [" ", el("span.tag", statusOf(trade))],
-    trade.warnings.map(({ code, message }) => [" ", el("span.tag.warn", { title: message }, words(code))]),
+    trade.warnings.map(({ code, message }) => el("details", el("summary", words(code)), message)),
   ];
   return [
     ["Line", (trade) => trade.line, "muted roomy"],

@@ -1,8 +1,8 @@
 // A blotter's values, totals and ladder, all from one valuation.
 
 import { address, amend } from "../../address.js";
-import { call, list, save } from "../../api.js";
-import { button, el, empty, fill } from "../../dom.js";
+import { list, save } from "../../api.js";
+import { button, el, empty, fill, message } from "../../dom.js";
 import { chooseFile, divertDrops } from "../../files.js";
 import { day, field, liveForm, text, valuesOf } from "../../forms.js";
 import { readingQuestion } from "../../questions.js";
@@ -11,7 +11,7 @@ import { gridOf, ladderPanel, SPOT_MOVES, scenariosOf, VOL_SHIFTS } from "./ladd
 import { leftOutNotice, leftOutPanel, portfolioStamp, portfolioWarnings } from "./notices.js";
 import { readingFields } from "./reading.js";
 import { blotterOf, EXAMPLE, exampleFile, readBlotter, value } from "./requests.js";
-import { currencyPanel, profitPanel, underlyingPanel } from "./totals.js";
+import { currencyPanel, profitPanel, underlyingPanel, withoutEmptyTotals } from "./totals.js";
 import { tradesPanel } from "./trades.js";
 import { watchUnderlyings } from "./watch.js";
 
@@ -24,15 +24,7 @@ let held = null;
 export function portfolioView(closed) {
   const asked = address();
   const { node: refusal, run } = actions();
-  /** @type {api.Job | undefined} */
-  let job;
-  const slot = new Slot(
-    closed,
-    button(
-      "Cancel",
-      run(() => call("DELETE", `jobs/${job?.id}`)),
-    ),
-  );
+  const slot = new Slot(closed, button("Cancel", cancel));
   const view = el("div.portfolio.stack");
   const watch = watchUnderlyings(view, load, closed);
   const name = el("bdi.muted.file-name");
@@ -82,6 +74,11 @@ export function portfolioView(closed) {
     slot.outdate();
   }
 
+  /** Overtaking the valuation cancels its job. */
+  function cancel() {
+    slot.load(async () => message("info", "Cancelled", "The blotter was not valued.", button("Value it", load)));
+  }
+
   function load() {
     const blotter = held;
     watch.stop();
@@ -121,24 +118,20 @@ export function portfolioView(closed) {
     const stored = await list("underlyings", task);
     const read = await readBlotter(blotter, task);
     const { as_of, explain_from } = typed;
-    /** @param {api.Job} latest */
-    const report = (latest) => {
-      job = latest;
-      task.report?.(job);
-    };
     const terms = { trades: read.trades, as_of, explain_from, scenarios: scenariosOf(grid) };
-    const { valuation, saveAs } = await value(terms, { ...task, report });
+    const { valuation, saveAs } = await value(terms, task);
     task.signal.throwIfAborted();
     watch.start(stored, read.trades);
     const download = run(() => saveAs(`${blotter.name.replace(/\.\w+$/, "")}-values.csv`));
+    const summed = withoutEmptyTotals(valuation);
     return [
       portfolioStamp(valuation, read),
       leftOutNotice(valuation),
       portfolioWarnings(valuation, read),
-      currencyPanel(valuation, button("Download CSV", download)),
-      underlyingPanel(valuation),
-      profitPanel(valuation),
-      ladderPanel(valuation, grid),
+      currencyPanel(summed, button("Download CSV", download)),
+      underlyingPanel(summed),
+      profitPanel(summed),
+      ladderPanel(summed, grid),
       leftOutPanel(valuation),
       tradesPanel(valuation),
     ];
