@@ -5,8 +5,11 @@ They use `fmax` and `fmin`, since `max` and `min` compile to masked stores, whic
 
 import numpy as np
 
-from models.numerics.compiled import compiled
+from models.numerics.compiled import compiled, helper
 from models.payoffs.path import Array
+
+_AT_ONCE = 4
+"""Steps that a path takes before its figures go back to memory, which is what the loop waits for."""
 
 
 @compiled
@@ -15,25 +18,38 @@ def compound(moves: Array, factors: Array, replaced: Array, sources: Array, forw
 
     A step's move is its factor times `moves`, or times the row of `replaced` that `sources` names.
     """
-    paths, done, forward = moves.shape[1], 0, np.float32(1)
+    paths, step = moves.shape[1], 0
     found = np.empty((4, len(rows), paths), np.float32)
     fair, total = np.ones(paths, np.float32), np.zeros(paths, np.float32)
     high, low = np.full(paths, -np.inf, np.float32), np.full(paths, np.inf, np.float32)
     for number, row in enumerate(rows):
-        for step in range(done, row):
-            own = moves[step] if sources[step] < 0 else replaced[sources[step]]
-            factor, forward = factors[step], forwards[step]
-            for path in range(paths):
-                fair[path] = grown = fair[path] * (np.float32(1) + factor * own[path])
-                price = grown * forward
-                high[path], low[path] = np.fmax(high[path], price), np.fmin(low[path], price)
-                total[path] += price
+        while step < row:
+            if step + _AT_ONCE <= row and sources[step : step + _AT_ONCE].max() < 0:
+                _advance(_AT_ONCE, moves[step:], factors[step:], forwards[step:], fair, high, low, total)
+                step += _AT_ONCE
+            else:
+                own = moves[step:] if sources[step] < 0 else replaced[sources[step] :]
+                _advance(1, own, factors[step:], forwards[step:], fair, high, low, total)
+                step += 1
+        forward = forwards[row - 1] if row else np.float32(1)
         prices, highs, lows, totals = found[0, number], found[1, number], found[2, number], found[3, number]
         for path in range(paths):
             prices[path], highs[path] = fair[path] * forward, high[path]
             lows[path], totals[path] = low[path], total[path]
-        done = row
     return found
+
+
+@helper
+def _advance(
+    steps: int, moves: Array, factors: Array, forwards: Array, fair: Array, high: Array, low: Array, total: Array
+) -> None:
+    for path in range(len(fair)):
+        grown, highest, lowest, summed = fair[path], high[path], low[path], total[path]
+        for step in range(steps):
+            grown *= np.float32(1) + factors[step] * moves[step, path]
+            price = grown * forwards[step]
+            highest, lowest, summed = max(highest, price), min(lowest, price), summed + price
+        fair[path], high[path], low[path], total[path] = grown, highest, lowest, summed
 
 
 @compiled
