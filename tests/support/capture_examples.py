@@ -65,7 +65,7 @@ def record_history(record):
     header, *rows = files("app.demo").joinpath("eurusd.csv").read_text().splitlines(keepends=True)
     older = "".join([header, *rows[:-2]])
     ok(record.api.post(f"/v1/underlyings/{DEMO_SYMBOL}/history?train=false", content=older))
-    record("patch", ONE, {"rate": 0.04, "dividend_yield": 0.02})
+    record("patch", ONE, {"rate": 0.04, "dividend_yield": 0.02, "currency": "USD"})
     latest = "".join([header, *rows[-3:]])
     record.finish(record("post", f"{ONE}/history", latest, status=201))
     record("post", f"{ONE}/history", latest, dry_run=True)
@@ -100,6 +100,21 @@ def record_quotes(record):
     record("post", f"{ONE}/quotes", terms | {"format": "csv"})
 
 
+def record_valuations(record):
+    put = {"id": "FX-1", "underlying": DEMO_SYMBOL, "payoff": {"kind": "vanilla", "type": "put", "strike": 1.08}}
+    put |= {"maturity": "2027-03-17", "quantity": -1_000_000}
+    crash = {"name": "crash", "spot": -0.05, "vol_shift": 0.03}
+    book = {"trades": [put, put | {"id": "FX-2", "underlying": "GBPUSD"}], "scenarios": [crash]}
+    record("post", "/v1/valuations", book | {"explain_from": "2026-11-20"})
+    record("post", "/v1/valuations", book | {"format": "csv"})
+    # So many paths make it a job.
+    slow = {"trades": [put], "engine": "simulation", "paths": 2**19, "wait": 0}
+    own = {"valuation_id": record("post", "/v1/valuations", slow, status=202)["job"]["id"]}
+    record("get", "/v1/valuations/{valuation_id}", **own, wait=60)
+    record("delete", "/v1/valuations/{valuation_id}", **own, status=204)
+    record("get", "/v1/valuations/{valuation_id}", **own, status=404)
+
+
 def record_models(record):
     job = record.finish(record("post", f"{ONE}/models", {"state": "constant"}, status=202))
     record("get", "/v1/jobs/{job_id}", job_id=job["id"])
@@ -128,7 +143,8 @@ def record_operations(record):
 def main():
     with TemporaryDirectory() as folder, Service(folder, training_effort=1) as service:
         record = Recorder(service.api)
-        for part in (record_history, record_tables, record_quotes, record_models, record_backtests, record_operations):
+        pricing = record_quotes, record_valuations
+        for part in (record_history, record_tables, *pricing, record_models, record_backtests, record_operations):
             part(record)
     # One call a line keeps the file short, and a change readable.
     EXAMPLES_FILE.write_text("[\n" + ",\n".join(map(json.dumps, record.calls)) + "\n]\n")
