@@ -2,6 +2,9 @@ import pytest
 
 pytest.register_assert_rewrite("tests.support")
 
+from app.demo import DEMO_SYMBOL, load_demo  # noqa: E402
+from app.settings import Settings  # noqa: E402
+from tests.support.faults import opened  # noqa: E402
 from tests.support.histories import sp500  # noqa: E402
 from tests.support.postgres import Cluster  # noqa: E402
 from tests.support.service import Service, new_symbol  # noqa: E402
@@ -95,3 +98,12 @@ def trained(api):
     api.upload("SPX", *sp500(), rate=0.03, dividend_yield=0.01)
     api.train("SPX")
     return "SPX"
+
+
+@pytest.fixture(scope="session")
+def demo(service):
+    """The demo's underlying, loaded as `serve --demo` does, and trained. Tests must not change it."""
+    with opened(service) as database:
+        load_demo(database, Settings())
+    service.api.quote(DEMO_SYMBOL, wait=180)
+    return DEMO_SYMBOL

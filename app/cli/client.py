@@ -95,7 +95,7 @@ class Client:
         """The job as it ended."""
         checked = attended = time.monotonic()
         while job["status"] in _UNFINISHED:
-            tell(f"{job['symbol']}: {job['stage']}", job["progress"])
+            tell(f"{job['symbol'] or job['kind']}: {job['stage']}", job["progress"])
             job = self.call("GET", f"/v1/jobs/{job['id']}", {"wait": 0.5})
             if job["status"] not in _UNFINISHED:
                 break

@@ -50,7 +50,9 @@ def emit(answer: object, rows: list[Json], show: Callable[[], None], *, as_json:
 
 def print_job(job: Json, *, as_json: bool, as_csv: bool) -> None:
     row = {name: job[name] for name in ("id", "kind", "symbol", "status")}
-    line = f"{job['symbol']}: {job['kind']} job {job['id']}: {job['status']}"
+    line = f"{job['kind']} job {job['id']}: {job['status']}"
+    # A valuation has no one symbol.
+    line = f"{job['symbol']}: {line}" if job["symbol"] else line
     emit({"job": job}, [row], lambda: say(line), as_json=as_json, as_csv=as_csv)
 
 

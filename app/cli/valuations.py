@@ -17,6 +17,7 @@ commands = typer.Typer()
 
 _LADDER = {"spot": [-0.1, -0.05, 0.0, 0.05, 0.1], "vol_shift": [-0.02, 0.0, 0.02]}
 _SHIFTS = {"spot": "spot_shifts", "vol_shift": "vol_shifts", "rate_shift": "rate_shifts"}
+_NAMES = {"spot": "spot {:+z.10g}%", "vol_shift": "vol {:+z.10g}", "rate_shift": "rate {:+z.10g}"}
 _READING = ("underlying", "levels", "date_format", "encoding", "decimal", "sheet")
 
 
@@ -53,7 +54,8 @@ def value(
     as_csv: opt.AsCsv = False,
     format: Annotated[Literal["csv", "json"] | None, typer.Option(help="The same as --csv or --json.")] = None,
     example: Annotated[
-        bool, typer.Option("--example", callback=_print_example, is_eager=True, help="Print a blotter and exit.")
+        bool,
+        typer.Option("--example", callback=_print_example, is_eager=True, help="Print a blotter for `serve --demo`."),
     ] = False,
     timeout: opt.Timeout = None,
     url: opt.Url = opt.DEFAULT_URL,
@@ -97,7 +99,13 @@ def _scenarios(context: typer.Context) -> list[Json]:
     for name, option in _SHIFTS.items():
         if listed := context.params[option]:
             axes[name] = list(dict.fromkeys(_shift(option, part) for each in listed for part in each.split(",")))
-    return [dict(zip(axes, shifts, strict=True)) for shifts in product(*axes.values())] if axes else []
+    scenarios = [dict(zip(axes, shifts, strict=True)) for shifts in product(*axes.values())] if axes else []
+    return [{"name": _name(each), **each} for each in scenarios]
+
+
+def _name(scenario: dict[str, float]) -> str:
+    """Such as `spot -5% vol +2`. Nothing else tells a CSV's columns apart."""
+    return " ".join(_NAMES[name].format(100 * shift) for name, shift in scenario.items())
 
 
 def _shift(option: str, text: str) -> float:

@@ -6,7 +6,7 @@ from app.intake import uploads
 from app.intake.requests import UploadRequest
 from app.prices.reader import read_prices
 from app.settings import Settings
-from app.store import facts, underlyings
+from app.store import facts, markets, underlyings
 from app.store.admission import Caller
 from app.store.database import Database
 from app.store.revisions import UploadedFile
@@ -31,4 +31,7 @@ def load_demo(database: Database, settings: Settings) -> bool:
         reading = read_prices(body, request.read_options())
         source = UploadedFile.of(body, reading.read_as)
         uploads.store(connection, DEMO_SYMBOL, reading, source, request, Caller(settings))
+        underlying = underlyings.get(connection, DEMO_SYMBOL)
+        market = markets.load(connection, underlying)
+        markets.change(connection, underlying, market, market.model_copy(update={"currency": "USD"}))
     return True

@@ -85,7 +85,8 @@ def _warnings(rows: list[Json], underlyings: list[Json]) -> Iterator[ApiWarning]
         message = f"{count:,} of {len(rows):,} trades could not be valued, and are in no total. Each has an `error`."
         yield ApiWarning("trades_left_out", message)
     if count := sum(row["status"] == "expired" for row in rows):
-        yield ApiWarning("trades_expired", f"{count:,} of {len(rows):,} trades have expired, and are worth 0.")
+        ended = "has expired, and is" if count == 1 else "have expired, and are"
+        yield ApiWarning("trades_expired", f"{count:,} of {len(rows):,} trades {ended} worth 0.")
     if len(dates := sorted({str(each["as_of"]) for each in underlyings})) > 1:
         oldest = next(each["symbol"] for each in underlyings if str(each["as_of"]) == dates[0])
         message = (

@@ -4,7 +4,7 @@ import uuid
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, Select, case, delete, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Row, Select, case, delete, exists, func, insert, select, update
 
 from app.errors import Json, RefusalError, shown
 from app.store import artefacts
@@ -95,7 +95,9 @@ def still_unfinished(connection: Connection, job_ids: Collection[str]) -> set[st
 
 
 def forget_finished(connection: Connection, days: float) -> None:
-    connection.execute(delete(jobs).where(~is_unfinished, jobs.c.finished_at < now(connection) - days * 86400))
+    """A valuation is made of its parts' jobs, so they stay for as long as it does."""
+    is_old = ~is_unfinished & (jobs.c.finished_at < now(connection) - days * 86400)
+    connection.execute(delete(jobs).where(is_old, ~exists().where(valuations.c.id == jobs.c.part_of)))
 
 
 def count_by_status(connection: Connection) -> list[Row[str, str, int, Any]]:

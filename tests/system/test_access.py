@@ -65,11 +65,11 @@ def test_each_configured_key_works_from_any_host_name(keyed):
         assert keyed.api.get("/v1/jobs", headers={"Authorization": f"bearer {key}", "Host": "desk.example"}).is_success
 
 
-def test_a_read_only_key_reads_and_quotes_and_nothing_else(keyed, operations):
+def test_a_read_only_key_reads_quotes_and_values_and_nothing_else(keyed, operations):
     with Client(keyed.url, headers=bearer(FULL)) as owner, Client(keyed.url, headers=bearer(READ_ONLY)) as reader:
         for method, route, _ in operations:
             response = reader.request(method, route)
-            if method == "GET" or route.endswith(("/quotes", "/blotters")):
+            if method == "GET" or route.endswith(("/quotes", "/blotters")) or route.startswith("/v1/valuations"):
                 assert response.status_code in (200, 404, 422)
             else:
                 refused(response, 403, "read_only_key", method, route)

@@ -41,6 +41,18 @@ include-name = "POST /v1/underlyings/{symbol}/quotes"
 "body.revision" = 1
 "body.as_of" = "2024-06-28"
 "body.contracts[*].maturity" = "10bd"
+
+[[operations]]
+include-name = "POST /v1/valuations"
+[operations.parameters]
+"body.wait" = 0
+"body.as_of" = "2024-06-28"
+"body.explain_from" = "2024-06-27"
+"body.markets" = {}
+"body.explain_markets" = {}
+"body.paths" = 4096
+"body.trades[*].underlying" = "ACME"
+"body.trades[*].maturity" = "10bd"
 """
 
 

@@ -48,8 +48,8 @@ class Dispatcher:
             self._engine.let_overtake(held_up)
         if time.monotonic() >= self._forget_due:
             with self._database.write() as connection:
-                jobs.forget_finished(connection, self._settings.keep_jobs_days)
                 valuations.forget_expired(connection)
+                jobs.forget_finished(connection, self._settings.keep_jobs_days)
             self._forget_due = time.monotonic() + _FORGET_SECONDS
 
     def _settled(self) -> bool:

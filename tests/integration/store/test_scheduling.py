@@ -9,7 +9,7 @@ import pytest
 from sqlalchemy import func, select, update
 
 from app.errors import RefusalError
-from app.store import claims, jobs, networks, scheduling, schema
+from app.store import claims, jobs, networks, scheduling, schema, valuations
 from app.store.admission import URGENT_NETWORKS, Caller, submit, submit_networks
 from tests.support.databases import add_underlying, add_version
 
@@ -30,6 +30,14 @@ class Queue:
             if count:
                 return submit_networks(connection, underlying, "networks", request, caller, count)["id"]
             return submit(connection, underlying, jobs.TRAINING, request, caller)["id"]
+
+    def value(self, caller, *symbols):
+        """A valuation with a part for each symbol. Gives the parts' jobs."""
+        with self.database.write() as connection:
+            parts = [(add_underlying(connection, symbol), {}) for symbol in symbols]
+            whole = valuations.add(connection, Caller(self.settings, caller), {}, parts)
+            own = select(schema.jobs.c.id).filter_by(part_of=whole).order_by(schema.jobs.c.number)
+            return list(connection.scalars(own))
 
     def dispatch(self):
         with self.database.write() as connection:
@@ -122,6 +130,55 @@ def test_one_callers_networks_never_hold_both_of_a_workers_processes(queue):
     assert queue.overtaker(waited=5000) is None
     other = queue.ask("bob", "ONE", 1)
     assert [queue.overtaker(waited=200), queue.overtaker(waited=5000)] == [None, other]
+
+
+@pytest.mark.parametrize("caller", ["desk", "another"])
+def test_a_quotes_network_goes_ahead_of_a_large_valuation_and_other_work_takes_turns_with_it(queue, caller):
+    large = queue.value("desk", *["ACME"] * 20)
+    assert queue.start_next() == large[0]
+    training, (small,) = queue.ask(caller, "OTHER"), queue.value(caller, "ACME")
+    network = queue.ask(caller, "ACME", 1)
+    assert [queue.start_next() for _ in range(5)] == [network, large[1], training, small, large[2]]
+
+
+def test_only_trainings_and_urgent_jobs_overtake_a_valuation_and_they_do_so_early(queue):
+    queue.value("", "ACME", "ACME")
+    queue.start_next()
+    queue.value("", "ACME")
+    assert queue.overtaker(waited=5000) is None
+    training = queue.ask("", "OTHER")
+    assert [queue.overtaker(waited=0), queue.overtaker(waited=200)] == [None, training]
+    assert queue.ask("", "ACME", 1) == queue.overtaker(waited=200)
+
+
+def test_a_valuations_parts_wait_for_a_first_training_and_for_no_later_one(queue, database):
+    def offered():
+        with database.read() as connection:
+            return {ticket.job_id for ticket, _ in scheduling.next_tickets(connection, workers=9)}
+
+    with database.write() as connection:
+        add_version(connection, "OLD")
+    first, later = queue.ask("", "NEW"), queue.ask("", "OLD")
+    on_new, on_old = queue.value("", "NEW", "OLD")
+    assert offered() == {first, later, on_old}
+    with database.write() as connection:
+        jobs.cancel_by_id(connection, first)
+    assert offered() == {later, on_new, on_old}
+
+
+def test_a_valuations_parts_do_not_fill_the_queue(queue):
+    queue.value("", "ACME", "ACME")
+    queue.ask("", "ACME", max_queued_jobs=1)
+    assert refusal(lambda: queue.ask("", "OTHER", max_queued_jobs=1)) == (429, "queue_full")
+
+
+def test_a_callers_valuations_are_bounded_across_simultaneous_requests(queue):
+    def ask(number):
+        with suppress(RefusalError):
+            return queue.value("flood", f"S{number}")
+
+    with ThreadPoolExecutor(12) as pool:
+        assert len([*filter(None, pool.map(ask, range(12)))]) == valuations.MOST_UNFINISHED
 
 
 def test_a_queue_full_of_retraining_still_admits_an_urgent_job(queue):

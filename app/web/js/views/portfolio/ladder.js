@@ -62,7 +62,7 @@ export function ladderPanel({ totals, underlyings }, grid) {
 
   draw();
   return panel(
-    { title: "Ladder", hint: "change in value, if every spot and volatility moved at once", actions: scope },
+    { title: "Ladder", hint: "change in value, if every spot moved by a percentage and every volatility by points", actions: scope },
     body,
   );
 }

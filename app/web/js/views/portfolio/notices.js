@@ -54,7 +54,7 @@ export function leftOutPanel(valuation) {
     ["Line", (trade) => trade.line, "strong"],
     ["Id", (trade) => el("bdi.clipped", { title: trade.id }, trade.id ?? MISSING), "text"],
     ["Underlying", (trade) => el("bdi.clipped", trade.underlying ?? MISSING), "text roomy"],
-    ["Error", ({ error }) => [el("span.bad", words(error?.code ?? "")), " ", error?.detail], "text wraps sentence"],
+    ["Error", ({ error }) => [el("span.tag.bad", words(error?.code ?? "")), " ", error?.detail], "text wraps sentence"],
   ];
   const node = panel(
     { title: "Left out", hint: "in no total, ladder or profit" },

@@ -2,7 +2,7 @@
 
 import { address, amend } from "../../address.js";
 import { el } from "../../dom.js";
-import { column, counted, decimalsFor, fixed, words } from "../../format.js";
+import { column, counted, decimalsFor, fixed, MISSING, words } from "../../format.js";
 import { select } from "../../forms.js";
 import { SETS } from "../../greeks.js";
 
@@ -29,7 +29,16 @@ export const GREEK_SETS = Object.entries(SETS).map(([name, { title }]) => [name,
 export const greekSet = (name) => Reflect.get(SETS, name);
 
 /** @param {Maybe<string>} currency */
-export const currencyName = (currency) => currency ?? "No currency";
+export const currencyName = (currency) => currency ?? "Currency not set";
+
+/**
+ * A column of currencies, unless it would hold only dashes.
+ * @template {{currency: string | null}} Row @param {Row[]} rows @returns {Column<Row>[]}
+ */
+export const currencyColumn = (rows) =>
+  rows.some(({ currency }) => currency)
+    ? [["Currency", (row) => el("bdi", row.currency ?? MISSING), "text muted"]]
+    : [];
 
 /** It stands beside every total that is not the whole. @param {{trades_left_out: number}} total */
 export const leftOutTag = ({ trades_left_out: count }) =>

@@ -5,7 +5,7 @@ import { el, fill, panel, table } from "../../dom.js";
 import { figure, MISSING, price } from "../../format.js";
 import { greekName } from "../../greeks.js";
 import { pagedTable } from "../../paged-table.js";
-import { amounts, currencyName, figures, GREEK_SETS, greekSet, keptSelect, leftOutTag, PROFIT } from "./parts.js";
+import { amounts, currencyColumn, currencyName, figures, GREEK_SETS, greekSet, keptSelect, leftOutTag, PROFIT } from "./parts.js";
 
 const PAGE = 20;
 const VALUE = { writer: amounts, classes: "strong" };
@@ -41,7 +41,7 @@ export function currencyPanel({ totals }, download) {
     ),
   ];
   return panel(
-    { title: "By currency", hint: "nothing is converted", actions: download },
+    { title: "Totals", hint: "by currency, with nothing converted", actions: download },
     totals.length ? table("Totals by currency", columns, totals) : el("p.note", "No trade could be valued."),
   );
 }
@@ -66,16 +66,16 @@ export function underlyingPanel({ underlyings: rows }) {
     const columns = [
       ["Underlying", (row) => [link(row), leftOutTag(row.total)], "text wraps"],
       figures("Value", rows, (row) => row.total.value, currencyOf, VALUE),
-      ["Currency", (row) => el("bdi", row.currency ?? MISSING), "text muted"],
+      ...currencyColumn(rows),
       ...(delta ? [figures("Cash delta", rows, (row) => (greek(row, delta) ?? NaN) * row.spot, currencyOf)] : []),
       ...names.map((name) => figures(greekName(name), rows, (row) => greek(row, name), symbolOf)),
-      ["Error", (row) => figure(row.total.numerical_error, 2), "muted"],
+      ["Value ±", (row) => figure(row.total.numerical_error, 2), "muted"],
       ["Spot", (row) => price(row.spot), "edge"],
       ["As of", (row) => row.as_of ?? MISSING],
       ["Version", (row) => row.version],
     ];
     const units =
-      "Theta is per calendar day, vega and rho are per point, and the error is the value's numerical error.";
+      "Theta is per calendar day, vega and rho are per point, and ± is the numerical error.";
     fill(
       body,
       pagedTable("Totals by underlying", columns, rows, PAGE),

@@ -6,7 +6,7 @@ import { select } from "../../forms.js";
 import { greekName } from "../../greeks.js";
 import { pagedTable } from "../../paged-table.js";
 import { payoffName } from "../../payoff-kinds.js";
-import { amounts, figures, GREEK_SETS, greekSet, keptSelect, PROFIT } from "./parts.js";
+import { amounts, currencyColumn, figures, GREEK_SETS, greekSet, keptSelect, PROFIT } from "./parts.js";
 
 /**
  * @typedef {api.ValuedTrade} Trade
@@ -112,7 +112,7 @@ function columnsOf(trades, [[, value], ...others]) {
     ["Quantity", (trade) => figure(trade.quantity, 6), "roomy"],
     ["Price", (trade) => figure(trade.price, 5), "roomy"],
     figures("Value", trades, value, (trade) => trade.currency, { writer: amounts, classes: "strong edge" }),
-    ["Currency", (trade) => el("bdi", trade.currency ?? MISSING), "text muted"],
+    ...currencyColumn(trades),
     ...others.map(([heading, read]) => figures(heading, trades, read, symbolOf)),
   ];
 }

@@ -95,7 +95,8 @@ export function portfolioView(closed) {
   function invitation() {
     const help =
       "A CSV file or a workbook with a trade on each row, on underlyings whose prices are stored here. You get its " +
-      "values, its totals and a ladder of spot against volatility. The example shows the columns.";
+      "values, its totals and a ladder of spot against volatility. The example shows the columns, and needs the " +
+      "demo's EURUSD, which kernelquote serve --demo loads.";
     const download = run(async () => save(await exampleFile(), EXAMPLE.name));
     return el(
       "div.drop",
