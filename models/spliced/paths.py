@@ -3,7 +3,8 @@
     S' = S exp(carry / steps_per_year) (1 + sigma(z) (e + m)),    e drawn with the kernel's weights
 
 The state z then takes in the move. This is the filtered historical simulation of Barone-Adesi, Giannopoulos and
-Vosper (1999), under the measure of `kernel.one_step`.
+Vosper (1999), under the measure of `kernel.one_step`. `Paths` takes a step in NumPy, and `simulate` and `record` take
+many in the compiled `step_loop`.
 
 >>> from models.series import Series
 >>> from models.spliced.training import train_dynamics
@@ -16,6 +17,7 @@ Vosper (1999), under the measure of `kernel.one_step`.
 1.02
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -25,7 +27,7 @@ from numpy.typing import DTypeLike, NDArray
 from models.series import Floats
 from models.spliced.dynamics import Dynamics
 from models.spliced.kernel.one_step import BUCKETS, Draws
-from models.spliced.step_terms import ControlTerms, StepTerms, singles
+from models.spliced.step_terms import ControlTerms, FeatureTerms, Singles, StepTerms, singles
 
 # Judgements.
 BATCH = 2**14  # about as many paths as stay in the processor's cache
@@ -132,3 +134,25 @@ def simulate(
     by_member = found.reshape(2, sets * members, len(steps), draws.size)
     sum_steps(terms, ControlTerms(), columns, drifts, draws.table, starts, ends, by_member)
     return found[0], found[1]
+
+
+def record(
+    dynamics: Dynamics, states: Floats, carries: Floats, uniforms: Floats | Singles, features_every: int | None = None
+) -> tuple[Singles, Singles]:
+    """Every step of the paths from `states` (paths, d). The `carries` of a step broadcast against `uniforms`.
+
+    `uniforms` is (steps, paths). The first result is (2, steps, paths): the returns in excess of carry, and their
+    sigmas. Under a price limit, the two arrays of `Kernel.drawn` follow them. The second is (records, f, paths): the
+    features before every so many steps.
+    """
+    from models.spliced.step_loop import record_steps
+
+    (steps, paths), limited = uniforms.shape, dynamics.price_limit is not None
+    columns, drifts = singles(np.broadcast_to(states, (paths, states.shape[1])).T), singles(np.atleast_2d(carries))
+    np.broadcast_to(drifts, uniforms.shape)  # raises if they do not fit, which the loop would not notice
+    records = math.ceil(steps / features_every) if features_every else 0
+    found = np.empty((4 if limited else 2, steps, paths), np.float32)
+    features = np.empty((records, len(dynamics.centre), paths), np.float32)
+    terms = StepTerms.of(dynamics, columns), FeatureTerms.of(dynamics, features_every or 1)
+    record_steps(*terms, columns, drifts, singles(uniforms), found, features)
+    return found, features

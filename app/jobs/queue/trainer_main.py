@@ -1,6 +1,7 @@
 """The training process: it reads one claim a line, does the job, and answers with an empty line.
 
-It stays alive between jobs, since importing torch takes longer than a small job does.
+It stays alive between jobs, since importing torch takes longer than a small job does. While it has no job, it loads
+the compiled loops. The first time ever, that compiles them and leaves the machine code on disk, for the API too.
 """
 
 import json
@@ -9,7 +10,7 @@ import os
 import queue
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from app.errors import RefusalError
 from app.jobs.queue.execution import execute
@@ -20,6 +21,7 @@ from app.quoting.cache import ModelCache
 from app.settings import Settings
 from app.store.claims import Claim, Ticket
 from app.store.database import Database, database_url
+from models.spliced.warm_up import warm_loops
 
 log = logging.getLogger("app.jobs.queue.trainer_main")
 
@@ -35,7 +37,9 @@ def main() -> None:
     threading.Thread(target=_listen, args=(lines,), daemon=True).start()
     handler_of = _load_handlers(settings)
     database, cache = Database(database_url(settings)), ModelCache(_CACHE_MEGABYTES)
+    loops = warm_loops()
     while True:
+        _warm_while_idle(loops, lines)
         fields = json.loads(lines.get())
         claim = Claim(**fields | {"ticket": Ticket(*fields["ticket"])})
         execute(database, cache, claim, handler_of(claim.kind), settings.training_effort)
@@ -58,6 +62,15 @@ def _load_handlers(settings: Settings) -> Callable[[str], JobHandler]:
 
     torch.set_num_threads(settings.worker_threads)
     return KINDS.__getitem__
+
+
+def _warm_while_idle(loops: Iterator[str], lines: queue.SimpleQueue[str]) -> None:
+    try:
+        while lines.empty() and (name := next(loops, None)):
+            log.debug("the compiled loop of %s is ready", name)
+    except Exception:
+        # A job that needs the loop then fails with the reason, and other jobs still run.
+        log.exception("a compiled loop cannot be loaded")
 
 
 def _listen(lines: queue.SimpleQueue[str]) -> None:

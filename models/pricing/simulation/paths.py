@@ -1,6 +1,5 @@
 """Batches of risk-neutral paths, kept whole so that any payoff can read them. Arrays are (steps, paths)."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +7,10 @@ import numpy as np
 from models.payoffs.path import Array
 from models.series import Floats
 from models.spliced.dynamics import Dynamics
-from models.spliced.step_terms import FeatureTerms, StepTerms, singles
+from models.spliced.paths import record
 
 FEATURES_EVERY = 8
-"""The state's features change slowly, and cost as much as a step does."""
+"""The state's features change slowly, and take far more memory than a move does."""
 
 
 @dataclass(frozen=True)
@@ -28,16 +27,7 @@ class Splice:
     @classmethod
     def of(cls, dynamics: Dynamics, states: Floats, carries: Floats, uniforms: Array, with_features: bool) -> "Splice":
         """From `states` (paths, d). `carries` broadcast against `uniforms`, and equal uniforms are common numbers."""
-        from models.spliced.step_loop import record_steps
-
-        (steps, paths), limited = uniforms.shape, dynamics.price_limit is not None
-        columns, drifts = singles(np.broadcast_to(states, (paths, states.shape[1])).T), singles(np.atleast_2d(carries))
-        np.broadcast_to(drifts, uniforms.shape)  # raises if they do not fit, which the loop would not notice
-        found = np.empty((4 if limited else 2, steps, paths), np.float32)
-        records = math.ceil(steps / FEATURES_EVERY) if with_features else 0
-        features = np.empty((records, len(dynamics.centre), paths), np.float32)
-        terms = StepTerms.of(dynamics, columns), FeatureTerms.of(dynamics, FEATURES_EVERY)
-        record_steps(*terms, columns, drifts, singles(uniforms), found, features)
+        found, features = record(dynamics, states, carries, uniforms, FEATURES_EVERY if with_features else None)
         return cls(found[0], found[1], [each.T for each in features], list(zip(*found[2:], strict=True)))
 
 

@@ -17,7 +17,7 @@ from models.spliced.surface.network import STEEPEST
 _CENTRAL_RANKS, _LARGEST_SIZE = slice(3, -3), 2  # a law's size is read where its curve is least noisy
 _LEAST_GROWTH = 1.15  # of a squared slope from one pillar to the next: forward variance must have a logarithm
 _BEND_PENALTY, _SKEW_PENALTY = 0.03, 0.01
-_TOLERANCE, _MOST_EVALUATIONS = 1e-3, 12
+_TOLERANCE, _MOST_EVALUATIONS, _BUMP = 1e-3, 12, 1e-7
 
 
 def linear_start(inputs: Floats, curves: Floats, lengths: Floats, settled: int) -> tuple[Floats, Floats]:
@@ -46,7 +46,10 @@ def _matching_slopes(shape: Floats, size: float) -> Floats:
     def residuals(logs: Floats) -> Floats:
         curve = rule.curve(np.minimum(size * np.exp(logs), STEEPEST))
         misses = (curve / size - shape) * RANK_WEIGHTS
-        return np.concatenate([misses, _BEND_PENALTY * np.diff(logs, 2), _SKEW_PENALTY * np.diff(logs)])
+        return np.concatenate([misses, _BEND_PENALTY * np.diff(logs, 2), _SKEW_PENALTY * np.diff(logs)], axis=-1)
 
-    fit = least_squares(residuals, np.zeros(SLOPES), ftol=_TOLERANCE, max_nfev=_MOST_EVALUATIONS)
+    def jacobian(logs: Floats) -> Floats:
+        return np.asarray((residuals(logs + _BUMP * np.eye(SLOPES)) - residuals(logs)).T / _BUMP)
+
+    fit = least_squares(residuals, np.zeros(SLOPES), jacobian, ftol=_TOLERANCE, max_nfev=_MOST_EVALUATIONS)
     return np.asarray(size * np.exp(fit.x))

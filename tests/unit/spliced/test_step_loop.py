@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 
 from models.pricing.simulation.paths import FEATURES_EVERY, Splice
+from models.spliced import step_loop
 from models.spliced.kernel.policy import Policy
 from models.spliced.paths import Paths, StratifiedDraws, draws_of, simulate
 from models.spliced.step_terms import ControlTerms
 from models.spliced.training import learn
 from models.spliced.volatility.ranges import RangeNews
+from models.spliced.warm_up import warm_loops
 
 STEPS, PATHS = 20, 300
 
@@ -123,3 +125,12 @@ def test_arrays_that_do_not_fit_are_refused(variants, uniforms):
         Splice.of(variants["ewma"], np.zeros((PATHS, 1)), np.zeros((1, 1)), uniforms, False)
     with pytest.raises(ValueError, match="broadcast"):
         Splice.of(variants["constant"], np.zeros((PATHS, 1)), np.zeros((2, 1)), uniforms, False)
+
+
+def test_the_loops_that_are_warmed_serve_every_model(dynamics, states, uniforms):
+    """A second signature would be seconds of compiling in the middle of a quote."""
+    assert list(warm_loops()) == ["simulate", "record"]
+    uniforms.flags.writeable = False
+    Splice.of(dynamics, states[:1], np.zeros((STEPS, 1)), uniforms, True)
+    simulate(dynamics, states[None, ::100], np.zeros((1, 1)), [2], StratifiedDraws(64, np.random.default_rng(0)))
+    assert len(step_loop.record_steps.signatures) == len(step_loop.sum_steps.signatures) == 1
