@@ -1,6 +1,18 @@
 """One module for each resource."""
 
-from app.api.routes import backtests, health, history, jobs, page, quotes, tables, underlyings, versions
+from app.api.routes import (
+    backtests,
+    blotters,
+    health,
+    history,
+    jobs,
+    page,
+    quotes,
+    tables,
+    underlyings,
+    valuations,
+    versions,
+)
 
 # Routes are tried in order, and quotes are what is asked for most.
 ROUTERS = (
@@ -9,8 +21,10 @@ ROUTERS = (
     history.router,
     underlyings.router,
     tables.router,
+    blotters.router,
     versions.router,
     backtests.router,
+    valuations.router,
     jobs.router,
     page.router,
 )
