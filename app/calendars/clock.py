@@ -58,6 +58,13 @@ class Clock:
         count = max(round(steps / self.steps_per_day), 1)
         return self._open_day(self._today + count - 1) if steps else self.as_of
 
+    def days_until(self, steps: Floats) -> Floats:
+        """`date_after` for many at once, in calendar days."""
+        counts = np.maximum(np.rint(steps / self.steps_per_day), 1).astype(int)
+        end = self._today + counts.max(initial=1)
+        self._open_day(end - 1)  # refuses a day that lies past the last
+        return np.where(steps, np.array(self._days[self._today : end])[counts - 1] - self.as_of.toordinal(), 0.0)
+
     def roll(self, day: date) -> date:
         """Modified following, but never back to the valuation date."""
         index = bisect_left(self._days, day.toordinal())

@@ -11,7 +11,6 @@ its date is that expiry's or earlier.
 (102.02, 0.9753)
 """
 
-from bisect import bisect_left
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple, Protocol, TypeVar
@@ -35,7 +34,8 @@ class Calendar(Protocol):
     as_of: date
     steps_per_day: float
 
-    def date_after(self, steps: float) -> date: ...
+    def days_until(self, steps: Floats) -> Floats:
+        """In calendar days, to the open day that lies nearest to each."""
 
     def weighted(self, steps: Floats) -> Floats:
         """The variance of so many steps, in average steps. One that follows a closure has more than its share."""
@@ -164,15 +164,19 @@ class Market:
         weights = weights * (left / weights.sum()) if weights.any() else weights + left / closes
         drops, events = np.zeros(closes), []
         if self.calendar and expiry.date and (expiry.by_date or self.dividends or self.events):
-            dates = [*(self.calendar.date_after(max(steps, 0)) for steps in edges[1:-1].tolist()), expiry.date]
-            dates = [min(day, expiry.date) for day in dates]
+            as_of = self.calendar.as_of
+            days = np.minimum(self.calendar.days_until(edges[1:-1].clip(0)), (expiry.date - as_of).days)
+
+            def close_of(day: date) -> int:
+                return int(days.searchsorted((day - as_of).days))
+
             if expiry.by_date:
-                dated = np.array([(day - self.calendar.as_of).days for day in dates[:-1]]) / 365 - self.passed
+                dated = days / 365 - self.passed
                 years[:-1] = np.where(edges[1:-1] > 0.5, dated.clip(0, expiry.years), years[:-1])
             if due := _until(self.dividends, expiry):
-                paid = np.bincount([bisect_left(dates, each.date) for each in due], self._present_values(due), closes)
+                paid = np.bincount([close_of(each.date) for each in due], self._present_values(due), closes)
                 drops = np.log1p(-paid.cumsum() / self.spot)
-            events = [(bisect_left(dates, each.date), each.variance) for each in self.events_until(expiry)]
+            events = [(close_of(each.date), each.variance) for each in self.events_until(expiry)]
         return StepsAhead(years, self.rates.growth(years) + drops, drops, weights, events)
 
     def _present_values(self, dividends: tuple[Dividend, ...]) -> Floats:

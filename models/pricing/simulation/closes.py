@@ -30,7 +30,11 @@ class CompoundedCloses(Closes):
     def at(self, figure: Figure, rows: Indices | int) -> Array:
         if (self._places[rows] < 0).any():
             self._keep(np.arange(self.ahead + 1))
-        return np.asarray(self._kept[_FIGURES.index(figure)][self._places[rows]])
+        kept, places = self._kept[_FIGURES.index(figure)], self._places[rows]
+        # Rows that follow each other, as observations mostly do, need no copy.
+        if places.ndim and len(places) and (np.diff(places) == 1).all():
+            return np.asarray(kept[places[0] : places[-1] + 1])
+        return np.asarray(kept[places])
 
     def _keep(self, rows: Indices) -> None:
         from models.pricing.simulation import loops

@@ -1,6 +1,7 @@
 """The passes over a batch of moves that every expiry makes for itself. Arrays are (steps, paths), in single precision.
 
-They use `fmax` and `fmin`, since `max` and `min` compile to masked stores, which were measured five times as slow.
+A running figure is held in a local name while it changes: `max` on an array's own entry compiles to a masked store,
+which was measured five times as slow.
 """
 
 import numpy as np
