@@ -18,7 +18,7 @@ from app.store import facts
 from app.store.database import Database
 
 CALLER = "kernelquote.caller"
-"""Where a request's scope names its key. That is by its place in the settings, which gives nothing of it away."""
+"""Where a request's scope names its key. That is by part of its digest, so a new key never inherits another's work."""
 
 _PROTECTED = "/v1"
 _READING = ("GET", "HEAD")
@@ -86,7 +86,7 @@ class AccessControl:
         if not full and not (is_harmless or _OWN_WORK.fullmatch(path)):
             detail = f"This key can only read and quote, not {method} {shown(path, 200)}. Use a key with full access."
             raise RefusalError("read_only_key", detail, 403)
-        scope[CALLER] = f"key {(*self._keys.full, *self._keys.read_only).index(given) + 1}"
+        scope[CALLER] = f"key {given[:16]}"
 
     def _check_local(self, scope: Scope, headers: Headers) -> None:
         """Any web page can make a browser call localhost. These headers are the ones that it cannot choose."""

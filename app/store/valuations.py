@@ -23,6 +23,7 @@ MOST_UNFINISHED = 4
 
 
 def add(connection: Connection, caller: Caller, outline: Json, parts: Sequence[tuple[Underlying, Json]]) -> str:
+    """A part's job names any version that the part is fixed to, which keeps that version from being pruned."""
     lock_caller(connection, caller)
     unfinished = select(func.count(job_rows.c.part_of.distinct())).filter_by(caller=caller.name)
     if (connection.scalar(unfinished.where(jobs.is_unfinished)) or 0) >= MOST_UNFINISHED:
@@ -34,7 +35,10 @@ def add(connection: Connection, caller: Caller, outline: Json, parts: Sequence[t
     connection.execute(insert(valuations).values(**own, format=FORMAT, outline=_packed(outline)))
     rows = [{"valuation_id": own["id"], "number": at, "request": _packed(part)} for at, (_, part) in enumerate(parts)]
     connection.execute(insert(valuation_parts), rows)
-    requests = [(underlying, {"valuation": own["id"], "part": at}) for at, (underlying, _) in enumerate(parts)]
+    requests = [
+        (underlying, {"valuation": own["id"], "part": at, "version": part.get("market", {}).get("version")})
+        for at, (underlying, part) in enumerate(parts)
+    ]
     jobs.add_parts(connection, own["id"], requests, caller.name)
     return own["id"]
 

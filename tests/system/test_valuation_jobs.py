@@ -150,6 +150,17 @@ def test_a_read_only_key_may_value_and_no_other_key_reaches_its_valuation(desk, 
         assert reader.delete(route).status_code == 204
 
 
+@pytest.mark.sqlite_only
+def test_a_key_that_takes_anothers_place_in_the_settings_does_not_take_its_valuations(desk, api, book, tmp_path):
+    _, route = start(api, book)
+    with (
+        Service(tmp_path, data_dir=desk.settings["data_dir"], worker=False, api_keys="carol,ann") as rotated,
+        with_key(rotated, "carol") as carol,
+        with_key(rotated, "ann") as ann,
+    ):
+        assert [each.get(route).status_code for each in (carol, ann)] == [404, 202]
+
+
 def test_each_key_may_have_only_a_few_under_way(desk, api, book):
     routes = [start(api, book)[1] for _ in range(MOST_UNFINISHED)]
     refused(post(api, *book, wait=0), 429, "too_many_valuations", MOST_UNFINISHED)

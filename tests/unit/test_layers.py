@@ -8,17 +8,18 @@ import pytest
 ROOT = Path(__file__).parents[2]
 WEB = ("fastapi", "starlette", "uvicorn", "httpx", "app.api", "app.cli")
 STORAGE = ("sqlalchemy", "alembic", "psycopg", "dbos")
+ABOVE_QUOTES = ("app.portfolio", "app.blotter", "app.jobs", "app.intake")
 FORBIDDEN = {
     "models": (*WEB, *STORAGE, "app", "migrations"),
-    "app/prices": (*WEB, *STORAGE, "app.calendars", "app.market", "app.store", "app.quoting", "app.jobs", "app.intake"),
+    "app/prices": (*WEB, *STORAGE, "app.calendars", "app.market", "app.store", "app.quoting", *ABOVE_QUOTES),
     "app/prices/dates": ("app.prices.formats", "app.prices.columns", "app.prices.quality"),
     "app/prices/formats": ("app.prices.columns", "app.prices.quality"),
     "app/prices/columns": ("app.prices.formats", "app.prices.quality"),
     "app/prices/quality": ("app.prices.formats", "app.prices.columns"),
-    "app/calendars": (*WEB, *STORAGE, "torch", "app.store", "app.quoting", "app.jobs", "app.intake"),
-    "app/market": (*WEB, *STORAGE, "torch", "app.store", "app.quoting", "app.jobs", "app.intake"),
-    "app/store": (*WEB, "dbos", "app.quoting", "app.jobs", "app.intake"),
-    "app/quoting": (*WEB, "dbos", "torch", "app.jobs", "app.intake"),
+    "app/calendars": (*WEB, *STORAGE, "torch", "app.store", "app.quoting", *ABOVE_QUOTES),
+    "app/market": (*WEB, *STORAGE, "torch", "app.store", "app.quoting", *ABOVE_QUOTES),
+    "app/store": (*WEB, "dbos", "app.quoting", *ABOVE_QUOTES),
+    "app/quoting": (*WEB, "dbos", "torch", *ABOVE_QUOTES),
     "app/portfolio": (*WEB, "dbos", "torch", "app.jobs", "app.intake"),
     "app/jobs": (*WEB, "app.intake"),
     "app/jobs/handlers": ("dbos", "app.jobs.queue"),

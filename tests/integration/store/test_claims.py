@@ -9,7 +9,7 @@ from sqlalchemy import select, text, update
 from app.jobs.queue import execution
 from app.quoting.cache import ModelCache
 from app.settings import Settings
-from app.store import backups, claims, jobs, pruning, schema, underlyings, versions
+from app.store import backups, claims, jobs, pruning, schema, underlyings, valuations, versions
 from app.store.admission import Caller, submit
 from app.store.outages import DiskFullError, OutageError
 from tests.support.databases import add_underlying, add_version, claimed_job
@@ -95,8 +95,9 @@ def test_pruning_spares_what_was_lately_active_or_is_in_a_jobs_hands(database):
             connection.execute(update(table).values(created_at=time.time() - 100 * DAY))
         versions.pin(connection, versions.pin(connection, add_underlying(connection), 2), None)
         submit(connection, add_underlying(connection), "networks", {"version": 4}, Caller(Settings()))
+        valuations.add(connection, Caller(Settings()), {}, [(add_underlying(connection), {"market": {"version": 5}})])
     (prunable,) = pruning.prune(database, None, keep=1, days=30, dry_run=False)
-    assert prunable.versions == [1, 3, 5]
+    assert prunable.versions == [1, 3]
 
 
 def test_a_backup_names_what_is_damaged(database, settings, tmp_path):

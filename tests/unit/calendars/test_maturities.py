@@ -78,6 +78,13 @@ def test_the_week_that_counts_is_the_one_in_force_on_the_valuation_date():
     ]
 
 
+@pytest.mark.parametrize("steps_per_year", [52, 250, 1000])
+def test_many_steps_fall_on_the_same_days_as_each_does_alone(steps_per_year):
+    clock = Clock(date(2024, 1, 31), steps_per_year, TradingWeek("1111100"), TradingDays("XNYS"))
+    steps = np.arange(0, 60, 0.7)
+    assert clock.days_until(steps).tolist() == [(clock.date_after(each) - clock.as_of).days for each in steps]
+
+
 def test_a_history_without_dates_reads_a_tenor_as_years():
     assert resolve("3m", 300.0, None, Reach(5)) == ("3m", None, 75, 0.25, False)
     with pytest.raises(RefusalError, match="history has none"):
