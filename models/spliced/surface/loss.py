@@ -11,15 +11,18 @@ is written out. `by_x` is the loss's derivative in x. Start states run along the
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
 
-from models.series import Floats
 from models.spliced.surface.law import SLOPES
 from models.spliced.surface.network import LARGEST_LOG_VARIANCE, STEEPEST
 from models.spliced.surface.samples import MEMBERS, Rows
+
+Array = NDArray[Any]
+"""Single precision in training, and double where the gradient is checked."""
 
 # Judgements that trade following the simulation's noise against smoothing over real shape.
 WEIGHT_DECAY = 0.005
@@ -32,13 +35,13 @@ _CONTRASTS = np.vstack([np.eye(MEMBERS) - (1 - np.sqrt(SHARED_NOISE / MEMBERS)) 
 
 
 class Parameters(NamedTuple):
-    first: Floats
-    second: Floats
-    last: Floats
+    first: Array
+    second: Array
+    last: Array
     """As in `SurfaceNetwork`, except that `last` gives the coefficients of `Loss.mixing`."""
-    biases: Floats
+    biases: Array
     """(pillars, SLOPES)"""
-    log_fading: Floats
+    log_fading: Array
     """(1, 2): the logs of a and b in `term_structure`."""
 
 
@@ -46,30 +49,30 @@ class Parameters(NamedTuple):
 class Loss:
     """There is one row for each member of each set, then one for today's state. All arrays have one precision."""
 
-    inputs: Floats
+    inputs: Array
     """(inputs, rows)"""
-    targets: Floats
-    weights: Floats
+    targets: Array
+    weights: Array
     """(pillars, ranks, rows): about 1 / (vega x vol), or 0 where there is no target."""
-    repeats: Floats
+    repeats: Array
     """(pillars, 1): the number of sets behind today's target."""
-    gamma_weights: Floats
+    gamma_weights: Array
     """(pillars, 1, 1)"""
-    spans: Floats
+    spans: Array
     """(pillars, pillars): the steps that each pillar's maturity spends in each period."""
-    linear: Floats
+    linear: Array
     """The weights of `linear_start`."""
-    mixing: Floats
+    mixing: Array
     """(terms, pillars x SLOPES)"""
-    fading: Floats
+    fading: Array
     """(2, pillars x SLOPES)"""
-    heights: Floats
-    node_weights: Floats
+    heights: Array
+    node_weights: Array
     """Of the `Quadrature`."""
-    bends: Floats
+    bends: Array
     """(SLOPES - 2, SLOPES): second differences, times their penalty."""
 
-    def output_layer(self, parameters: Parameters) -> tuple[Floats, Floats, Floats]:
+    def output_layer(self, parameters: Parameters) -> tuple[Array, Array, Array]:
         """`SurfaceNetwork.last`, the part of it that fades with maturity, and that fade."""
         effects, fade = _product(parameters.last, self.mixing), np.exp(np.exp(parameters.log_fading) @ self.fading)
         effects[-len(self.linear) : -1] += self.linear[:-1]
@@ -102,7 +105,7 @@ class Loss:
             by_weights += 2 * WEIGHT_DECAY * weights
         return loss, mean, gradient
 
-    def _of_log_variances(self, logs: Floats, rows: Rows, pillars: slice) -> tuple[float, float, Floats]:
+    def _of_log_variances(self, logs: Array, rows: Rows, pillars: slice) -> tuple[float, float, Array]:
         """`logs` is (pillars x SLOPES, rows), and is overwritten."""
         spans, free = self.spans[pillars], None
         if logs.min() < _LEAST_LOG_VARIANCE or logs.max() > LARGEST_LOG_VARIANCE:
@@ -131,7 +134,7 @@ class Loss:
         variances *= _product(spans.T, by_squares.reshape(len(spans), -1)).reshape(logs.shape)
         return loss + float(np.vdot(bends, bends)), loss / curves.size, variances if free is None else variances * free
 
-    def _of_residuals(self, residuals: Floats, pillars: slice) -> tuple[float, Floats]:
+    def _of_residuals(self, residuals: Array, pillars: slice) -> tuple[float, Array]:
         """`residuals` is (pillars, ranks, rows), and is overwritten."""
         within, today = residuals[..., :-1].reshape(*residuals.shape[:2], MEMBERS, -1), residuals[..., -1]
         contrasts = _CONTRASTS.astype(residuals.dtype)
@@ -146,6 +149,6 @@ class Loss:
         return float(loss), residuals
 
 
-def _product(left: Floats, right: Floats) -> Floats:
+def _product(left: Array, right: Array) -> Array:
     """On torch's threads, which the caller sets. At these sizes NumPy would start its own, and lose by it."""
     return torch.mm(torch.from_numpy(left), torch.from_numpy(right)).numpy()

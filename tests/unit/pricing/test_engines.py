@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from models.errors import ModelError
-from models.market import Market
+from models.market import FlatRates, Market, Shift
+from models.markets import GLV, PAPER_STEP_YEARS
 from models.payoffs import catalogue
 from models.pricing.base import NetworksMissingError, Options, PricingResult
 from models.pricing.engines import price
@@ -184,3 +185,14 @@ def test_an_american_s_gamma_is_a_tree_s(vol, spots):
     pricing = InMemory(Series.regular(normal_history(20_000, vol / YEAR**0.5), YEAR), "constant", 0.2, (0.05, 0))
     found = [pricing.price([trade(AMERICAN, YEAR)], spot=spot)[0].greeks.gamma for spot in spots]
     np.testing.assert_allclose(found, bermudan_gammas(spots, 105, YEAR, vol / YEAR**0.5, 0.05 / YEAR), rtol=0.05)
+
+
+def test_a_shift_of_the_spot_moves_a_level_models_volatility_as_a_quote_at_that_spot_does():
+    levels = InMemory(Series.regular(GLV.simulate(5000, PAPER_STEP_YEARS, 1), 1 / PAPER_STEP_YEARS), "level", 0.1)
+    model, market, fall = levels.model(hold_state=True), Market(100.0, FlatRates(*levels.rates)), Shift(-0.3)
+    call, scaled = (trade(ASIAN | {"strike": strike}, STEPS) for strike in (70, 100))
+    shifted, today = levels.results([call, scaled], model, market, Options("simulation", shifts=(fall,)))
+    (quoted,) = levels.price([call], "simulation", spot=70, hold_state=True)
+    assert shifted.shifted[fall] == pytest.approx(quoted.price, rel=0.005)
+    # With one volatility at every level, the price would scale with the spot.
+    assert quoted.price != pytest.approx(0.7 * today.price, rel=0.05)

@@ -62,7 +62,11 @@ export function ladderPanel({ totals, underlyings }, grid) {
 
   draw();
   return panel(
-    { title: "Ladder", hint: "change in value, if every spot moved by a percentage and every volatility by points", actions: scope },
+    {
+      title: "Ladder",
+      hint: "change in value, if every spot moved by a percentage and every volatility by points",
+      actions: scope,
+    },
     body,
   );
 }

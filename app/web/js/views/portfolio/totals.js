@@ -5,7 +5,17 @@ import { el, fill, panel, table } from "../../dom.js";
 import { figure, MISSING, price } from "../../format.js";
 import { greekName } from "../../greeks.js";
 import { pagedTable } from "../../paged-table.js";
-import { amounts, currencyColumn, currencyName, figures, GREEK_SETS, greekSet, keptSelect, leftOutTag, PROFIT } from "./parts.js";
+import {
+  amounts,
+  currencyColumn,
+  currencyName,
+  figures,
+  GREEK_SETS,
+  greekSet,
+  keptSelect,
+  leftOutTag,
+  PROFIT,
+} from "./parts.js";
 
 const PAGE = 20;
 const VALUE = { writer: amounts, classes: "strong" };
@@ -74,8 +84,7 @@ export function underlyingPanel({ underlyings: rows }) {
       ["As of", (row) => row.as_of ?? MISSING],
       ["Version", (row) => row.version],
     ];
-    const units =
-      "Theta is per calendar day, vega and rho are per point, and ± is the numerical error.";
+    const units = "Theta is per calendar day, vega and rho are per point, and ± is the numerical error.";
     fill(
       body,
       pagedTable("Totals by underlying", columns, rows, PAGE),
