@@ -1,4 +1,4 @@
-"""The same 200 options by what a desk would run instead."""
+"""What a desk would run instead: for the same 200 options, and for a snowball."""
 
 import numpy as np
 import QuantLib as ql
@@ -37,3 +37,19 @@ def quantlib_chain():
             black = ql.BlackCalculator(payoff, 1.0, 0.2 * years**0.5, 1.0)
             rows.append((black.value(), black.delta(1.0), black.gamma(1.0), black.theta(1.0, years), black.vega(years)))
     return rows
+
+
+def snowball_script(paths=100_000, steps=315):
+    """One running snowball under Black-Scholes, at three spots for a price, a delta and a gamma."""
+    sigma, rate = 0.2 / 252**0.5, 0.03 / 252
+    logs = np.random.default_rng(0).normal(rate - sigma**2 / 2, sigma, (paths, steps)).cumsum(axis=1)
+    observed, lowest = np.exp(logs[:, 20::21]), np.exp(logs.min(axis=1))
+    values = []
+    for spot in (0.99, 1.0, 1.01):
+        out = spot * observed >= 1.03
+        ended = out.any(axis=1)
+        lasted = np.where(ended, 21 * (out.argmax(axis=1) + 1), steps)
+        earns = ended | (spot * lowest > 0.8)
+        paid = np.where(earns, 0.15 * lasted / 252, np.minimum(spot * observed[:, -1] - 1, 0))
+        values.append(np.mean(paid * np.exp(-rate * lasted)))
+    return values

@@ -1,10 +1,13 @@
 """Timing calls, and the requests that the studies time."""
 
+import subprocess
 import time
+from contextlib import contextmanager
 
 import numpy as np
 
-from tests.support.service import Service, eventually
+from tests.support.histories import sp500
+from tests.support.service import COMMAND, Service, environment, eventually, new_symbol
 
 STEPS = (5, 10, 21, 42, 63, 126, 189, 252)
 MONEYNESS = np.linspace(0.8, 1.2, 25)
@@ -32,6 +35,26 @@ def real_service(folder, **settings):
 
 def wait_until_ready(service):
     eventually(lambda: service.api.get("/readyz").is_success)
+
+
+@contextmanager
+def worker_of(service, count):
+    """One more worker, which brings them to `count`."""
+    with subprocess.Popen(
+        [COMMAND, "worker"], env=environment(**service.settings), stderr=subprocess.DEVNULL
+    ) as worker:
+        try:
+            eventually(lambda: service.api.get("/readyz").json().get("workers") == count)
+            # One job each first, so that no worker's start is timed.
+            train_names(service.api, count)
+            yield worker
+        finally:
+            worker.terminate()
+
+
+def train_names(api, count):
+    jobs = [api.upload(new_symbol(), *sp500(), rate=0.03, train=True)["job"] for _ in range(count)]
+    assert all(api.job(job, wait=180)["status"] == "succeeded" for job in jobs)
 
 
 def one_quote(api, symbol, close):
