@@ -1,5 +1,11 @@
+import os
+
 import pytest
 
+from app.processes import ONE_BLAS_THREAD
+
+# As in the service, and before NumPy loads: on more threads its sums round differently from a worker's.
+os.environ.update(ONE_BLAS_THREAD)
 pytest.register_assert_rewrite("tests.support")
 
 from app.demo import DEMO_SYMBOL, load_demo  # noqa: E402
