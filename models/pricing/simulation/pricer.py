@@ -142,8 +142,11 @@ class SplicedSimulation(Pricer[SplicedModel]):
         )
 
     def _add_shifts(self, simulation: Simulation, alike: dict[Life, list[Tally]], corrected: dict[Life, float]) -> None:
-        """As more points of each plan. A right to exercise early needs a rule for each market, so it takes none."""
-        shifts, served = self.options.shifts, {life: [each for each in alike[life] if not each.right] for life in alike}
+        """As more points of each plan. A right to exercise early needs a rule for each market, so it takes none,
+        even if it is not worth using in today's.
+        """
+        shifts = self.options.shifts
+        served = {life: [each for each in alike[life] if not each.trade.payoff.early_exercise()] for life in alike}
         vol_shifts = {each.vol_shift for each in shifts} - {0.0}
         guesses = {life: dict(self._guesses(life[0], vol_shifts)) for life, own in served.items() if own}
         for life, stretches in marks.shifted_stretches(simulation, guesses, corrected).items():
@@ -196,10 +199,10 @@ class SplicedSimulation(Pricer[SplicedModel]):
                 max(float(tally.premium @ mean.weights), 0) + premiums[[TODAY, VOL_UP, VOL_DOWN]] - premiums[TODAY]
             )
         # The hedges may take a value that is nearly nothing below it.
-        floor = 0.0 if tally.values["today"].min() >= 0 else -math.inf
+        floors = {name: 0.0 if rows.min() >= 0 else -math.inf for name, rows in tally.values.items()}
         error = mean.standard_error(tally.values["today"] + tally.premium.astype(float))
-        shifted = [values.get(each, math.nan) for each in self.options.shifts]
-        return np.concatenate([prices, [error, floor], greeks, shifted, tally.outcomes @ mean.weights])
+        shifted = [max(values[each], floors[each]) if each in values else math.nan for each in self.options.shifts]
+        return np.concatenate([prices, [error, floors["today"]], greeks, shifted, tally.outcomes @ mean.weights])
 
     def _result(self, trade: Trade, found: Floats) -> PricingResult:
         shifts = self.options.shifts
@@ -223,7 +226,7 @@ class SplicedSimulation(Pricer[SplicedModel]):
         ends = np.maximum([price, *others], floor).tolist()
         own = figures(trade.payoff, state, means) | {"paths": self._paths}
         result = PricingResult(ends[0], as_floats(greeks), (np.min(ends).item(), np.max(ends).item()), error, own)
-        prices = zip(shifts, np.maximum(shifted, floor).tolist(), strict=True)
+        prices = zip(shifts, shifted.tolist(), strict=True)
         return replace(result, engine="simulation", shifted={key: each for key, each in prices if not math.isnan(each)})
 
 
