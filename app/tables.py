@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+from itertools import takewhile
 from typing import Any
 
 from app.errors import Json
@@ -37,17 +38,26 @@ def quote_table(answer: Json) -> list[Json]:
 
 
 def portfolio_table(answer: Json) -> list[Json]:
-    """One flat row a trade, with a column for each scenario and each part of its explained profit."""
-    envelopes = {each["symbol"]: each for each in answer["underlyings"]}
+    """One flat row a trade, with a column for each scenario and each part of its explained profit.
+
+    A spreadsheet finds a column by its place, so the fields that only some trades have come last.
+    """
+    envelopes, trades = {each["symbol"]: each for each in answer["underlyings"]}, answer["trades"]
     names = [f"scenario_{number} {each['name'] or ''}".strip() for number, each in enumerate(answer["scenarios"], 1)]
+    no_parts = dict.fromkeys(name for trade in trades for name in trade["explain"] or ())
+    # Every trade has the fields up to its warnings.
+    common = [*takewhile(lambda name: name != "warnings", trades[0]), "warnings"] if trades else []
+    others = sorted({name for trade in trades for name in trade} - {*common})
     rows = []
-    for trade in answer["trades"]:
+    for trade in trades:
         envelope, error = envelopes.get(trade["underlying"], {}), trade["error"]
         codes = dict.fromkeys(each["code"] for each in (*trade["warnings"], *envelope.get("warnings", ())))
-        row = trade | {"error": error and error["detail"], "warnings": " ".join(codes)}
-        scenarios, parts = row.pop("scenarios") or [None] * len(names), row.pop("explain") or {}
+        row: Json = {name: trade[name] for name in common}
+        row |= {"error": error and error["detail"], "warnings": " ".join(codes)}
+        scenarios, parts = row.pop("scenarios") or [None] * len(names), row.pop("explain") or no_parts
+        row |= {name: envelope.get(name) for name in (*_CONTEXT[1:], "vol", "vol_shift", "market")}
         row |= dict(zip(names, scenarios, strict=True)) | {f"explain_{name}": each for name, each in parts.items()}
-        rows.append(_flat(row) | {name: envelope.get(name) for name in (*_CONTEXT[1:], "vol", "vol_shift", "market")})
+        rows.append(_flat(row | {name: trade.get(name) for name in others}))
     return rows
 
 

@@ -28,13 +28,16 @@ def _with_reading_warnings(answer: Json) -> list[Json]:
 
 def _show(answer: Json) -> None:
     _show_trades(answer["trades"])
-    if not answer["underlyings"]:
+    # A total whose trades were all left out would read as a flat position.
+    valued = {trade["underlying"] for trade in answer["trades"] if not trade["error"]}
+    if not (underlyings := [each for each in answer["underlyings"] if each["symbol"] in valued]):
         return
-    totals = [(each["symbol"], each["total"]) for each in answer["underlyings"]]
-    _show_underlyings(answer["underlyings"])
-    _show_currencies(answer["totals"])
+    currencies = [each for each in answer["totals"] if each["currency"] in {own["currency"] for own in underlyings}]
+    totals = [(each["symbol"], each["total"]) for each in underlyings]
+    _show_underlyings(underlyings)
+    _show_currencies(currencies)
     if len(totals) > 1:
-        totals += [(f"All in {total['currency']}", total) for total in answer["totals"] if total["currency"]]
+        totals += [(f"All in {total['currency']}", total) for total in currencies if total["currency"]]
     if answer["explain_from"]:
         _show_explanations(answer["explain_from"], totals)
     for name, total in totals if answer["scenarios"] else ():

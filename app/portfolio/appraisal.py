@@ -1,6 +1,6 @@
 """Valuing one part: a row for each of its trades, under the underlying's envelope."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from datetime import date
 
@@ -11,6 +11,7 @@ from app.portfolio.desk import Desk
 from app.portfolio.explain import Explanation
 from app.portfolio.requests import Part, Position
 from app.quoting.contracts import is_rough
+from app.quoting.fixings import lacks_close
 from app.quoting.pending import AwaitJobError
 from app.quoting.rows import contract_row, two_way_fields
 from app.quoting.trades import trade_of
@@ -100,7 +101,7 @@ class _Appraisal:
         expiries = [trade.expiry for trade, _ in self._priced.values()] or [_NO_TIME]
         findings = {each.reason: each for _, result in self._priced.values() for each in result.common_warnings}
         warnings = [*valuation_warnings(self._now, expiries), *map(wording.warning, findings.values())]
-        return self._now.envelope(warnings, expiries)
+        return self._now.envelope([*warnings, *_of_spot(self._now)], expiries)
 
     def _trades(self) -> dict[int, Trade]:
         trades = {}
@@ -143,6 +144,17 @@ class _Appraisal:
             message = f"It has no value under scenarios[{number}]{others}. {wording.refusal(error).detail}"
             self._warnings[place].append(ApiWarning("scenario_not_valued", message))
         return [None if isinstance(each, ModelError) else quantity * each + 0.0 for each in own]
+
+
+def _of_spot(now: Valuation) -> Iterator[ApiWarning]:
+    """One `as_of` for a whole portfolio would otherwise hide a name whose feed has stopped."""
+    if now.clock and now.request.spot is None and lacks_close(now, now.clock.as_of):
+        close_date = str(now.loaded.history.iso_date(now.row))
+        message = (
+            f"The close of {close_date} stands in for the spot on {now.clock.as_of}. Upload the later closes, or give "
+            "a `spot` in `markets`."
+        )
+        yield ApiWarning("old_close_as_spot", message, (close_date,))
 
 
 def _refused(error: KernelquoteError) -> Json:

@@ -11,6 +11,7 @@ from app import wording
 from app.errors import ApiWarning, Json, RefusalError
 from app.portfolio.desk import Desk
 from app.portfolio.requests import Part, Position
+from app.quoting.fixings import lacks_close
 from app.quoting.requests import ValuationRequest
 from app.quoting.trades import trade_of
 from app.quoting.valuation import Valuation
@@ -117,6 +118,10 @@ class Explanation:
             each.date for each in now.loaded.revision.settings.splits if first < each.date <= now.clock.as_of
         ]:
             raise _SpellError(f"The split of {splits[0]} changed its units since {first}.")
+        if last < now.clock.as_of and lacks_close(now, last):
+            raise _SpellError(
+                f"It expired on {last}, and the history has no close of that day to settle on. Upload it."
+            )
         end = now if last == now.clock.as_of else at(now.request, as_of=last, spot=None, forwards=None)
         then = at(earlier, as_of=first, **({} if first == self._since else {"spot": None, "revision": None}))
         if now.request.forwards and not earlier.forwards:

@@ -35,10 +35,9 @@ def fixings_since(valuation: Valuation, start: date, as_of: date) -> DatedFixing
     settings = valuation.loaded.revision.settings
     ex_dates = tuple(each.date for each in valuation.outlook.settings.dividends or ())
     closes, warnings = after_splits(seen, replace(settings, confirmed_dates=settings.confirmed_dates + ex_dates))
-    last = seen.dates[-1].item()
-    missing = _missing(valuation, max(last, start), as_of)
+    missing = _missing(valuation, max(seen.dates[-1].item(), start), as_of)
     # If the close on `start` is not in yet, it too is the spot, as for a contract that starts now.
-    first = None if _missing(valuation, last, min(start, last + timedelta(366))) else float(closes[0])
+    first = None if lacks_close(valuation, start) else float(closes[0])
     if missing:
         message = (
             f"The history ends on {seen.iso_date(-1)}, so running contracts take the spot as the close of "
@@ -49,6 +48,24 @@ def fixings_since(valuation: Valuation, start: date, as_of: date) -> DatedFixing
     closes = np.append(closes, np.full(len(missing), valuation.market.spot))
     years = (dates - np.datetime64(start)).astype(float) / 365
     return DatedFixings(Fixings(first, closes[1:], years, len(missing)), dates, tuple(warnings))
+
+
+def lacks_close(valuation: Valuation, day: date) -> bool:
+    """Whether the market has closed, by that day, later than the history has."""
+    assert valuation.loaded.history.dates is not None
+    last = valuation.loaded.history.dates[valuation.row].item()
+    return bool(_missing(valuation, last, min(day, last + timedelta(366))))
+
+
+def splits_since(valuation: Valuation, start: date, as_of: date) -> tuple[ApiWarning, ...]:
+    """For a contract whose past closes do not matter, but whose strike may predate a split."""
+    splits = dict.fromkeys(valuation.loaded.revision.settings.splits)
+    return tuple(_split_in_life(each.ratio, str(each.date)) for each in splits if start < each.date <= as_of)
+
+
+def _split_in_life(ratio: float, day: str) -> ApiWarning:
+    message = f"A split of {ratio:g} for 1 on {day} falls in a contract's life. Its terms must be in today's units."
+    return ApiWarning("split_in_life", message, (day,))
 
 
 def _missing(valuation: Valuation, last: date, as_of: date) -> list[date]:
@@ -73,9 +90,7 @@ def after_splits(seen: History, settings: HistorySettings) -> tuple[Floats, list
         if abs(adjustments[row] - math.log(ratio)) < abs(adjustments[row]):
             closes[:row] /= ratio
         adjustments[row] = 0
-        day = str(seen.dates[row])
-        message = f"A split of {ratio:g} for 1 on {day} falls in a contract's life. Its terms must be in today's units."
-        warnings.append(ApiWarning("split_in_life", message, (day,)))
+        warnings.append(_split_in_life(ratio, str(seen.dates[row])))
     for index in np.flatnonzero(np.abs(adjustments) > _LARGEST_DIVIDEND):
         if seen.dates[index].item() not in settings.confirmed_dates:
             raise TermsError(

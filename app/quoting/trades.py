@@ -8,7 +8,7 @@ from app import wording
 from app.calendars.maturities import is_date
 from app.calendars.schedules import ObservationScheduler
 from app.errors import ApiWarning, RefusalError, shown
-from app.quoting.fixings import DatedFixings, fixings_since
+from app.quoting.fixings import DatedFixings, fixings_since, splits_since
 from app.quoting.requests import Contract
 from app.quoting.valuation import Valuation
 from models.errors import ModelError
@@ -68,5 +68,5 @@ def _past(valuation: Valuation, contract: Contract) -> tuple[DatedFixings, float
     if start > as_of:
         raise TermsError("start", f"is {start}, after the valuation date {as_of}. Set as_of to the start or later.")
     if contract.payoff.EUROPEAN or contract.payoff.early_exercise():
-        return DatedFixings(), 0.0
+        return DatedFixings(warnings=splits_since(valuation, start, as_of)), 0.0
     return fixings_since(valuation, start, as_of), (as_of - start).days / 365

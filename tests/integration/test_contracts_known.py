@@ -187,6 +187,8 @@ def test_past_closes_are_traded_prices_and_follow_splits_but_not_dividends(api, 
     answer = sheet(api, symbol, asian)
     assert "split_in_life" in codes(answer)
     assert answer["quotes"][0]["price"] == pytest.approx(traded[-20:].mean() - 50)
+    puts = (contract("vanilla", day(9), type="put", strike=200, start=day(each)) for each in (-10, -9))
+    assert ["split_in_life" in codes(sheet(api, symbol, each)) for each in puts] == [True, False]
 
 
 def test_a_split_after_the_last_close_is_never_taken_for_a_fall(api, symbol):

@@ -116,6 +116,33 @@ def test_a_scenario_is_the_quote_in_the_shifted_market_with_the_state_held(api, 
     assert answer["totals"][0]["scenarios"] == pytest.approx(np.sum([row["scenarios"] for row in answer["trades"]], 0))
 
 
+@pytest.mark.parametrize(
+    ("trade", "market", "shift"),
+    [
+        (snowball("SPX", 2500, "2019-01-04", "2018-12-03", knock_out=1.2, knock_in=0.7), {}, {"spot": -0.4}),
+        (position("SPX", "american", "2019-02-15", type="call", strike=2200), {}, {"spot": -0.15}),
+        (AMERICAN, {"rate": 0}, {"spot": 0.1}),
+        (AMERICAN | {"maturity": "2019-06-14"}, {"rate": 0}, {"rate_shift": 0.08}),
+    ],
+    ids=["no path loses today", "a call in the money", "a put in the money", "exercise begins to pay"],
+)
+def test_a_far_scenario_is_not_bound_by_what_holds_today(api, trained, trade, market, shift):
+    (row,) = value(api, trade, paths=FEW, scenarios=[shift], markets={"SPX": market})["trades"]
+    spot, rate = sp500()[0][-1] * (1 + shift.get("spot", 0)), market.get("rate", 0.03) + shift.get("rate_shift", 0)
+    own = quoted(api, trade, spot=spot, rate=rate, hold_state=True)
+    assert row["scenarios"][0] / trade["quantity"] == pytest.approx(own["price"], rel=1e-3)
+
+
+def test_a_close_that_has_not_come_is_named_and_settles_nothing(api, trained):
+    expired, dates = PUT | {"maturity": "2019-01-02"}, {"as_of": "2019-01-03", "explain_from": "2018-12-31"}
+    stale, live = (value(api, PUT, expired, **dates, markets={"SPX": each}) for each in ({}, {"spot": 2300}))
+    assert ["old_close_as_spot" in codes(each["underlyings"][0]) for each in (stale, live)] == [True, False]
+    running, ended = live["trades"]
+    assert running["explain"]["delta"] < 0
+    assert (ended["explain"], codes(ended)) == (None, {"not_explained"})
+    assert "no close of that day" in ended["warnings"][0]["message"]
+
+
 def test_a_live_spot_stays_in_the_state_under_a_scenario(api, trained):
     (row,) = value(api, PUT, markets={"SPX": {"spot": 2400}}, scenarios=[{}, {"spot": 1e-4}])["trades"]
     assert row["scenarios"][0] == pytest.approx(row["value"], rel=1e-9)
@@ -158,6 +185,15 @@ def test_a_csv_keeps_a_trades_text_as_text(api, trained):
     assert (good["id"], bad["underlying"], bad["value"]) == ("'=1+1", "'@evil", "")
     assert float(good["value"]) < float(good["scenario_1 =up"]) < 0 < float(good["explain_delta"])
     assert "no underlying" in bad["error"]
+
+
+def test_a_csvs_columns_keep_their_places_whatever_the_trades(api, trained):
+    def header(*trades):
+        response = post(api, *trades, paths=FEW, scenarios=[{"spot": 0.1}], explain_from="2018-12-28", format="csv")
+        names = response.text.splitlines()[0].split(",")
+        return names[: names.index("explain_unexplained")]
+
+    assert header(PUT) == header("nonsense", ASIAN, PUT)
 
 
 @pytest.mark.parametrize(

@@ -47,4 +47,6 @@ def test_a_bad_row_is_named_by_its_line_and_an_id_stays_text(value, example):
 
 def test_it_fails_if_no_trade_can_be_valued_or_a_shift_is_unclear(value, example):
     assert "NOWHERE" in value(example.replace("EURUSD", "NOWHERE"), status=1).stderr
+    unvalued = value("Underlying,Type,Strike,Expiry,Quantity\nEURUSD,Call,1.12,2041-04-15,100", status=1)
+    assert ("LEFT OUT" in unvalued.stdout, "Total" in unvalued.stdout) == (True, False)
     assert "percentages" in value(example, "--spot-shifts", "5", status=2).stderr
