@@ -120,7 +120,7 @@ def test_a_scenario_is_the_quote_in_the_shifted_market_with_the_state_held(api, 
     ("trade", "market", "shift"),
     [
         (snowball("SPX", 2500, "2019-01-04", "2018-12-03", knock_out=1.2, knock_in=0.7), {}, {"spot": -0.4}),
-        (position("SPX", "american", "2019-02-15", type="call", strike=2200), {}, {"spot": -0.15}),
+        (position("SPX", "american", "2019-02-15", type="call", strike=2200), {"dividend_yield": 0}, {"spot": -0.15}),
         (AMERICAN, {"rate": 0}, {"spot": 0.1}),
         (AMERICAN | {"maturity": "2019-06-14"}, {"rate": 0}, {"rate_shift": 0.08}),
     ],
@@ -129,7 +129,7 @@ def test_a_scenario_is_the_quote_in_the_shifted_market_with_the_state_held(api, 
 def test_a_far_scenario_is_not_bound_by_what_holds_today(api, trained, trade, market, shift):
     (row,) = value(api, trade, paths=FEW, scenarios=[shift], markets={"SPX": market})["trades"]
     spot, rate = sp500()[0][-1] * (1 + shift.get("spot", 0)), market.get("rate", 0.03) + shift.get("rate_shift", 0)
-    own = quoted(api, trade, spot=spot, rate=rate, hold_state=True)
+    own = quoted(api, trade, **market | {"spot": spot, "rate": rate}, hold_state=True)
     assert row["scenarios"][0] / trade["quantity"] == pytest.approx(own["price"], rel=1e-3)
 
 
