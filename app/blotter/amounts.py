@@ -1,8 +1,7 @@
 """A trade's figures that are not levels: its coupon, what it pays in cash, and how much of it is held."""
 
-import re
-
-from app.blotter.cells import Figure, currency_in, times_ten
+from app.blotter.cells import Figure, times_ten
+from app.blotter.currencies import base_of, counts_units
 from app.blotter.drafts import Draft
 from app.blotter.histories import StoredHistory
 from app.blotter.levels import Initial, share_of, within
@@ -53,11 +52,11 @@ def _amount(draft: Draft, name: str, figure: Figure, initial: Initial) -> float:
 
 def quantity_of(draft: Draft, payoff: Payoff, initial: Initial, history: StoredHistory) -> float:
     """In what the payoff is quoted for: units of notional if it has an initial, and else of the underlying."""
-    units, notional = _units(draft), draft.figure("notional")
+    units, notional = _units(draft, history), draft.figure("notional")
     if notional and notional.unit == "percent":
         raise notional.refused("is a percentage. Write the amount.")
     if notional and INITIAL in TERMS[draft.kind]:
-        size = abs(notional.value) * (initial.near if _counts_units(draft, notional, history) else 1)
+        size = abs(notional.value) * (initial.near if counts_units(notional, history, draft.currency) else 1)
     elif notional and units is None:
         size = _units_of_notional(draft, notional, initial, history)
     else:
@@ -67,16 +66,23 @@ def quantity_of(draft: Draft, payoff: Payoff, initial: Initial, history: StoredH
         elif units and INITIAL in TERMS[draft.kind]:
             message = f"The {draft.kind} is quoted per unit of notional, so its quantity is taken for the notional."
             draft.notes.append(Note("quantity_as_notional", f"{message} If that is right, write it under 'Notional'."))
+            size *= initial.near if any(counts_units(each, history) for each in _counts(draft) if each) else 1
     if (size := size * _participation(draft, payoff)) > _LARGEST:
         raise fault(f"The quantity comes to {size:g}. Check its units.")
     return _sign(draft) * rounded(size)
 
 
-def _units(draft: Draft) -> float | None:
-    quantity, lots, multiplier = map(draft.figure, ("quantity", "lots", "multiplier"))
+def _counts(draft: Draft) -> list[Figure | None]:
+    return [draft.figure(name) for name in ("quantity", "lots", "multiplier")]
+
+
+def _units(draft: Draft, history: StoredHistory) -> float | None:
+    quantity, lots, multiplier = _counts(draft)
     for figure in (quantity, lots, multiplier):
         if figure and (figure.unit == "percent" or (figure is multiplier and figure.value <= 0)):
             raise figure.refused("is not a count. Correct it.")
+        if figure and (figure.currency or figure.unit == "money"):
+            _check_money(draft, figure, history)
     if not lots:
         return abs(quantity.value) * (multiplier.value if multiplier else 1) if quantity else None
     if not multiplier and not quantity:
@@ -87,30 +93,34 @@ def _units(draft: Draft) -> float | None:
     return abs(quantity.value) if quantity else units
 
 
-def _counts_units(draft: Draft, notional: Figure, history: StoredHistory) -> bool:
-    """Whether the notional is in a pair's first currency, as euros are for EURUSD."""
-    stated, pair = notional.currency or draft.currency, re.sub("[^A-Z]", "", history.symbol.upper())
-    base, quoted = (currency_in(pair[:3]), currency_in(pair[3:6])) if len(pair) >= 6 else (None, None)
-    if stated and stated == base and quoted:
-        return True
-    own = currency_in(history.market.currency or "") or (base and quoted)
-    if stated and own and stated != own:
-        raise notional.refused(f"is in {stated}, and {history.symbol} is priced in {own}. Write it in {own}.")
-    return False
+def _check_money(draft: Draft, count: Figure, history: StoredHistory) -> None:
+    """Money counts only a pair's first currency, a notional, or the worth of a point, as a multiplier of $100 does."""
+    if count is not draft.figure("lots"):
+        if INITIAL in TERMS[draft.kind] or (count is draft.figure("multiplier") and not base_of(history)):
+            return
+        if counts_units(count, history):
+            _check_payments(draft, count)
+            return
+    raise count.refused(
+        f"is money, and not a count of {history.symbol}. Write the number of units, or the amount under 'Notional'."
+    )
+
+
+def _check_payments(draft: Draft, size: Figure) -> None:
+    for name, term in TERMS[draft.kind].items():
+        paid = draft.figure(name)
+        if term.shape == "amount" and (paid.value and not _in_percent(paid) if paid else term.default):
+            raise size.refused(
+                f"leaves open whether the {spoken(name)} is for one unit or for all. Write the {spoken(name)} as a "
+                "percentage of the notional, or give a quantity with no currency."
+            )
 
 
 def _units_of_notional(draft: Draft, notional: Figure, initial: Initial, history: StoredHistory) -> float:
-    terms = TERMS[draft.kind]
-    if "type" not in terms:
+    if "type" not in TERMS[draft.kind]:
         raise notional.refused(f"does not say how many units of {draft.kind} are held. Write that under 'Quantity'.")
-    for name, term in terms.items():
-        paid = draft.figure(name)
-        if term.shape == "amount" and (paid.value and not _in_percent(paid) if paid else term.default):
-            raise notional.refused(
-                f"leaves open whether the {spoken(name)} is for one unit or for all. Write the {spoken(name)} as a "
-                "percentage of the notional, or give a quantity."
-            )
-    if _counts_units(draft, notional, history):
+    _check_payments(draft, notional)
+    if counts_units(notional, history, draft.currency):
         if not notional.currency:
             message = f"{notional.quoted} is taken to be in {draft.currency}, and so to count units of the underlying."
             draft.notes.append(Note("notional_as_units", message))

@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from app.blotter.formats import Percent
-from app.blotter.headers import Heading
+from app.blotter.headers import Heading, sign_in
 from app.blotter.notes import fault
 from app.blotter.vocabulary import CURRENCIES, UNITS
 from app.errors import RefusalError, shown
@@ -80,6 +80,12 @@ def currency_in(text: str) -> str | None:
     return CURRENCIES.get(found[0].lower()) if (found := _CURRENCY.search(text)) else None
 
 
+def currency_of(text: str) -> str | None:
+    """By its code, its name or its sign. A code that is not listed is kept, so that it passes for no other."""
+    code = re.search(r"(?<![a-z])(?!pts)[a-z]{3}(?![a-z])", text, re.IGNORECASE)
+    return currency_in(text) or sign_in(text) or (code[0].upper() if code else None)
+
+
 def as_column(cells: Iterable[tuple[int, Cell]], header: str = "") -> Column:
     pairs = list(cells)
     return Column([cell for _, cell in pairs], [line for line, _ in pairs], "line", header, 0)
@@ -111,7 +117,8 @@ class Notation:
         if len(scales) + bool(sign) > 1:
             raise entry.refused("has one unit, and its header another. Keep one.")
         power = {"%": -2, "bp": -4}[sign] if sign else sum(int(scale[2:]) for scale in scales)
-        currency = currency_in(text) or next((unit for unit in units if unit.isupper()), None)
+        currency = currency_of(as_text(entry.numeral)) if isinstance(entry.numeral, str) else None
+        currency = currency or entry.heading.currency
         is_money = isinstance(entry.numeral, str) and re.search(r"[^\d\s.,'()*eE+-]", entry.numeral)
         return Figure(
             times_ten(number, power),

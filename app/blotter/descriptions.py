@@ -1,14 +1,13 @@
 """What a row's words say, in whichever columns they stand: `Sell`, `Up-and-out call`, `欧式看涨`."""
 
-import re
 from collections.abc import Iterable
 from functools import lru_cache
 
 from app.blotter.cells import Entry
 from app.blotter.headers import compact
+from app.blotter.phrases import phrases_in
 from app.blotter.terms import TERMS
-from app.blotter.vocabulary import PHRASES
-from app.market.reading.vocabulary import words
+from app.blotter.vocabulary import NO_SIDES, PHRASES
 
 Facts = tuple[tuple[str, str], ...]
 
@@ -29,6 +28,8 @@ def _phrases() -> dict[str, Facts]:
 
 
 _PHRASES = _phrases()
+_SIDES = {phrase: side for phrase, facts in _PHRASES.items() if (side := dict(facts).get("side"))}
+_AMID_WORDS = {*_PHRASES, *NO_SIDES.split()}
 _OWN = {(name, compact(choice)): ((name, choice),) for name, choice in _CHOICES}
 
 
@@ -58,15 +59,13 @@ def is_side(text: str) -> bool:
 
 
 @lru_cache(maxsize=4096)
+def sides_in(text: str) -> frozenset[str]:
+    """Among any other words. One letter counts only alone, since `Book B` is no purchase."""
+    found = list(phrases_in(text, _AMID_WORDS))
+    return frozenset(_SIDES[each] for each in found if each in _SIDES and (len(each.encode()) > 1 or len(found) == 1))
+
+
+@lru_cache(maxsize=4096)
 def _facts(text: str) -> Facts | None:
-    """By the longest phrase at each place. Chinese has no spaces, so each of its characters is a place."""
-    parts, facts = re.findall(r"[!-~]+|\S", words(text)), list[tuple[str, str]]()
-    if not parts or len(text) > 200:
-        return None
-    while parts:
-        length = next((n for n in range(min(len(parts), 8), 0, -1) if "".join(parts[:n]) in _PHRASES), 0)
-        if not length:
-            return None
-        facts += _PHRASES["".join(parts[:length])]
-        del parts[:length]
-    return tuple(facts)
+    found = list(phrases_in(text, _PHRASES))
+    return None if None in found else tuple(fact for phrase in found for fact in _PHRASES[phrase or ""])

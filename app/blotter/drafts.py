@@ -5,18 +5,18 @@ from typing import Any
 
 from pydantic_core import from_json
 
-from app.blotter.cells import Entry, Figure, Notation, currency_in
+from app.blotter.cells import Entry, Figure, Notation, currency_of
 from app.blotter.descriptions import PLAIN, described, is_side
 from app.blotter.headers import compact
 from app.blotter.notation import notation_of
 from app.blotter.notes import Note, as_warnings, fault
 from app.blotter.rows import TradeRow, trade_rows
 from app.blotter.sheet import read_sheet
+from app.blotter.statuses import status_of
 from app.blotter.terms import CHOICE_NAMES, INITIAL, SIZES, TERM_NAMES, TERMS, Term, spoken
-from app.blotter.vocabulary import FLAGS, FREQUENCIES, KNOCKED, STAND_INS, UNSUPPORTED
+from app.blotter.vocabulary import FLAGS, FREQUENCIES, STAND_INS, UNSUPPORTED
 from app.errors import Json, RefusalError
 from app.market.reading.shapes import tenor
-from app.market.reading.vocabulary import any_of, words
 from app.prices.dates.counts import as_count
 from app.prices.history import ReadOptions
 from app.prices.numerals import tidy
@@ -24,7 +24,6 @@ from app.prices.table import as_label
 
 _FREQUENCIES = {word: span for span, listed in FREQUENCIES.items() for word in listed.split()}
 _FLAGS = {word: flag for flag, listed in FLAGS.items() for word in listed.split()}
-_KNOCKED = any_of(KNOCKED)
 _LONGEST_ID = 100
 
 
@@ -62,8 +61,10 @@ class Drafts:
 
 def read_drafts(data: bytes, options: ReadOptions) -> Drafts:
     """`options.ticker` is the underlying of a file that has no column for it."""
-    table, cells = read_sheet(data, options)
-    rows, columns, warnings, notes = trade_rows(cells, bool(options.ticker))
+    table, cells, unread_sheets = read_sheet(data, options)
+    has_commas = table.read_as.get("separator") in (",", "，")
+    rows, columns, warnings, notes = trade_rows(cells, bool(options.ticker), has_commas)
+    warnings += unread_sheets
     notation = notation_of(rows, table, options, warnings)
     has_sides = any(is_side(entry.text) for row in rows for entry in row.descriptions)
     drafts = [_draft(row, notation, options.ticker, has_sides) for row in rows]
@@ -98,10 +99,9 @@ def _fill(draft: Draft, row: TradeRow, notation: Notation, has_sides: bool) -> N
             raise entry.refused("is a term that no payoff has, so the trade cannot be valued as it is written.")
     draft.maturity = notation.maturity(maturity)
     draft.start = notation.date(start) if (start := row.one("start")) else None
-    draft.currency = currency_in(currency.text) if (currency := row.first("currency")) else None
-    if (status := row.first("status")) and _KNOCKED.search(words(status.text)):
-        message = f"{status.quoted} is not used, since the stored closes decide. Compare it with the trade's status."
-        draft.notes.append(Note("status_not_used", message))
+    draft.currency = currency_of(currency.text) if (currency := row.first("currency")) else None
+    if status := row.status:
+        _check_status(draft, status)
     said = described(row.descriptions)
     draft.side = said.pop("side", "") or ("unsaid" if has_sides else None)
     _fill_terms(draft, row, said, notation)
@@ -110,6 +110,16 @@ def _fill(draft: Draft, row: TradeRow, notation: Notation, has_sides: bool) -> N
         if row.has_column("quantity", "lots", "notional"):
             raise fault("The row has no quantity or notional. Write one.")
         draft.notes.append(Note("no_quantity", "No column is headed 'Quantity' or 'Notional', so one unit is valued."))
+
+
+def _check_status(draft: Draft, status: Entry) -> None:
+    if (meaning := status_of(status.text)) is None:
+        raise status.refused(
+            "does not say whether the trade is held. Write live, with the size that is left, or closed."
+        )
+    if meaning == "event":
+        message = f"{status.quoted} is not used, since the dates and the stored closes decide."
+        draft.notes.append(Note("status_not_used", f"{message} Compare it with the trade's status."))
 
 
 def _size(row: TradeRow, name: str, kind: str) -> Entry | None:

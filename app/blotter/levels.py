@@ -9,6 +9,7 @@ from app.blotter.drafts import Draft
 from app.blotter.histories import StoredHistory
 from app.blotter.notes import Note, fault
 from app.blotter.terms import INITIAL, TERMS
+from app.errors import RefusalError
 from models.payoffs.base import rounded
 
 BareLevels = Literal["prices", "percent"]
@@ -27,11 +28,17 @@ def within(value: float, other: float, factor: float) -> bool:
 
 def share_of(figure: Figure) -> float:
     """For a figure that is known to be a share. Nobody means 1.03%, or 103 times."""
-    if figure.unit == "percent" or 0 <= figure.value <= _SHARES:
+    # Under `KO %`, a 3 is as likely a distance from the initial.
+    is_ratio = figure.value < _USUAL if figure.header == "percent" else figure.value <= _SHARES
+    if figure.unit == "percent" or (figure.value >= 0 and is_ratio):
         return figure.value
     if figure.value >= 100 / _POSSIBLE:
         return times_ten(figure.value, -2)
-    raise figure.refused(f"may be {figure.value:g}% or {100 * figure.value:g}%. Write it with its % sign.")
+    raise _either_share(figure)
+
+
+def _either_share(figure: Figure) -> RefusalError:
+    return figure.refused(f"may be {figure.value:g}% or {100 * figure.value:g}%. Write it in full with its % sign.")
 
 
 @dataclass(frozen=True)
@@ -97,6 +104,9 @@ def levels_of(draft: Draft, initial: Initial, bare: BareLevels | None) -> dict[s
     # A level that is given both ways checks itself.
     unmarked = [each[0] for each in figures.values() if not any(one.unit or _is_share(one) for one in each)]
     beside_shares = INITIAL in terms or any(_is_share(each[0]) and len(each) == 1 for each in figures.values())
+    if not bare:
+        priced = [each[0] for each in figures.values() if each[0].unit == "money"]
+        _check_each(draft, unmarked, priced, initial.near)
     are_shares = bare == "percent" if bare else are_bare_shares(draft, unmarked, initial.near, beside_shares)
     levels = {}
     for name, (figure, *others) in figures.items():
@@ -118,7 +128,34 @@ def _price(draft: Draft, figure: Figure, initial: Initial, is_share: bool) -> fl
         return figure.value
     if not within(share := share_of(figure), 1, _POSSIBLE):
         raise figure.refused(f"is {100 * share:g}% of the initial. Write the level itself, such as 103%, or a price.")
+    if not figure.unit and share == figure.value:
+        if share >= _USUAL:
+            raise _either_share(figure)
+        if figure.header == "percent":
+            draft.notes.append(Note("levels_as_shares", f"{figure.quoted} is read as {100 * share:g}%."))
     return rounded(share * initial.needed(draft, figure.quoted))
+
+
+def _whole(values: list[float]) -> int | None:
+    """What stands for the initial, if these can all be shares of it on one scale."""
+    return next((one for one in (1, 100) if all(within(value, one, _SHARES) for value in values)), None)
+
+
+def _check_each(draft: Draft, bare: list[Figure], priced: list[Figure], near: float) -> None:
+    """One level that is a price does not vouch for the others."""
+    prices = priced + [figure for figure in bare if within(figure.value, near, _POSSIBLE)]
+    if not prices:
+        return
+    for figure in (each for each in bare if not within(each.value, near, _USUAL)):
+        whole = _whole([figure.value])
+        if figure not in prices:
+            cure = f"Write {100 * figure.value / whole:g}% if that is meant" if whole else "Check its units"
+            raise figure.refused(
+                f"is far from the underlying's {near:g}, but {prices[0].quoted} is a price. {cure}, or send "
+                "levels=prices."
+            )
+        if whole and not _whole([each.value for each in bare]):
+            are_bare_shares(draft, [figure], near, False)
 
 
 def are_bare_shares(draft: Draft, figures: list[Figure], near: float, beside_shares: bool) -> bool:
@@ -126,7 +163,7 @@ def are_bare_shares(draft: Draft, figures: list[Figure], near: float, beside_sha
     if not figures:
         return False
     values, first = [figure.value for figure in figures], figures[0]
-    whole = next((one for one in (1, 100) if all(within(value, one, _SHARES) for value in values)), None)
+    whole = _whole(values)
     if not any(within(value, near, _POSSIBLE) for value in values):
         if whole is None:
             raise first.refused(f"is far from the underlying's {near:g}. Check its units, or send levels=prices.")

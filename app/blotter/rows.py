@@ -2,21 +2,26 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import pairwise, zip_longest
+from dataclasses import dataclass, replace
+from itertools import zip_longest
 from typing import NamedTuple
 
 from app.blotter.cells import Entry
 from app.blotter.descriptions import is_side
-from app.blotter.headers import Heading, compact, headings, is_header
+from app.blotter.headers import Heading, headings, is_header
 from app.blotter.notes import Note, listed
 from app.blotter.sheet import MOST_TRADES, too_large
-from app.blotter.vocabulary import BLANKS, CLOSED, DESCRIPTION, TOTALS, UNSUPPORTED
+from app.blotter.spills import overflow, spills
+from app.blotter.statuses import status_of
+from app.blotter.terms import TERM_NAMES
+from app.blotter.unread import Aside, Held, check_columns, check_titles
+from app.blotter.vocabulary import BLANKS, DESCRIPTION, TOTALS, UNSUPPORTED
 from app.errors import ApiWarning, RefusalError, shown
 from app.market.reading.vocabulary import any_of, words
+from app.prices.numerals import tidy
 from app.prices.table import Cell, Row, as_text
 
-_BLANKS, _CLOSED, _TOTAL = {"", *BLANKS.split()}, set(CLOSED.split()), any_of(TOTALS)
+_BLANKS, _TOTAL = {"", *BLANKS.split()}, any_of(TOTALS)
 _SIZES = {"quantity", "lots", "notional"}
 
 
@@ -44,6 +49,12 @@ class TradeRow:
         return best
 
     @property
+    def status(self) -> Entry | None:
+        """Its columns are read as one, so that `Confirmed` in one does not hide `Terminated` in another."""
+        entries = self.entries.get("status")
+        return Entry(", ".join(each.text for each in entries), entries[0].heading) if entries else None
+
+    @property
     def descriptions(self) -> list[Entry]:
         return [entry for entries in self.entries.values() for entry in entries if entry.heading.holds_words]
 
@@ -55,31 +66,41 @@ class Rows(NamedTuple):
     notes: list[tuple[int, Note]]
 
 
-def trade_rows(rows: list[Row], has_underlying: bool) -> Rows:
-    """A later header starts a new block, since desks keep each product under columns of its own."""
-    found, skipped = Rows([], {}, [], []), []
+def trade_rows(rows: list[Row], has_underlying: bool, has_commas: bool) -> Rows:
+    found, skipped, asides = Rows([], {}, [], []), [], []
     unread: dict[str, list[str]] = {}
-    header: list[Heading] = []
-    for line, cells in rows:
-        # A trade has a figure or a date, which spares most rows the search for headers.
-        if not (header and any(as_text(cell)[:1].isdigit() for cell in cells)) and is_header(named := headings(cells)):
-            header = _checked(named, line, has_underlying)
-            found.columns.update(_columns(header))
-            continue
-        row = TradeRow(line, header, _entries(header, cells), _misaligned(header, cells))
-        if not header or not _is_trade(row, cells):
-            skipped.append(f"{shown(' '.join(filter(None, map(as_text, cells))), 40)} (line {line})")
-        elif (status := row.first("status")) and compact(status.text) in _CLOSED:
-            found.notes.append((line, Note("closed_trades", f"{status.quoted} ends the trade, so it is not valued.")))
-        else:
-            found.trades.append(row)
-            for label, text in _unread(header, cells):
-                unread.setdefault(label, []).append(text)
+    for header, block in _blocks(rows, has_underlying):
+        found.columns.update(_columns(header))
+        trades, written = {}, []
+        for line, cells in block:
+            row = TradeRow(line, header, _entries(header, cells), overflow(header, cells))
+            is_trade = bool(header) and _is_trade(row, cells)
+            if not is_trade or row.entries.keys().isdisjoint(("maturity", *TERM_NAMES)):
+                asides.append(Aside(line, " ".join(filter(None, map(as_text, cells)))))
+            if not is_trade:
+                skipped.append(f"{shown(asides[-1].text, 40)} (line {line})")
+            elif not row.fault and (status := row.status) and status_of(status.text) == "closed":
+                message = f"{status.quoted} ends the trade, so it is not valued."
+                found.notes.append((line, Note("closed_trades", message)))
+            else:
+                trades[line] = row
+                written.append((line, cells))
+                for label, text in _unread(header, cells):
+                    unread.setdefault(label, []).extend([] if text.lower() in _BLANKS else [text])
+        for line, said in spills(header, written) if has_commas else ():
+            if isinstance(said, Note):
+                found.notes.append((line, said))
+            else:
+                trades[line] = replace(trades[line], fault=trades[line].fault or said)
+        found.trades.extend(trades.values())
     if not found.trades:
         raise RefusalError("empty_blotter", "The blotter has a header but no open trade. Write one a row, below it.")
     if len(found.trades) > MOST_TRADES:
         raise too_large(f"{MOST_TRADES:,} trades")
-    _check_sides(found.trades, unread)
+    titles = {aside.line for aside in asides}
+    held = [_held(row) for row in found.trades if row.line not in titles]
+    check_columns(held, unread)
+    check_titles(held, asides)
     if skipped:
         message = f"Taken for titles, totals or notes, and not read: {listed(skipped)}."
         found.warnings.append(ApiWarning("skipped_lines", message))
@@ -87,6 +108,19 @@ def trade_rows(rows: list[Row], has_underlying: bool) -> Rows:
         message = f"These columns are not read, so no term in them counts: {listed(list(unread), 40)}."
         found.warnings.append(ApiWarning("unread_columns", message))
     return found
+
+
+def _blocks(rows: list[Row], has_underlying: bool) -> Iterator[tuple[list[Heading], list[Row]]]:
+    """A later header starts a new block, since desks keep each product under columns of its own."""
+    header, block = list[Heading](), list[Row]()
+    for line, cells in rows:
+        # A trade has a figure or a date, which spares most rows the search for headers.
+        if not (header and any(as_text(cell)[:1].isdigit() for cell in cells)) and is_header(named := headings(cells)):
+            yield header, block
+            header, block = _checked(named, line, has_underlying), []
+        else:
+            block.append((line, cells))
+    yield header, block
 
 
 def _checked(header: list[Heading], line: int, has_underlying: bool) -> list[Heading]:
@@ -140,23 +174,6 @@ def _is_trade(row: TradeRow, cells: Sequence[Cell]) -> bool:
     return not row.entries.keys() <= _SIZES | {"currency"}
 
 
-def _misaligned(header: list[Heading], cells: Sequence[Cell]) -> str | None:
-    """A separator inside a number moves every later cell under the wrong header."""
-    if len(cells) <= len(header):
-        return None
-    texts = list(map(as_text, cells))
-    split = any(re.search(r"\b\d{1,3}$", left) and re.fullmatch(r"\d{3}", right) for left, right in pairwise(texts))
-    if not split and not any(texts[len(header) :]):
-        return None
-    return f"The row has {len(cells)} cells, and the header {len(header)}. Put quotes round a number like 1,000,000."
-
-
-def _check_sides(trades: list[TradeRow], unread: dict[str, list[str]]) -> None:
-    """Passing over the only column of sides would make every sale a purchase."""
-    sided = [label for label, texts in unread.items() if all(map(is_side, texts)) and len(texts) > len(trades) / 2]
-    if sided and not any(is_side(entry.text) for row in trades for entry in row.descriptions):
-        detail = (
-            f"{sided[0]} holds sides such as {shown(unread[sided[0]][0])}, which may be yours or the other party's. "
-            "Give your own, under the header 'Side'."
-        )
-        raise RefusalError("ambiguous_column", detail)
+def _held(row: TradeRow) -> Held:
+    is_negative = any(re.search(r"[-(]", tidy(size.text)) for name in _SIZES if (size := row.first(name)))
+    return Held(row.line, any(is_side(entry.text) for entry in row.descriptions), is_negative, "status" in row.entries)

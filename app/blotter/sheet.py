@@ -7,7 +7,8 @@ from itertools import islice
 
 from app.blotter.formats import shown_cells
 from app.blotter.headers import headings, is_header
-from app.errors import RefusalError, shown
+from app.blotter.notes import listed
+from app.errors import ApiWarning, RefusalError, shown
 from app.prices.formats.archives import unpack
 from app.prices.formats.delimited import split_lines, unfolded
 from app.prices.formats.encodings import find_encoding, open_text
@@ -25,8 +26,8 @@ def too_large(limit: str) -> RefusalError:
     return RefusalError("file_too_large", f"The blotter has more than {limit}. Split it into several files.", 413)
 
 
-def read_sheet(data: bytes, options: ReadOptions) -> tuple[Table, list[Row]]:
-    """With its rows that are not blank."""
+def read_sheet(data: bytes, options: ReadOptions) -> tuple[Table, list[Row], list[ApiWarning]]:
+    """With its rows that are not blank, and a warning of any other sheet that may hold trades."""
     data, kind, _ = unpack(data)
     if len(data) > MOST_BYTES:
         raise too_large(f"{MOST_BYTES >> 20} MiB")
@@ -37,7 +38,7 @@ def read_sheet(data: bytes, options: ReadOptions) -> tuple[Table, list[Row]]:
         table = max([parquet_table(data)] if kind == "parquet" else _splits(data, options), key=_known_headers)
         if not _known_headers(table):
             raise _no_header([table])
-        return table, _filled(table)
+        return table, _filled(table), []
     sheets = [unfolded(table, options.date_format) for table in workbook_tables(data, kind, options.sheet)]
     if not (found := [table for table in sheets if _known_headers(table)]):
         raise _no_header(sheets)
@@ -46,10 +47,22 @@ def read_sheet(data: bytes, options: ReadOptions) -> tuple[Table, list[Row]]:
         raise ask("ambiguous_sheet", problem, "sheet", (table.name for table in found))
     table, rows = found[0], _filled(found[0])
     formatted = shown_cells(data, kind, table.name)
-    return table, [
+    rows = [
         (number, [formatted.get((number, column), cell) for column, cell in enumerate(cells, table.first_column)])
         for number, cells in rows
     ]
+    if not (others := [shown(each.name) for each in sheets if each is not table and _has_columns(each)]):
+        return table, rows, []
+    message = (
+        f"Only the sheet {shown(table.name)} is read. These have no blotter's header, so no trade in them counts: "
+        f"{listed(others)}."
+    )
+    return table, rows, [ApiWarning("unread_sheets", message)]
+
+
+def _has_columns(table: Table) -> bool:
+    """A cover or a page of notes has too few for a trade."""
+    return any(sum(bool(as_text(cell)) for cell in cells) >= 3 for _, cells in table.rows())
 
 
 def _splits(data: bytes, options: ReadOptions) -> list[Table]:

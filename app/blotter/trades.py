@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from app.blotter.amounts import amounts_of, quantity_of
 from app.blotter.cells import Figure
+from app.blotter.currencies import check_currencies
 from app.blotter.drafts import Draft, Drafts
 from app.blotter.histories import StoredHistory, observation_dates
 from app.blotter.levels import BareLevels, Initial, are_bare_shares, initial_of, levels_of
@@ -44,6 +45,7 @@ def read_trades(read: Drafts, histories: Mapping[str, StoredHistory | RefusalErr
 
 
 def _trade(draft: Draft, history: StoredHistory, bare: BareLevels | None) -> Json:
+    check_currencies(draft, history)
     maturity, initial = _maturity(draft, history), initial_of(draft, history)
     terms = draft.terms | levels_of(draft, initial, bare) | amounts_of(draft, initial) | _schedule(draft, maturity)
     if "direction" in TERMS[draft.kind] and "direction" not in terms and "barrier" in terms:

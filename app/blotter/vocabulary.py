@@ -47,7 +47,10 @@ HEADERS: dict[str, tuple[str, ...]] = {
     "notional": ("notional notionalamount nominal nominalamount principal 名义本金 名义金额 名义本金额 本金 名義本金",),
     "participation": ("participation participationrate 参与率",),
     "currency": ("notionalccy notionalcurrency", "currency ccy 币种 货币"),
-    "status": ("status state tradestatus 状态 交易状态 合约状态 存续状态",),
+    "status": (
+        "status state tradestatus dealstatus positionstatus contractstatus tradestate lifecycle lifecyclestatus 状态 "
+        "交易状态 合约状态 存续状态 持仓状态 狀態",
+    ),
     "initial": (
         "initialspot initialfixing spotref refspot referencespot refprice referenceprice referencelevel startprice "
         "startlevel s0 期初 期初标的 标的期初 初始 入场",
@@ -92,10 +95,14 @@ SPANS = ("days", "weeks", "months", "years")
 _CODES = "USD EUR GBP JPY CNY HKD TWD KRW INR CHF CAD AUD NZD SGD SEK NOK DKK PLN BRL MXN ZAR"
 CURRENCIES = {code.lower(): code for code in _CODES.split()} | {"€": "EUR", "£": "GBP", "美元": "USD", "欧元": "EUR"}
 CURRENCIES |= {"rmb": "CNY", "cnh": "CNY", "人民币": "CNY", "港元": "HKD", "港币": "HKD", "日元": "JPY"}
+SIGNS = {"us$": "USD", "hk$": "HKD", "nz$": "NZD", "nt$": "TWD", "au$": "AUD", "a$": "AUD", "ca$": "CAD", "c$": "CAD"}
+SIGNS |= {"s$": "SGD", "r$": "BRL", "₹": "INR", "₩": "KRW", "원": "KRW", "円": "JPY"}
+SHARED_SIGNS = {"$": "USD HKD CAD AUD NZD SGD TWD MXN", "¥": "JPY CNY", "元": "CNY TWD HKD"}
+"""With the currencies that each may stand for, from the likeliest."""
 
 # What each phrase in a column of words says.
 PHRASES = {
-    "": "option options opt otc and plain 期权 期權 场外 结构",
+    "": "option options opt otc and plain toopen 期权 期權 场外 结构",
     "side=buy": "buy b bought long l webuy 买 买入 买方 多头 買入 買",
     "side=sell": "sell s sold short written wesell 卖 卖出 卖方 空头 賣出 賣",
     "type=call": "c calls 看涨 认购 看漲 認購 买权",
@@ -140,8 +147,23 @@ FREQUENCIES = {
 FLAGS = {True: "true yes y 1 是", False: "false no n 0 否"}
 BLANKS = "- -- --- – — —— / n/a na n.a. none null nil 无 不适用"
 TOTALS = "totals? subtotals? sum 合计 小计 总计 汇总 合計 總計"
-KNOCKED = "knock(ed)? ki ko (auto)?called ^已?敲[入出]"
-CLOSED = (
-    "cancelled canceled void voided unwound terminated closed closedout exercised 已平仓 已了结 已终止 已取消 已撤销 "
-    "已行权 平仓 了结 终止 提前终止 作废"
-)
+REMARKS = "note notes comment comments remark remarks memo description details 备注 说明 備註"
+
+NO_SIDES = "longdated shortdated longterm shortterm longend shortend longshort buysell writtenby 买卖 買賣"
+"""Phrases that hold a side's word, but give no side."""
+
+# What each phrase of a status says. An `event` is one that the trade's dates and the stored closes decide.
+STATUSES = {
+    "": "early fully full error inerror duplicate on and trade trades deal deals position positions options 已 已经 "
+    "提前 全部 交易 合约 中",
+    "live": "live alive open opened active confirmed affirmed booked verified validated approved matched executed "
+    "filled new amended outstanding running ongoing current valid inforce ok unsettled unexercised notterminated "
+    "notcancelled notcanceled notclosed notexercised notexpired notsettled notknocked notknockedin notknockedout "
+    "存续 存續 有效 生效 正常 持仓 持有 开仓 确认 成交 未到期 未平仓 未了结 未终止 未行权 未结算 未敲入 未敲出",
+    "event": "knocked knockin knockedin knockout knockedout ki ko kid kod called autocalled expired expiredworthless "
+    "matured lapsed 敲入 敲出 到期",
+    "closed": "cancelled canceled cancel cancellation cxl cxld void voided unwound unwind terminated terminate "
+    "termination closed closedout closeout exercised assigned deleted rejected novated settled cashsettled dead "
+    "inactive ended tornup redeemed 平仓 了结 终止 取消 撤销 撤单 行权 作废 结算 结清 结束 删除 拒绝 失效 无效 "
+    "平倉 終止",
+}

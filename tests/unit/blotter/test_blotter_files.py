@@ -4,6 +4,7 @@ import csv
 import io
 from datetime import date
 
+import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -60,6 +61,91 @@ def test_a_workbooks_errors_and_empty_formulas_are_not_blanks():
 def test_a_broken_line_is_a_bad_trade_and_not_a_note(line):
     trades = read(f"{HEADER}A,{CALL},1\n{line}\n")["trades"]
     assert ["fault" in trade for trade in trades] == [False, True]
+
+
+ENDED = "Early terminated,Terminated early,Cancelled (error),Cancel,CXL,Unwind,Deleted,Rejected,Novated,Settled,Dead"
+
+
+@pytest.mark.parametrize("status", [*ENDED.split(","), "Inactive", "已提前终止", "已结算", "Knocked out / settled"])
+def test_a_trade_that_has_ended_is_passed_over(status):
+    answer = read(f"Status,{HEADER}Live,A,{CALL},1\n{status},B,{CALL},1\n")
+    assert [trade["id"] for trade in answer["trades"]] == ["A"]
+    assert [(each["code"], each["lines"]) for each in answer["warnings"]] == [("closed_trades", [3])]
+
+
+def with_column(header, cells, quantities=(1, 1, 1)):
+    rows = (f"T{n},{CALL},{size},{cell}\n" for n, (size, cell) in enumerate(zip(quantities, cells, strict=False)))
+    return f"{HEADER.strip()},{header}\n{''.join(rows)}"
+
+
+@pytest.mark.parametrize(
+    "cells", ["Short,Short,-", "Short,,", "Sell,Sell,Sell to open", "Sell to close,Sell to close", "S,S,TBC"]
+)
+def test_an_unread_column_that_is_mostly_sides_refuses_the_file(cells):
+    with pytest.raises(RefusalError, match="'Our position' holds sides such as"):
+        read(with_column("Our position", cells.split(",")))
+
+
+@pytest.mark.parametrize("cells", ["A,B,B", "Sold to a fund,,", "Long-dated,Long-dated,Short-dated", "-,-,-"])
+def test_other_unread_columns_are_not_taken_for_sides(cells):
+    assert [trade["quantity"] for trade in read(with_column("Book", cells.split(",")))["trades"]] == [1, 1, 1]
+
+
+@pytest.mark.parametrize("title", ["Sold", "Short positions:", "卖出期权", "Sold,2 trades", ",,Sold", "Closed trades"])
+@pytest.mark.parametrize("first", [1, -1])
+def test_a_title_that_would_change_the_rows_below_refuses_the_file(title, first):
+    with pytest.raises(RefusalError, match=r"\(line 3\) .* but is no trade") as refusal:
+        read(f"{HEADER}A,{CALL},{first}\n{title}\nB,{CALL},1\n")
+    assert refusal.value.code == "ambiguous_section"
+
+
+@pytest.mark.parametrize(
+    ("text", "quantities"),
+    [
+        (f"{HEADER}Bought\nA,{CALL},1\nSold\nB,{CALL},-2\n", [1, -2]),
+        (f"Side,{HEADER}Sold\nSell,A,{CALL},1\n", [-1]),
+        (f"Negative quantities are sold\n{HEADER}A,{CALL},1\nB,{CALL},-2\n", [1, -2]),
+        (f"Long-dated options of book B\n{HEADER}A,{CALL},1\n", [1]),
+    ],
+)
+def test_a_title_that_changes_nothing_is_passed_over(text, quantities):
+    assert [trade["quantity"] for trade in read(text)["trades"]] == quantities
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        with_column("Note", ["500"]),
+        with_column("Trader", ["500", "", "Ann"]),
+        with_column("Premium", ["000", "12.5"]),
+        "Underlying,Product,Expiry,Qty,Strike price,Note\nACME,Call,2027-03-16,1,100,95\n",
+    ],
+)
+def test_a_number_that_spills_into_an_unread_column_is_a_fault(text):
+    assert "may be one number, 1," in read(text)["trades"][0]["fault"]
+
+
+@pytest.mark.parametrize(
+    ("text", "warned"),
+    [
+        (with_column("Premium", ["500", "12"]), False),
+        (with_column("Note", ["500"]).replace(",", ";"), False),
+        (with_column("Premium", ["500", "120"]), True),
+    ],
+)
+def test_a_column_of_numbers_is_no_spill(text, warned):
+    answer = read(text)
+    assert (answer["trades"][0]["quantity"], "split_number" in codes(answer)) == (1, warned)
+
+
+def test_another_sheet_with_a_table_is_named_in_a_warning():
+    data = workbook("xlsx", [HEADER.strip().split(","), f"A,{CALL},1".split(",")])
+    assert not codes(read(data))
+    book, out = openpyxl.load_workbook(io.BytesIO(data)), io.BytesIO()
+    book.create_sheet("Mehr").append(["Basiswert", "Typ", "Verfall"])
+    book.save(out)
+    (warning,) = read(out.getvalue())["warnings"]
+    assert (warning["code"], warning["message"][-7:]) == ("unread_sheets", "'Mehr'.")
 
 
 def test_one_date_settles_the_order_for_every_column():

@@ -16,6 +16,8 @@ from tests.support.service import codes
 CALL = {"Underlying": "IDX", "Product": "Call", "Strike": "5900", "Start": START, "Expiry": "2027-03-16", "Qty": "10"}
 SNOWBALL = {"Product": "Snowball", "Strike": None, "KO": "103%", "KI": "80%", "Coupon": "15%", "Qty": None}
 SNOWBALL |= {"Notional": "1,000,000"}
+FX = {"Underlying": "EURUSD", "Strike": "100%"}
+DIGITAL = FX | {"Product": "Digital call", "Qty": "1"}
 
 
 def row(cells, **options):
@@ -34,7 +36,7 @@ READ = [
     ({"Strike": "100%", "Start": "2026-03-15"}, {"strike": 5798.26}, "earlier_close"),
     ({"Strike": "100%", "Underlying": "HALVED"}, {"strike": 200}, ""),
     ({"Strike": None, "Strike (%)": "103"}, {"strike": 5974}, ""),
-    ({"Strike": None, "行权价格比例": "1.03"}, {"strike": 5974}, ""),
+    ({"Strike": None, "行权价格比例": "1.03"}, {"strike": 5974}, "levels_as_shares"),
     ({"Strike": "5974.2", "Strike %": "103"}, {"strike": 5974.2}, ""),
     ({"Strike": "103"}, {"strike": 5974}, "levels_as_shares"),
     ({"Strike": "1.03"}, {"strike": 5974}, "levels_as_shares"),
@@ -76,6 +78,23 @@ READ = [
     (SNOWBALL | {"Observation": "63bd"}, {"observe_every": 63}, ""),
     (SNOWBALL | {"观察频率": "每半年"}, {"observation_dates": ["2026-09-16", "2027-03-16"]}, ""),
     (SNOWBALL | {"KO dates": "16/09/2026, 01/03/2027"}, {"observation_dates": ["2026-09-16", "2027-03-01"]}, ""),
+    ({"Product": "DIP", "Barrier": "2000"}, {"strike": 5900, "barrier": 2000}, ""),
+    ({"Product": "DIP", "Strike": "100", "Barrier": "80"}, {"strike": 5800, "barrier": 4640}, "levels_as_shares"),
+    ({"Strike": None, "Strike (K)": "5900"}, {"strike": 5900}, ""),
+    ({"Strike": None, "Strike price (K)": "0.95", "Underlying": "EURUSD"}, {"strike": 0.95}, ""),
+    ({"Qty": None, "Qty (K)": "2"}, {"quantity": 2000}, ""),
+    ({"Side": "Sell to open"}, {"quantity": -10}, ""),
+    (FX | {"Qty": "EUR 2m"}, {"quantity": 2e6}, ""),
+    (FX | {"Qty": None, "Position (€)": "2 mio"}, {"quantity": 2e6}, ""),
+    (FX | {"Qty": None, "Lots": "2", "Contract size": "EUR 125,000"}, {"quantity": 250_000}, ""),
+    ({"Qty": None, "Lots": "2", "Multiplier": "$100", "Currency": "USD"}, {"quantity": 200}, ""),
+    (FX | {"Qty": None, "名义本金(万元)": "200", "币种": "欧元"}, {"quantity": 2e6}, ""),
+    (DIGITAL | {"Payout": "$50,000"}, {"cash": 50_000}, ""),
+    (DIGITAL | {"Payout": "USD 50,000", "Currency": "EUR"}, {"cash": 50_000}, ""),
+    (SNOWBALL | FX | {"Notional": None, "Qty": "EUR 1m"}, {"quantity": 1.15e6}, "quantity_as_notional"),
+    (SNOWBALL | FX | {"Notional": None, "Qty": "$1m"}, {"quantity": 1e6}, "quantity_as_notional"),
+    *(({"Status": each}, {"quantity": 10}, "") for each in ("Live", "OPEN", "-", "Not terminated", "存续中", "未敲入")),
+    *(({"Status": each}, {"quantity": 10}, "status_not_used") for each in ("Expired", "已敲入", "KI on 2026-05-04")),
 ]
 
 
@@ -130,6 +149,35 @@ FAULTS = [
     (SNOWBALL | {"Frequency": "3"}, "is not a frequency"),
     (SNOWBALL | {"Participation": "50%"}, "may or may not scale the coupon"),
     ({"Product": "Piecewise", "Strike": None, "Points": "[[90, 0], [110, 1]]"}, "Write prices"),
+    ({"Product": "DIP", "Barrier": "80"}, "'80' under 'Barrier' is far from the underlying's 5800, but '5900'"),
+    ({"Product": "DIP", "Barrier": "0.8"}, "Write 80% if that is meant"),
+    ({"Product": "DIP", "Strike": "$5900", "Barrier": "80"}, "Write 80% if that is meant"),
+    ({"Product": "DIP", "Barrier": "5.9"}, "Check its units"),
+    ({"Product": "UOC", "Strike": "100", "Barrier": "6500"}, "'100' under 'Strike' is far"),
+    (SNOWBALL | {"KO": "5974", "KI": "75"}, "Write 75% if that is meant"),
+    (FX | {"Product": "DIP", "Strike": "1.10", "Barrier": "95"}, "Write 95% if that is meant"),
+    ({"Underlying": "SMALL", "Product": "UOC", "Strike": "25", "Barrier": "120"}, "may be a price, or 120%"),
+    (SNOWBALL | {"KO": None, "KO %": "3"}, "'3' under 'KO %' may be 3% or 300%"),
+    (SNOWBALL | {"KO": "2"}, "may be 2% or 200%"),
+    (SNOWBALL | {"Coupon": None, "Coupon (M)": "0.01"}, "has no coupon"),
+    ({"Qty": "$1,000,000"}, "'$1,000,000' under 'Qty' is money"),
+    *(({"Qty": None, each: "100"}, "is money") for each in ("Position (USD)", "Position ($)", "数量(万元)")),
+    (FX | {"Qty": "USD 2m"}, "is money"),
+    (FX | {"Qty": None, "Lots": "2", "Contract size": "USD 100,000"}, "is money"),
+    (FX | {"Qty": None, "Notional": "HK$2m"}, "is in HKD"),
+    (FX | {"Currency": "JPY"}, "The row's currency is JPY"),
+    (DIGITAL | {"Payout": "EUR 50,000"}, "is in EUR, and EURUSD is priced in USD"),
+    (DIGITAL | {"Payout (JPY)": "5,000,000"}, "is in JPY"),
+    (DIGITAL | {"Payout": "¥5,000,000"}, "is in ¥"),
+    (DIGITAL | {"Payout": "CZK 50,000"}, "is in CZK"),
+    (DIGITAL | {"Payout": "50,000", "Currency": "EUR"}, "is in EUR by the row's currency"),
+    (DIGITAL | {"Qty": "EUR 1m"}, "for one unit or for all"),
+    *(
+        ({"Status": each}, f"'{each}' under 'Status' does not say")
+        for each in ("Partially unwound", "部分平仓", "Hold")
+    ),
+    ({"Status": "Unwound 50%"}, "does not say whether"),
+    ({"Status": "Confirmed", "State": "Terminated"}, "'Confirmed, Terminated' under 'Status'"),
 ]
 
 
