@@ -51,7 +51,7 @@ def network(histories):
     markets = {
         "plain": market_of(),
         "events": market_of(events=[(each, 0.06) for each in range(3, 1300, 63)]),
-        "vol_shift": market_of(vol_shift=0.1),
+        "vol_shift": market_of(vol_shift=0.04),
     }
     print("Root mean square gap, within one deviation / at two. Those of the ends are shares of the interval's width.")
     print(f"{'':22}", *(f"{each:>13}" for each in ("hedge_risk", "low end", "high end", "hedge_cost")))

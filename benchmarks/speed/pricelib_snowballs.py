@@ -6,14 +6,19 @@ It needs an older NumPy than ours, so it runs in an environment of its own and i
 import datetime
 import json
 import logging
+import sys
 import time
 
 import numpy as np
-import pricelib
+
+# On import it would ask the internet for its latest version, and log the outcome.
+sys.modules["requests"] = None
+logging.disable()
+import pricelib  # noqa: E402
 
 TODAY, MARKET = datetime.date(2022, 1, 5), {"s": 100, "r": 0.03, "q": 0, "vol": 0.2}
 TRADES, SEEDS = 10, 8
-PATHS, NODES, FINEST = (4096, 8192, 16384, 32768, 65536), (200, 400, 800, 1600), 6400
+PATHS, NODES, FINEST = (4096, 8192, 16384, 32768, 65536, 131072), (200, 400, 800, 1600), 6400
 
 
 def book(engine):
@@ -68,7 +73,6 @@ def finite_differences():
 
 
 if __name__ == "__main__":
-    logging.disable()
     pricelib.set_evaluation_date(TODAY)
     methods = pricelib.RandsMethod
     ladders = {
