@@ -18,7 +18,7 @@ import pricelib  # noqa: E402
 
 TODAY, MARKET = datetime.date(2022, 1, 5), {"s": 100, "r": 0.03, "q": 0, "vol": 0.2}
 TRADES, SEEDS = 10, 8
-PATHS, NODES, FINEST = (4096, 8192, 16384, 32768, 65536, 131072), (200, 400, 800, 1600), 6400
+PATHS, NODES, FINEST = (4096, 8192, 16384, 32768, 65536), (200, 400, 800, 1600), 6400
 
 
 def book(engine):
