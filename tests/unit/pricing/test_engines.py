@@ -47,11 +47,11 @@ def test_the_engines_agree_within_their_errors_on_every_kind(request, world):
         assert simulated.price == pytest.approx(read.price, abs=3.5 * np.hypot(read.error, simulated.error)), each
         assert max(read.error, simulated.error) < max(0.015 * abs(read.price), 5e-4), each
         # A Greek may differ by what would move the price as much as the errors do, over a standard deviation.
+        # `vol_decay` is a difference of two prices, and over seeds it spreads by about half their errors.
         slack = 4 * np.hypot(read.error, simulated.error)
-        for name, move in {"delta": 10, "held_delta": 10, "vega": 5, "theta": 30, "vol_decay": 10}.items():
-            assert getattr(simulated.greeks, name) == pytest.approx(
-                getattr(read.greeks, name), rel=0.25 if name == "vol_decay" else 0.15, abs=slack / move
-            ), (each, name)
+        for name, move in {"delta": 10, "held_delta": 10, "vega": 5, "theta": 30, "vol_decay": 3}.items():
+            expected = pytest.approx(getattr(read.greeks, name), rel=0.15, abs=slack / move)
+            assert getattr(simulated.greeks, name) == expected, (each, name)
         for name, value in read.figures.items():
             if name.endswith(("probability", "coupon")):
                 assert simulated.figures[name] == pytest.approx(value, abs=0.01), name
