@@ -1,7 +1,7 @@
 """What an underlying's stored history says of a trade: its close at the start, and the days that its tenor ends on."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from itertools import count
 
@@ -59,9 +59,8 @@ class StoredHistory:
         row = history.between(None, day).stop - 1
         if history.dates is None or row < 0 or day > history.dates[-1].item():
             return None
-        confirmed = settings.confirmed_dates + tuple(each.date for each in self.market.dividends or ())
         try:
-            closes, _ = after_splits(history[row:], replace(settings, confirmed_dates=confirmed))
+            closes, _ = after_splits(history[row:], settings, self.market)
         except TermsError as error:
             raise fault(f"The {error}") from None
         return Close(float(closes[0]), history.dates[row].item())

@@ -55,7 +55,7 @@ def _trade(draft: Draft, history: StoredHistory, bare: BareLevels | None) -> Jso
     payoff = _payoff(draft.kind, terms)
     if bare != "prices":
         _check_listed_prices(draft, payoff, initial)
-    if not draft.start and not (is_date(maturity) and (payoff.EUROPEAN or payoff.early_exercise())):
+    if not draft.start and (payoff.has_memory() or not is_date(maturity)):
         message = "The trade has no start date, so it is valued as if it began on the valuation date."
         draft.notes.append(Note("no_start", f"{message} If it is running, write the date under 'Start'."))
     return {

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 
+from app.blotter.notes import listed
 from app.cli import terminal
 from app.cli.digits import aligned, exact
 from app.errors import Json
 from app.tables import portfolio_table
 
 _GREEKS = ("held_delta", "held_gamma", "theta", "vega")
-_LONGEST_NAME, _MOST_LINES = 24, 10
+_LONGEST_NAME = 24
 
 
 def print_portfolio(answer: Json, *, as_json: bool, as_csv: bool) -> None:
@@ -128,8 +129,7 @@ def _tell_faults(answer: Json) -> None:
         for warning in trade["warnings"]:
             lines.setdefault((warning["code"], warning["message"]), []).append(trade["line"])
     for (code, message), found in lines.items():
-        more = f" and {len(found) - _MOST_LINES:,} more" if len(found) > _MOST_LINES else ""
-        about = f"line{'s' * (len(found) > 1)} {', '.join(map(str, found[:_MOST_LINES]))}{more}: "
+        about = f"line{'s' * (len(found) > 1)} {listed(found)}: "
         terminal.warn([{"code": code, "message": message}], about)
     failed = [trade for trade in answer["trades"] if trade["error"]]
     for trade in failed:

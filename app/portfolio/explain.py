@@ -52,7 +52,7 @@ class Explanation:
             position, expiry = self._part.positions[place], expiries.get(place)
             last = expiry.date if expiry and expiry.date else date.fromisoformat(position.maturity)
             # A payoff on the path that has no `start` begins today.
-            has_past = position.payoff.EUROPEAN or position.payoff.early_exercise() or not expiry
+            has_past = not position.payoff.has_memory() or not expiry
             first = max(position.start or (self._since if has_past else today), self._since)
             if first > last or (first == today and first != self._since):
                 found[place] = Explained(price, Attribution())

@@ -148,5 +148,5 @@ def _work(position: Position, part: Part) -> float:
     hedging = 5 * market.two_way
     if payoff.EUROPEAN and market.engine != "simulation":
         return hedging + (1 + scenarios + 4 * explained) / 500
-    a_scenario = 0.5 if payoff.early_exercise() or payoff.EUROPEAN else 0.05
+    a_scenario = 0.05 if payoff.has_memory() else 0.5
     return (hedging + 1 + a_scenario * scenarios + 2 * explained) * max((market.paths or 0) / _USUAL_PATHS, 1)

@@ -19,7 +19,7 @@ from models.pricing.engines import both_sides, read_networks, simulate_rest
 from models.pricing.networks.claims import scaling_of
 from models.pricing.trade import Trade
 
-_MOST_NEW_NETWORKS = 1000
+MOST_NEW_NETWORKS = 1000
 _ROUGH_PRICE, _ROUGH_INTERVAL, _ROUGH_UNIT = 0.05, 0.25, 2e-3
 """A numerical error is worth a warning if it passes these shares of the price, its interval, and the spot a year."""
 
@@ -63,7 +63,7 @@ def _require_priced(valuation: Valuation, results: Sequence[Result | None]) -> l
             with naming(index):
                 raise result
     if missing := [(index, each) for index, each in enumerate(results) if isinstance(each, NetworksMissingError)]:
-        raise valuation.training_job(missing, _MOST_NEW_NETWORKS)
+        raise valuation.training_job(missing, MOST_NEW_NETWORKS)
     return [each for each in results if isinstance(each, PricingResult)]
 
 

@@ -1,13 +1,13 @@
 """The closes that a running contract has seen, in the units that the underlying trades in now."""
 
 import math
-from dataclasses import replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
 
 from app.errors import ApiWarning
+from app.market.settings import MarketSettings
 from app.prices.cleaning import split_rows
 from app.prices.history import Dates, History, HistorySettings
 from app.quoting.valuation import Valuation
@@ -32,9 +32,7 @@ def fixings_since(valuation: Valuation, start: date, as_of: date) -> DatedFixing
         raise TermsError("start", reason)
     seen = history[opening : valuation.row + 1]
     assert seen.dates is not None
-    settings = valuation.loaded.revision.settings
-    ex_dates = tuple(each.date for each in valuation.outlook.settings.dividends or ())
-    closes, warnings = after_splits(seen, replace(settings, confirmed_dates=settings.confirmed_dates + ex_dates))
+    closes, warnings = after_splits(seen, valuation.loaded.revision.settings, valuation.outlook.settings)
     missing = _missing(valuation, max(seen.dates[-1].item(), start), as_of)
     # If the close on `start` is not in yet, it too is the spot, as for a contract that starts now.
     first = None if lacks_close(valuation, start) else float(closes[0])
@@ -80,7 +78,7 @@ def _missing(valuation: Valuation, last: date, as_of: date) -> list[date]:
     return [clock.date_after(step * count) for count in range(1, int(clock.steps(as_of) / step + 1e-9) + 1)]
 
 
-def after_splits(seen: History, settings: HistorySettings) -> tuple[Floats, list[ApiWarning]]:
+def after_splits(seen: History, settings: HistorySettings, market: MarketSettings) -> tuple[Floats, list[ApiWarning]]:
     """Terms are adjusted for a split and not for a dividend, so earlier closes are too."""
     assert seen.dates is not None
     closes, warnings = seen.closes.copy(), []
@@ -91,8 +89,9 @@ def after_splits(seen: History, settings: HistorySettings) -> tuple[Floats, list
             closes[:row] /= ratio
         adjustments[row] = 0
         warnings.append(_split_in_life(ratio, str(seen.dates[row])))
+    confirmed = {*settings.confirmed_dates, *(each.date for each in market.dividends or ())}
     for index in np.flatnonzero(np.abs(adjustments) > _LARGEST_DIVIDEND):
-        if seen.dates[index].item() not in settings.confirmed_dates:
+        if seen.dates[index].item() not in confirmed:
             raise TermsError(
                 "start",
                 f"lies before {seen.dates[index]}, when the traded price changed by a factor of "

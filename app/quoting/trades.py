@@ -67,6 +67,6 @@ def _past(valuation: Valuation, contract: Contract) -> tuple[DatedFixings, float
         raise TermsError("maturity", f"is {shown(contract.maturity)}, and with `start` it must be a date (YYYY-MM-DD).")
     if start > as_of:
         raise TermsError("start", f"is {start}, after the valuation date {as_of}. Set as_of to the start or later.")
-    if contract.payoff.EUROPEAN or contract.payoff.early_exercise():
+    if not contract.payoff.has_memory():
         return DatedFixings(warnings=splits_since(valuation, start, as_of)), 0.0
     return fixings_since(valuation, start, as_of), (as_of - start).days / 365

@@ -113,6 +113,10 @@ class Payoff(BaseModel):
         """If the holder has this right, `cash_flows` is what is paid when it is not used."""
         return None
 
+    def has_memory(self) -> bool:
+        """Whether its past closes matter. This follows from the traits above, so no kind overrides it."""
+        return not (self.EUROPEAN or self.early_exercise())
+
     def with_coupon(self, coupon: float) -> Self | None:
         """The same terms at another coupon, in which they must be linear. It gives the fair coupon."""
         return None

@@ -9,14 +9,13 @@ from app.jobs.task import Publish, Task
 from app.portfolio.appraisal import appraise
 from app.portfolio.desk import Desk
 from app.portfolio.requests import Part
+from app.quoting.contracts import MOST_NEW_NETWORKS
 from app.store import networks, valuations
 from app.store.underlyings import Underlying
 from models.errors import ModelError
 from models.market import Market
 from models.methods import METHODS
 from models.pricing.base import Model, StoredNetwork
-
-_MOST_NEW_NETWORKS = 1000
 
 
 def value_part(task: Task) -> Publish:
@@ -32,7 +31,7 @@ def value_part(task: Task) -> Publish:
 
     def train(model: Model[Any], market: Market, specs: list[Json]) -> dict[str, StoredNetwork | ModelError]:
         method = METHODS[model.trained.method]
-        request = method.network_request(model, market, specs, _MOST_NEW_NETWORKS)
+        request = method.network_request(model, market, specs, MOST_NEW_NETWORKS)
         found = method.training().train_networks(
             model.trained, request, list, task.effort, lambda stage, _: task.report(stage, done)
         )

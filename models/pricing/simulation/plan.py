@@ -179,7 +179,7 @@ def _bending_width(
     trade: Trade, state: TradeState, sigma: float, total_vol: float, share_to_observation: float
 ) -> float:
     """In logs. Away from a level the value is smooth over about the distance to it."""
-    whole = total_vol if trade.payoff.EUROPEAN or trade.payoff.early_exercise() else _AVERAGED * total_vol
+    whole = _AVERAGED * total_vol if trade.payoff.has_memory() else total_vol
     nearest = {
         Watched.AT_EVERY_CLOSE: _AT_BARRIER * sigma,
         Watched.AT_OBSERVATIONS: total_vol * share_to_observation**0.5,
